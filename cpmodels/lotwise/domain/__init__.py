@@ -1,0 +1,1 @@
+"""Problems and schedules: their types, their validation, and their mapping to messages."""

@@ -1,0 +1,1 @@
+"""MILP lot sizing and the lower bound."""
