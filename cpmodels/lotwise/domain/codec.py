@@ -1,0 +1,95 @@
+"""Problems and schedules to and from protobuf JSON and protobuf messages.
+
+What is read may use any spelling that protobuf JSON allows; bad input raises `InputError`. What is written
+is in snake_case and leaves out defaults.
+"""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import TYPE_CHECKING, Any
+
+from lotwise.domain import json_text
+from lotwise.domain.model import Model
+from lotwise.domain.problem import Problem
+from lotwise.domain.reading import read
+from lotwise.domain.schedule import Schedule
+
+if TYPE_CHECKING:
+    from google.protobuf.message import Message
+
+    from lotwise.v1 import demand_pb2, schedule_pb2
+
+
+def problem_from_dict(data: object) -> Problem:
+    return read(Problem, data)
+
+
+def problem_from_json(data: bytes | str) -> Problem:
+    return read(Problem, json_text.parse(data))
+
+
+def problem_from_message(message: demand_pb2.Problem) -> Problem:
+    return read(Problem, _message_fields(message))
+
+
+def problem_to_dict(problem: Problem) -> dict[str, Any]:
+    return _model_fields(problem)
+
+
+def problem_to_json(problem: Problem) -> str:
+    return json_text.render(_model_fields(problem))
+
+
+def problem_to_message(problem: Problem) -> demand_pb2.Problem:
+    # Imported here so that those who only read files do not wait for protobuf to load.
+    from lotwise.v1 import demand_pb2
+
+    return demand_pb2.Problem(**_model_fields(problem))
+
+
+def schedule_from_dict(data: object) -> Schedule:
+    return read(Schedule, data)
+
+
+def schedule_from_json(data: bytes | str) -> Schedule:
+    return read(Schedule, json_text.parse(data))
+
+
+def schedule_from_message(message: schedule_pb2.Schedule) -> Schedule:
+    return read(Schedule, _message_fields(message))
+
+
+def schedule_to_dict(schedule: Schedule) -> dict[str, Any]:
+    return _model_fields(schedule)
+
+
+def schedule_to_json(schedule: Schedule) -> str:
+    return json_text.render(_model_fields(schedule))
+
+
+def schedule_to_message(schedule: Schedule) -> schedule_pb2.Schedule:
+    from lotwise.v1 import schedule_pb2
+
+    return schedule_pb2.Schedule(**_model_fields(schedule))
+
+
+def _model_fields(model: Model) -> dict[str, Any]:
+    fields = type(model).__pydantic_fields__
+    return {name: _plain(value) for name, value in vars(model).items() if value != fields[name].default}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return int(value) if value.is_integer() and abs(value) < 1e15 else value
+    if isinstance(value, str):
+        return value.value if isinstance(value, Enum) else value
+    if isinstance(value, tuple | list):
+        return [_plain(row) for row in value]
+    return _model_fields(value) if isinstance(value, Model) else value
+
+
+def _message_fields(message: Message) -> dict[str, Any]:
+    from google.protobuf.json_format import MessageToDict
+
+    return MessageToDict(message, preserving_proto_field_name=True)

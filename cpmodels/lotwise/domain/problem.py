@@ -1,0 +1,100 @@
+"""The messages of demand.proto."""
+
+from lotwise.domain.model import (
+    Amount,
+    Count,
+    Flag,
+    Id,
+    Minutes,
+    Model,
+    Name,
+    PerLot,
+    PerPeriod,
+    PerResource,
+    Rows,
+    SignedMinutes,
+    Text,
+)
+from lotwise.domain.plant import Plant
+from lotwise.domain.schedule import Schedule
+
+
+class Period(Model):
+    id: Id
+    minutes: Minutes = 0.0
+    end: Name | None = None
+    overtime_minutes: Minutes = 0.0
+    overtime_cost: Amount = 0.0
+    max_runs: Count | None = None
+    steady_draw: Flag = False
+    sized_only: Flag = False
+
+
+class Demand(Model):
+    product: Id
+    period: Id
+    quantity: Amount = 0.0
+
+
+class Order(Model):
+    id: Id
+    product: Id
+    quantity: Amount = 0.0
+    due: Name | None = None
+    due_minute: SignedMinutes | None = None
+
+
+class Shift(Model):
+    days: Rows[Id] = ()
+    start: Id
+    end: Id
+    resources: Rows[Id] = ()
+
+
+class Closure(Model):
+    name: Text = ""
+    start: Id
+    end: Name | None = None
+    resources: Rows[Id] = ()
+
+
+class Calendar(Model):
+    start: Id
+    time_zone: Id
+    shifts: PerResource[Shift] = ()
+    closures: Rows[Closure] = ()
+
+
+class StockRule(Model):
+    product: Id
+    period: Id
+    holding_cost: Amount | None = None
+    safety_stock: Amount | None = None
+
+
+class Pin(Model):
+    id: Name | None = None
+    product: Id
+    line: Id
+    tank: Name | None = None
+    quantity: Amount = 0.0
+    fill_start: Minutes = 0.0
+    prep_start: Minutes | None = None
+
+
+class Replan(Model):
+    earlier: Schedule | None = None
+    frozen_until: Minutes = 0.0
+    move_cost: Amount = 0.0
+
+
+class Problem(Model):
+    name: Text = ""
+    plant: Plant
+    periods: PerPeriod[Period] = ()
+    demands: Rows[Demand] = ()
+    orders: PerLot[Order] = ()
+    calendar: Calendar | None = None
+    stock_rules: Rows[StockRule] = ()
+    pins: PerLot[Pin] = ()
+    replan: Replan | None = None
