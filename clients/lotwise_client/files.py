@@ -7,6 +7,7 @@ from pathlib import Path
 
 from lotwise.domain.codec import problem_from_json, problem_to_json, schedule_from_json, schedule_to_json
 from lotwise.domain.errors import Fault, InputError
+from lotwise.domain.limits import MAX_BYTES
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import Schedule
 
@@ -14,19 +15,63 @@ __all__ = ["read_problem", "read_schedule", "write_atomically", "write_problem",
 
 StrPath = str | os.PathLike[str]
 
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+_TABLE_SUFFIXES = (".csv", ".tsv")
+
 
 def read_problem(path: StrPath, demand: StrPath | None = None) -> Problem:
-    return problem_from_json(_read(Path(path)))
+    """Read a problem from JSON, an .xlsx workbook or a folder of CSV files.
+
+    `demand` is an export whose demand and orders take the place of the problem's own. Bad input raises
+    `InputError`. What is passed over, such as an unknown column, is logged as a warning.
+    """
+    path = Path(path)
+    if path.suffix.lower() in _TABLE_SUFFIXES and not path.is_dir():
+        message = "is one table, and a problem has several; give their folder, or give this file as --demand"
+        raise InputError([Fault(str(path), message)])
+    tabular = _is_tabular(path)
+    if not tabular and demand is None:
+        return problem_from_json(_read(path))
+
+    from lotwise_client.workbook import overlay, reader
+
+    draft = reader.draft_problem(path, demand is None) if tabular else overlay.draft_of_json(_read(path))
+    if demand is not None:
+        export = Path(demand)
+        if _is_tabular(export) or export.suffix.lower() == ".txt":
+            overlay.lay_tables_over(draft, export)
+        else:
+            overlay.lay_json_over(draft, _read(export), export.name)
+    return draft.finish()
 
 
 def write_problem(problem: Problem, path: StrPath) -> None:
-    write_atomically(path, _with_line_end(problem_to_json(problem)))
+    """Write a problem as .json, as .xlsx, or as CSV files in a folder, which a name without a suffix is."""
+    path = Path(path)
+    suffix = path.suffix.lower()
+    if path.is_dir() or not (suffix or path.exists()):
+        from lotwise_client.workbook.csv_writer import csv_contents
+
+        contents = csv_contents(problem, path)
+        path.mkdir(parents=True, exist_ok=True)
+        for file, data in contents.items():
+            write_atomically(file, data)
+    elif suffix == ".xlsx":
+        from lotwise_client.workbook.xlsx_writer import workbook_bytes
+
+        write_atomically(path, workbook_bytes(problem))
+    elif suffix == ".json" or (path.exists() and not suffix):
+        write_atomically(path, _with_line_end(problem_to_json(problem)))
+    else:
+        raise InputError(
+            [Fault(str(path), "a problem is written as .json, as .xlsx, or to a folder of CSV files")]
+        )
 
 
 def read_schedule(path: StrPath, problem: Problem) -> Schedule:
     """Read a schedule from JSON, or from a dispatch workbook that a planner may have edited."""
     path = Path(path)
-    if path.suffix.lower() in (".xlsx", ".xlsm"):
+    if path.suffix.lower() in _WORKBOOK_SUFFIXES:
         from lotwise_client.exports.dispatch import read_dispatch
 
         return read_dispatch(path, problem)
@@ -61,9 +106,17 @@ def write_atomically(path: StrPath, data: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+def _is_tabular(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    if suffix in (".xls", ".xlsb", ".ods", ".numbers"):
+        raise InputError([Fault(str(path), f"{suffix} workbooks are not read; save it as .xlsx")])
+    return path.is_dir() or suffix in _WORKBOOK_SUFFIXES + _TABLE_SUFFIXES
+
+
 def _read(path: Path) -> bytes:
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(MAX_BYTES + 1)  # Enough for the codec to see that there is too much.
     except OSError as error:
         raise InputError([Fault(str(path), f"cannot be read: {error.strerror}")]) from error
 

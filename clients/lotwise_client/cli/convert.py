@@ -1,0 +1,34 @@
+"""`lotwise convert`: a problem from one kind of file to another."""
+
+import argparse
+from pathlib import Path
+
+
+def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = subparsers.add_parser(
+        "convert",
+        help="convert a problem between JSON, a workbook and CSV files",
+        description="Convert a problem between JSON, a workbook and a folder of CSV files. Nothing is lost.",
+    )
+    parser.add_argument("problem", type=Path, metavar="PROBLEM", help=".json, .xlsx or a folder of CSV files")
+    parser.add_argument("output", type=Path, metavar="OUT", help=".json, .xlsx or a folder for CSV files")
+    parser.add_argument(
+        "--demand",
+        type=Path,
+        metavar="FILE",
+        help="an export whose demand takes the place of the problem's own",
+    )
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from lotwise.domain.errors import Fault, InputError
+    from lotwise_client.files import read_problem, write_problem
+
+    problem = read_problem(args.problem, args.demand)
+    # Writing anew would drop the planner's formulas, notes and other sheets.
+    for source in (args.problem, args.demand):
+        if source is not None and args.output.exists() and args.output.samefile(source):
+            raise InputError([Fault(str(args.output), "is being read; write to another name")])
+    write_problem(problem, args.output)
+    return 0

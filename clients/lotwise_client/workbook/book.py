@@ -1,0 +1,107 @@
+"""The sheets of one workbook or folder, sorted by what they hold."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+from lotwise.domain.errors import Fault, InputError
+from lotwise_client.workbook import layout
+from lotwise_client.workbook.cells import Notation
+from lotwise_client.workbook.columns import NUMERIC, Kind, Sheet
+from lotwise_client.workbook.csv_reader import CSV_SUFFIXES, csv_files, open_csv_files
+from lotwise_client.workbook.draft import Draft
+from lotwise_client.workbook.grid import Cell, Grid, nearest, shown, squash
+from lotwise_client.workbook.tables import Table, find_header, find_table, log
+
+CHANGEOVER_TITLE = re.compile(r"\s*(?:change[ -]?overs?|set[ -]?ups?)(?![a-z])[ _-]*", re.IGNORECASE)
+_FOR_PEOPLE = {"readme", "notes", "note", "help", "about", "instructions"}
+
+
+def open_grids(path: Path, prefix: str = "", known_words: Collection[str] = ()) -> list[Grid]:
+    if path.is_dir():
+        if not (files := csv_files(path)):
+            raise InputError([Fault(str(path), "is a folder without CSV files")])
+        return open_csv_files(files, known_words)
+    if path.suffix.lower() in (*CSV_SUFFIXES, ".txt"):
+        return open_csv_files([path], known_words)
+    from lotwise_client.workbook.xlsx_reader import open_workbook
+
+    return open_workbook(path, prefix)
+
+
+def sheet_titled(title: str) -> Sheet | None:
+    name = squash(title)
+    found = next((sheet for sheet in layout.SHEETS if name in sheet.names), None)
+    return found or (layout.CHANGEOVERS if CHANGEOVER_TITLE.match(title) else None)
+
+
+class Book:
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self.grids: dict[Sheet, list[Grid]] = defaultdict(list)
+        self._figures: dict[str, list[Cell]] = defaultdict(list)  # Those written as text, by separator.
+
+    def sort(self, grids: Iterable[Grid]) -> None:
+        others = []
+        for grid in grids:
+            sheet = sheet_titled(grid.title)
+            if sheet is None:
+                others.append(grid)
+            elif len(grid.rows) > 1 and sheet is not layout.CHANGEOVERS and self.has_rows(sheet):
+                self._fault(grid, f"holds the same table as {self.grids[sheet][0].name}; keep one of them")
+            elif grid.rows:
+                self.grids[sheet].append(grid)
+            elif grid.separator:
+                self._fault(grid, "is empty, without even a header row; export it again, or delete it")
+        for grid in others:
+            if grid.rows and squash(grid.title) not in _FOR_PEOPLE:
+                self._unknown(grid)
+
+    def has_rows(self, sheet: Sheet) -> bool:
+        return any(len(grid.rows) > 1 for grid in self.grids[sheet])
+
+    def _unknown(self, grid: Grid) -> None:
+        unused = {sheet.title: sheet for sheet in layout.SHEETS if not self.has_rows(sheet)}
+        near = nearest(grid.title, unused)
+        for title, sheet in unused.items():
+            if squash(grid.title).startswith(squash(title)) and find_header(sheet, grid)[1]:
+                near = near or title
+        if near:
+            self._fault(grid, f"is not read under this name; did you mean {near!r}?")
+            self.draft.complete = self.draft.complete and not unused[near].defines
+        else:
+            log.warning("%s is not read: a problem has no sheet of that name.", shown(grid.name))
+
+    def _fault(self, grid: Grid, message: str) -> None:
+        self.draft.faults.append(Fault(grid.name, message))
+
+    def table(self, sheet: Sheet, grid: Grid) -> Table:
+        ids = self.draft.ids
+        table = find_table(
+            sheet, grid, self.draft.faults, lambda text: any(each.find(text) for each in ids.values())
+        )
+        dates = list(table.cells({Kind.LOCAL_TIME, Kind.MOMENT}))
+        if position := table.positions.get("period"):
+            dates += [grid.cell(number, position) for number in table.rows]
+        table.notation = self.notation(grid, table.cells(NUMERIC), dates)
+        if sheet.defines not in ("", "order") and not table.sound:
+            self.draft.complete = False
+        return table
+
+    def notation(self, grid: Grid, numbers: Iterable[Cell], dates: Iterable[Cell] = ()) -> Notation:
+        """By the table's own cells; where they do not tell, with those of the tables before it."""
+        texts = [cell for cell in numbers if isinstance(cell.value, str) and not cell.value.isdigit()]
+        dates = list(dates)
+        self._figures[grid.separator] += texts
+        own = Notation.of(texts, dates, grid.separator)
+        if own.decimal_mark is None and texts:
+            return Notation.of(self._figures[grid.separator], dates, grid.separator)
+        return own
+
+
+def is_matrix(sheet: Sheet, grid: Grid, matrix_row: int) -> bool:
+    """Whether a sheet is a matrix, given the row that would be its header as one."""
+    header_row, found = find_header(sheet, grid)
+    named = len({column.path for column, _ in found.values()})
+    return named < 2 or (named < 3 and header_row == matrix_row)

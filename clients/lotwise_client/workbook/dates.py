@@ -1,0 +1,173 @@
+"""Dates, clock times and weekdays, as people spell them."""
+
+import re
+import unicodedata
+from datetime import date, datetime, timedelta
+
+from lotwise_client.workbook.cells import CellError, Notation, filled, read_list, unquoted
+from lotwise_client.workbook.grid import Cell, shown, trim
+
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+# English, German, French, Spanish and Portuguese, without accents.
+_MONTHS = (
+    "january januar janvier enero janeiro",
+    "february februar fevrier febrero fevereiro",
+    "march marz mrz mars marzo marco",
+    "april avril abril",
+    "may mai mayo maio",
+    "june juni juin junio junho",
+    "july juli juillet julio julho",
+    "august aout agosto",
+    "september septembre septiembre setembro",
+    "october oktober octobre octubre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dezembro",
+)
+_ISO = re.compile(r"\d{4}-\d\d-\d\dT[\d:.]+(Z|[+-][\d:]+)?")
+_TIME_OF_DAY = re.compile(r"[ t,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(am|pm)? ?(z|utc|[+-]\d\d:?\d\d)?$")
+# Day numbers of the years 1982 to 2091. Outside them a number is more likely to be something else.
+_DAY_NUMBERS = (30_000, 70_000)
+
+
+def read_local_time(cell: Cell, notation: Notation) -> str:
+    """A local time as ISO 8601 text. A date stays a date, since it may mean its day's end."""
+    value = filled(cell)
+    if isinstance(value, datetime):
+        return _iso(value)
+    if isinstance(value, date):
+        return value.isoformat()
+    text = f"{value:.15g}" if isinstance(value, float) else trim(str(value))
+    if (literal := unquoted(text)) is not None:
+        return literal
+    if _ISO.fullmatch(text):
+        return text
+    try:
+        return _parse(_fold(text), notation)
+    except CellError:
+        raise
+    except (ValueError, OverflowError):
+        raise CellError(
+            f"{shown(value)} is not a date; write it like 2027-03-27 or 2027-03-27 22:00"
+        ) from None
+
+
+def _fold(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    return " ".join("".join(each for each in letters if not unicodedata.combining(each)).split())
+
+
+def _iso(moment: datetime) -> str:
+    return moment.isoformat(timespec="auto" if moment.second or moment.microsecond else "minutes")
+
+
+def _parse(text: str, notation: Notation) -> str:
+    if len(text) > 80:
+        raise ValueError(text)
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        days = float(text.replace(",", "."))
+        if not _DAY_NUMBERS[0] <= days <= _DAY_NUMBERS[1]:
+            raise ValueError(text)
+        moment = datetime(1899, 12, 30) + timedelta(seconds=round(days * 86_400))
+        return moment.date().isoformat() if days.is_integer() else _iso(moment)
+    clock = _TIME_OF_DAY.search(text)
+    if clock is None:
+        return _day(text, notation).isoformat()
+    hour, minute, second = _hour(int(clock[1]), clock[4]), int(clock[2]), float(clock[3] or 0)
+    if minute >= 60 or second >= 60 or (hour, minute, second) > (24, 0, 0):
+        raise ValueError(text)
+    midnight = datetime.combine(_day(text[: clock.start()], notation), datetime.min.time())
+    offset = "Z" if clock[5] in ("z", "utc") else re.sub(r"(\d\d)(\d\d)", r"\1:\2", clock[5] or "")
+    return _iso(midnight + timedelta(hours=hour, minutes=minute, seconds=second)) + offset
+
+
+def _hour(hour: int, half: str | None) -> int:
+    if half is None:
+        return hour
+    if not 1 <= hour <= 12:
+        raise ValueError(hour)
+    return hour % 12 + (12 if half == "pm" else 0)
+
+
+def _day(text: str, notation: Notation) -> date:
+    if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text) or re.fullmatch(
+        r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?", text
+    ):
+        return date(int(found[1]), int(found[2]), int(found[3]))
+    if found := re.fullmatch(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", text):
+        first, second, year = int(found[1]), int(found[3]), _year(found[4])
+        if found[2] == "." or first > 12 or first == second:
+            return date(year, second, first)
+        if second > 12:
+            return date(year, first, second)
+        day_first, month_first = date(year, second, first), date(year, first, second)
+        if notation.day_first is None:
+            raise CellError(f"{shown(text)} may be {day_first} or {month_first}; write one of those")
+        return day_first if notation.day_first else month_first
+    return _day_with_month_name(text)
+
+
+def _year(digits: str) -> int:
+    return int(digits) + (2000 if len(digits) == 2 else 0)
+
+
+def _day_with_month_name(text: str) -> date:
+    numbers = re.findall(r"\d+", text)
+    words = [
+        word for word in re.findall(r"[^\W\d]+", text) if word not in ("st", "nd", "rd", "th", "de", "of")
+    ]
+    words = [word for word in words if _weekday(word) is None]
+    if len(numbers) != 2 or len(words) != 1 or len(words[0]) < 3:
+        raise ValueError(text)
+    (month,) = {
+        number
+        for number, names in enumerate(_MONTHS, 1)
+        for name in names.split()
+        if name.startswith(words[0])
+    }
+    day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+    if len(year) not in (2, 4):
+        raise ValueError(text)
+    return date(_year(year), month, int(day))
+
+
+def read_clock(cell: Cell) -> str:
+    """A time of day as "HH:MM", up to "24:00"."""
+    value = filled(cell)
+    minutes = -1.0
+    if isinstance(value, timedelta):
+        minutes = value.total_seconds() / 60
+    elif isinstance(value, str) and (literal := unquoted(trim(value))) is not None:
+        return literal
+    elif isinstance(value, str | float):
+        text = _fold(value) if isinstance(value, str) else f"{value:g}"
+        # 6.30 is a time only as text: as the number 6.3 it may as well be hours.
+        found = re.fullmatch(r"(\d\d?)(?:[:.h]([0-5]\d)(?::00)?)? ?(am|pm)?", text)
+        if (
+            found
+            and (isinstance(value, str) or value.is_integer())
+            and (not found[3] or 0 < int(found[1]) < 13)
+        ):
+            minutes = _hour(int(found[1]), found[3]) * 60 + int(found[2] or 0)
+    if not 0 <= minutes <= 1440 or minutes % 1:
+        raise CellError(f"{shown(value)} is not a time of day; write it like 06:00 or 22:30")
+    return f"{int(minutes) // 60:02}:{int(minutes) % 60:02}"
+
+
+def read_weekdays(cell: Cell) -> list[str]:
+    """Days such as "Mon, Wed" or "Monday to Friday", by their first three letters."""
+    if '"' in str(cell.value):
+        return read_list(cell)
+    days = []
+    for item in read_list(cell):
+        for part in re.sub(" ?[-\u2013] ?| to ", "-", _fold(item)).split():
+            ends = [_weekday(word) for word in part.split("-")]
+            first, last = ends[0], ends[-1]
+            if first is None or last is None or len(ends) > 2:
+                raise CellError(f"{shown(part)} is not a weekday; write it like mon, wed or mon-fri")
+            days += [_WEEKDAYS[(first + step) % 7][:3] for step in range((last - first) % 7 + 1)]
+    return days
+
+
+def _weekday(word: str) -> int | None:
+    word = word.rstrip(".")
+    return next((day for day, name in enumerate(_WEEKDAYS) if len(word) > 1 and name.startswith(word)), None)

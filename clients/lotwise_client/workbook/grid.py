@@ -1,0 +1,82 @@
+"""A sheet or CSV file as bare cells, and the places that messages name."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from difflib import get_close_matches
+from typing import NamedTuple
+
+INVISIBLE = "\x00\x1a\u200b\ufeff"
+_EDGES = re.compile(rf"^[\s{INVISIBLE}]+|(?<![\s{INVISIBLE}])[\s{INVISIBLE}]+$")
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """What stands in a cell that has no usable value, such as a formula's error."""
+
+    why: str
+
+
+Value = str | float | bool | date | datetime | timedelta | Unreadable | None
+
+
+class Cell(NamedTuple):
+    value: Value
+    sheet: str
+    row: int
+    column: int
+    merged: bool = False  # The value is that of a merged range, whose first cell is another one.
+    digits: int = 0  # The width to which the number format pads with zeros, as for a code 007.
+
+    @property
+    def blank(self) -> bool:
+        return self.value is None
+
+    @property
+    def place(self) -> str:
+        return f"{self.sheet}!{column_letters(self.column)}{self.row}"
+
+
+@dataclass
+class Grid:
+    """Cells by row and column, both from 1 and in order. Blank cells and rows are left out."""
+
+    name: str  # As messages give it: "Products", "products.csv".
+    title: str  # What says which table it is: "Products", "products".
+    rows: dict[int, dict[int, Cell]] = field(default_factory=dict)
+    separator: str = ""  # Of a CSV file.
+
+    def cell(self, row: int, column: int) -> Cell:
+        return self.rows.get(row, {}).get(column) or Cell(None, self.name, row, column)
+
+
+def column_letters(column: int) -> str:
+    letters = ""
+    while column:
+        column, digit = divmod(column - 1, 26)
+        letters = chr(ord("A") + digit) + letters
+    return letters
+
+
+def trim(text: str) -> str:
+    return _EDGES.sub("", text)
+
+
+def squash(name: str) -> str:
+    """A name without what people vary: "Holding cost ", "holding_cost" and "holdingCost" are one."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def nearest(name: str, names: Iterable[str]) -> str | None:
+    """The name that `name` looks like a slip for."""
+    by_key = {squash(each): each for each in names}
+    matches = get_close_matches(squash(name)[:100], by_key, n=1, cutoff=0.8)
+    return by_key[matches[0]] if matches else None
+
+
+def shown(value: Value) -> str:
+    """A value for a message: short, and safe on a terminal."""
+    text = f"{value:.15g}" if isinstance(value, float) else str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -1,0 +1,202 @@
+"""Reads a problem from a workbook or a folder of CSV files."""
+
+import json
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from lotwise.domain.errors import Fault, InputError
+from lotwise_client.workbook import layout
+from lotwise_client.workbook.book import Book, is_matrix, open_grids
+from lotwise_client.workbook.cells import CellError, read_text
+from lotwise_client.workbook.changeovers import Changeovers
+from lotwise_client.workbook.columns import NUMERIC, Column, Sheet
+from lotwise_client.workbook.demand import NOTHING, read_demand
+from lotwise_client.workbook.draft import Draft, Message, descend
+from lotwise_client.workbook.grid import Cell, Grid, nearest, shown, squash
+from lotwise_client.workbook.matrix import Axis, Matrix, best_matrix
+from lotwise_client.workbook.rows import read_field, read_rows
+from lotwise_client.workbook.tables import Table, label, match_column, scale_of, split_unit
+
+
+def draft_problem(path: Path, with_demand: bool = True) -> Draft:
+    """Without demand for a standing plant, whose old demand need not even be valid."""
+    draft = Draft()
+    book = Book(draft)
+    grids = open_grids(path)
+    book.sort(grids)
+    if not book.grids[layout.PRODUCTS] and not draft.faults:
+        what = "file products.csv" if path.is_dir() else "sheet Products"
+        raise InputError([Fault(str(path), f"has no {what}; `lotwise template` writes one to start from")])
+    draft.sheet_names = {sheet.path: sheet.title for sheet in layout.SHEETS if sheet.path}
+    draft.sheet_names |= {
+        sheet.path: found[0].name for sheet, found in book.grids.items() if sheet.path and found
+    }
+    for grid in book.grids[layout.SETTINGS]:
+        _read_settings(book, grid)
+    read_listed(book, [sheet for sheet in layout.SHEETS if sheet.defines not in ("", "order")])
+    if not draft.complete:
+        return draft
+    for grid in book.grids[layout.RATES]:
+        _read_rates(book, grid)
+    for grid in book.grids[layout.DOWNTIMES]:
+        _read_downtimes(book, grid)
+    changeovers = Changeovers(book)
+    for grid in book.grids[layout.CHANGEOVERS]:
+        changeovers.read(grid)
+    if with_demand:
+        read_demand_and_orders(book)
+    else:
+        draft.replaced = [sheet.path for sheet in (layout.DEMAND, layout.ORDERS) if book.has_rows(sheet)]
+    read_listed(book, [layout.STOCK_RULES, layout.SHIFTS, layout.CLOSURES, layout.PINS])
+    _read_earlier(book)
+    return draft
+
+
+def read_demand_and_orders(book: Book) -> None:
+    for grid in book.grids[layout.DEMAND]:
+        read_demand(book, grid)
+    read_listed(book, [layout.ORDERS])
+
+
+def read_listed(book: Book, sheets: list[Sheet]) -> None:
+    """Sheets whose rows are one list. Their ids come first, since they name each other."""
+    tables = [book.table(sheet, grid) for sheet in sheets for grid in book.grids[sheet]]
+    for table in tables:
+        _declare(table, book.draft)
+    for table in tables if book.draft.complete else ():
+        for message, _ in read_rows(table, book.draft):
+            book.draft.rows(table.sheet.path).append(message)
+
+
+def _declare(table: Table, draft: Draft) -> None:
+    if table.sheet.defines not in ("", "order") and table.sound:
+        for number in table.rows:
+            with suppress(CellError):  # It is reported when the row is read.
+                draft.declare(table.sheet.defines, read_text(table.grid.cell(number, table.positions["id"])))
+
+
+def _read_settings(book: Book, grid: Grid) -> None:
+    """A row for each setting: its name, then its value."""
+    draft = book.draft
+    found: dict[Column, tuple[Cell, Cell, str]] = {}
+    for number, row in grid.rows.items():
+        name = next(iter(row.values()))
+        last = max(
+            position
+            for position, cell in row.items()
+            if cell is name or (cell.merged and cell.value == name.value)
+        )
+        value = grid.cell(number, last + 1)
+        if match := match_column(layout.SETTINGS, label(name)):
+            if match[0] in found:
+                draft.fault(name, f"{match[0].title!r} is also in {found[match[0]][0].place}")
+            found[match[0]] = name, value, match[1]
+        elif not value.blank and squash(label(name)) not in ("setting", "settings"):
+            near = nearest(split_unit(label(name))[0], [column.title for column in layout.SETTINGS.columns])
+            if near or found:
+                draft.fault(
+                    name,
+                    f"there is no setting {shown(name.value)}"
+                    + (f"; did you mean {near!r}?" if near else ""),
+                )
+    if not found and len(grid.rows) > 1:
+        draft.faults.append(
+            Fault(grid.name, "names no setting; each row holds a setting's name, then its value")
+        )
+    cells = {column.path: value for column, (_, value, _) in found.items()}
+    numbers = [value for column, (_, value, _) in found.items() if column.kind in NUMERIC]
+    notation = book.notation(grid, numbers, cells.values())
+    for column in layout.SETTINGS.columns:
+        if column in found:
+            name, value, unit = found[column]
+            try:
+                read_field(draft.data, column, value, draft, notation, scale_of(column, unit))
+            except CellError as error:
+                draft.fault(name, error)
+    draft.trace(draft.data, cells)
+    if (version := draft.data.pop("@format", layout.FORMAT_VERSION)) not in range(
+        1, layout.FORMAT_VERSION + 1
+    ):
+        message = (
+            f"this is format {version:g}, and this Lotwise reads up to {layout.FORMAT_VERSION}; upgrade it"
+        )
+        raise InputError([Fault(cells["@format"].place, message)])
+
+
+def _resources(draft: Draft, *kinds: str) -> dict[object, Message]:
+    return {each.get("id"): each for kind in kinds for each in draft.rows(f"plant.{kind}s")}
+
+
+def _read_rates(book: Book, grid: Grid) -> None:
+    draft = book.draft
+    owners = _resources(draft, "line")
+    products, lines = Axis.of("product", draft), Axis.of("line", draft)
+    matrix = best_matrix(grid, (products, lines), (lines, products))
+    if matrix is not None and is_matrix(layout.RATES, grid, matrix.header_row):
+        _read_speeds(book, matrix, owners)
+        return
+    for message, cells in read_rows(book.table(layout.RATES, grid), draft):
+        if (line := message.pop("@line", None)) in owners:
+            owners[line].setdefault("rates", []).append(message)
+        elif line is not None:
+            draft.fault(cells["@line"], lines.doubt(cells["@line"]))
+
+
+def _read_speeds(book: Book, matrix: Matrix, lines: dict[object, Message]) -> None:
+    draft, speed = book.draft, layout.RATES.column("speed")
+    notation = book.notation(matrix.grid, matrix.figures())
+    unit = re.search(r"\b([a-z]*) ?(?:/|\bper) ?(h|hr|hour|s|sec|second|min|minute|day)\b", matrix.caption)
+    try:
+        scale = scale_of(speed, f"{re.sub('^(speed|rate)s?$', '', unit[1])}/{unit[2]}" if unit else "")
+    except CellError as error:
+        draft.fault(matrix.corner, error)
+        return
+    for row_id, column_id, cell in matrix.entries(draft):
+        product, line_id = (row_id, column_id) if matrix.down.kind == "product" else (column_id, row_id)
+        line = lines.get(line_id, {})
+        if not cell.blank and label(cell) not in NOTHING:
+            rate: Message = {"product": product}
+            read_field(rate, speed, cell, draft, notation, scale)
+            line.setdefault("rates", []).append(draft.trace(rate, {"speed": cell}))
+        elif line.get("speed"):
+            draft.fault(
+                cell,
+                f"a gap here says that {shown(line_id)} cannot make {shown(product)}, but its Speed "
+                "under Lines says that it makes everything; clear that, or fill this in",
+            )
+
+
+def _read_downtimes(book: Book, grid: Grid) -> None:
+    draft = book.draft
+    owners = _resources(draft, "tank", "line")
+    for message, cells in read_rows(book.table(layout.DOWNTIMES, grid), draft):
+        named = {path: message.pop(path) for path in ("@tank", "@line") if path in message}
+        if all(cells[path].blank for path in ("@tank", "@line") if path in cells):
+            draft.fault(next(iter(cells.values())), "this row names no tank and no line")
+        for path, id_ in named.items():
+            if id_ in owners:
+                owners[id_].setdefault("downtimes", []).append(message)
+            else:
+                draft.fault(cells[path], Axis.of(path[1:], draft).doubt(cells[path]))
+
+
+def _read_earlier(book: Book) -> None:
+    draft = book.draft
+    for grid in book.grids[layout.EARLIER_REPORT]:
+        if parts := list(read_rows(book.table(layout.EARLIER_REPORT, grid), draft)):
+            first = parts[0][1]["@json"]
+            try:
+                report = dict(json.loads("".join(message.get("@json", "") for message, _ in parts)))
+            except (ValueError, TypeError, RecursionError):
+                draft.fault(
+                    first, "the earlier report is damaged; delete this sheet, which planning does not need"
+                )
+            else:
+                lists = ("lots", "cleanings", "volumes")
+                report = {name: value for name, value in report.items() if name not in lists}
+                descend(draft.data, ["replan"])["earlier"] = draft.trace(report, {"": first})
+    read_listed(book, [layout.EARLIER_LOTS, layout.EARLIER_CLEANINGS, layout.EARLIER_VOLUMES])
+    for cleaning in draft.data.get("replan", {}).get("earlier", {}).get("cleanings", ()):
+        if "kind" in cleaning:
+            cleaning["kind"] = layout.CLEANING_KIND_PREFIX + cleaning["kind"].upper()

@@ -1,0 +1,153 @@
+"""Turns the cells of a table into fields."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from typing import Any
+
+from lotwise_client.workbook.cells import (
+    CellError,
+    Notation,
+    filled,
+    looks_like_number,
+    read_flag,
+    read_list,
+    read_minutes,
+    read_number,
+    read_text,
+)
+from lotwise_client.workbook.columns import Column, Kind
+from lotwise_client.workbook.dates import read_clock, read_local_time, read_weekdays
+from lotwise_client.workbook.draft import Draft, Message, descend
+from lotwise_client.workbook.grid import Cell, shown, squash
+from lotwise_client.workbook.tables import Table
+
+
+def read_rows(table: Table, draft: Draft) -> Iterator[tuple[Message, dict[str, Cell]]]:
+    """Each row as a message, with its cells by field. Fields that cannot be read are faults, and left out."""
+    columns = [
+        (column, table.positions[column.path])
+        for column in table.sheet.columns
+        if column.path in table.positions
+    ]
+    for number in table.rows if table.sound else ():
+        message: Message = {}
+        cells = {column.path: table.grid.cell(number, position) for column, position in columns}
+        for column, _ in columns:
+            read_field(
+                message, column, cells[column.path], draft, table.notation, table.scales.get(column.path, 1.0)
+            )
+        yield draft.trace(message, cells), cells
+
+
+def read_field(
+    message: Message, column: Column, cell: Cell, draft: Draft, notation: Notation, scale: float = 1.0
+) -> None:
+    if cell.blank:
+        if column.required:
+            draft.fault(cell, f"{column.title} is empty; fill it in, or delete the row")
+        return
+    try:
+        value = read_value(column, cell, draft, notation, scale)
+    except CellError as error:
+        draft.fault(cell, error)
+        return
+    *parents, name = column.path.split(".")
+    descend(message, parents)[name] = value
+
+
+def read_value(column: Column, cell: Cell, draft: Draft, notation: Notation, scale: float = 1.0) -> Any:
+    match column.kind:
+        case Kind.TEXT:
+            return read_text(cell)
+        case Kind.ID if column.refers == "period":
+            return find_period(cell, draft, notation) or read_text(cell)
+        case Kind.ID:
+            text = _id(column, cell)
+            return draft.ids[column.refers].find(text) or text
+        case Kind.IDS:
+            return _ids(cell, draft, column.refers)
+        case Kind.CHOICE:
+            return _choice(column, cell)
+        case Kind.FLAG:
+            return read_flag(cell)
+        case Kind.NUMBER if cell.merged and column.path == "quantity":
+            raise CellError("a quantity in merged cells may count once or for each; give each cell its own")
+        case Kind.NUMBER:
+            return read_number(cell, notation)
+        case Kind.SPEED:
+            return read_number(cell, notation) / (1 / scale)
+        case Kind.COUNT:
+            return _count(cell, notation)
+        case Kind.MINUTES:
+            return read_minutes(cell, notation, scale)
+        case Kind.MOMENT:
+            return _moment(cell, draft, notation, scale)
+        case Kind.LOCAL_TIME:
+            return read_local_time(cell, notation)
+        case Kind.CLOCK:
+            return read_clock(cell)
+        case Kind.WEEKDAYS:
+            return read_weekdays(cell)
+
+
+def find_period(cell: Cell, draft: Draft, notation: Notation) -> str | None:
+    """The period that a cell names, or in which its date lies. None if it is neither a period nor a date."""
+    periods = draft.ids["period"]
+    if found := periods.find(read_text(cell)):
+        return found
+    try:
+        when = read_local_time(cell, notation)
+    except CellError as error:
+        if " may be " in str(error):
+            raise
+        return None
+    if not when[:4].isdigit():
+        return None
+    return periods.find(when) or draft.period_holding(when.removesuffix("T00:00"))
+
+
+def _id(column: Column, cell: Cell) -> str:
+    if isinstance(cell.value, date) and column.title != "Period":
+        raise CellError(
+            f"holds the date {cell.value}, as when Excel takes a code for one; enter it again as text"
+        )
+    return read_text(cell)
+
+
+def _ids(cell: Cell, draft: Draft, kind: str) -> list[str]:
+    ids = draft.ids[kind]
+    items = read_list(cell)
+    found = [ids.find(item) for item in items]
+    # An id with a comma in it, as the drop-down list puts it in.
+    if None in found and (whole := ids.find(read_text(cell))):
+        return [whole]
+    return [id_ or item for id_, item in zip(found, items, strict=True)]
+
+
+def _choice(column: Column, cell: Cell) -> str:
+    word = squash(read_text(cell))
+    for choice in column.choices:
+        if word in (choice, choice.removesuffix("s")):
+            return choice
+    raise CellError(f"{shown(cell.value)} is not one of: {', '.join(column.choices)}")
+
+
+def _count(cell: Cell, notation: Notation) -> int:
+    value = read_number(cell, notation)
+    if not value.is_integer():
+        raise CellError(f"{shown(cell.value)} is not a whole number")
+    return int(value)
+
+
+def _moment(cell: Cell, draft: Draft, notation: Notation, scale: float) -> float:
+    value = filled(cell)
+    if isinstance(value, date) or (isinstance(value, str) and len(value) > 7 and not looks_like_number(cell)):
+        return draft.minute_of(read_local_time(cell, notation))
+    minutes = read_minutes(cell, notation, scale)
+    start = (draft.data.get("calendar") or {}).get("start", "")
+    if (isinstance(value, timedelta) or ":" in str(value)) and start[11:16] not in ("", "00:00"):
+        raise CellError(
+            f"{shown(value)} may be a time of day or the time since the start; "
+            f"write a date with it, or {minutes:g}"
+        )
+    return minutes
