@@ -1,0 +1,115 @@
+"""A small set of demands and rules that cannot all be met."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from collections.abc import Callable
+
+from lotwise.domain.errors import InputError
+from lotwise.domain.facts import Facts, ProductFacts
+from lotwise.domain.problem import Problem
+from lotwise.domain.schedule import Conflict, ConflictItem
+from lotwise.reasons.proofs import evident_conflict, time_item
+from lotwise.reasons.requirements import Requirement, demands_of, rules_of, without
+from lotwise.reasons.wording import count
+
+__all__ = ["evident_conflict", "find_conflict"]
+
+_MOST_ROWS = 20
+_MOST_NAMED = 8
+
+
+def find_conflict(
+    problem: Problem, proves_infeasible: Callable[[Problem], bool], deadline: float
+) -> Conflict:
+    """Name what conflicts in a problem that the caller has proven infeasible.
+
+    `proves_infeasible` returns False where it finds a plan or gives up. It is not called after `deadline`,
+    a `time.monotonic` value. A requirement is left out only when the rest is proven infeasible without it, so
+    the answer is true whenever the time runs out, if less small.
+    """
+    facts = Facts(problem)
+    if conflict := evident_conflict(facts):
+        return conflict
+    sieve = _Sieve(problem, proves_infeasible, deadline)
+    rules = sieve.needed(rules_of(facts))
+    obliged = [facts.products[index] for index in sorted({r.product for r in rules if r.product is not None})]
+    if sieve.cut_short:
+        demands = [_all_demand(product) for product in obliged if any(product.demand)]
+    else:
+        demands = _demand_items(facts, obliged, sieve, sift=not any(rule.caps_stock for rule in rules))
+    items = [*demands, *(rule.item() for rule in reversed(rules))]
+
+    lines = [line for line in facts.lines if not obliged or any(p.index in line.rates for p in obliged)]
+    more = [f"and {len(items) - _MOST_NAMED} more"] if len(items) > _MOST_NAMED else []
+    named = "; ".join([*(item.message for item in items[:_MOST_NAMED]), *more])
+    message = "No schedule meets all of these in the time that the lines have"
+    if lines:
+        items.append(time_item(facts, lines, facts.timeline.end, "for filling, changeovers and cleanings"))
+    message = f"{message}: {named}." if named else "No schedule keeps the plant's rules."
+    if sieve.cut_short:
+        message += " The time limit ended the search for a smaller set."
+    return Conflict(message=message, items=tuple(items))
+
+
+def _all_demand(product: ProductFacts) -> ConflictItem:
+    return ConflictItem(
+        path="demands", message=f"{count(sum(product.demand), 'unit')} of {product.id} due in all"
+    )
+
+
+def _demand_items(
+    facts: Facts, products: list[ProductFacts], sieve: _Sieve, *, sift: bool
+) -> list[ConflictItem]:
+    rows = [row for product in products for row in demands_of(facts, product)]
+    if sift:
+        # Late rows are tried first: a conflict that ends early is the easier to grasp.
+        rows = sieve.needed(rows[::-1])[::-1]
+    if len(rows) > _MOST_ROWS:
+        return [_all_demand(product) for product in products if any(product.demand)]
+    return [row.item() for row in rows]
+
+
+class _Sieve:
+    """Lifts requirements for as long as the problem stays proven infeasible."""
+
+    def __init__(
+        self, problem: Problem, proves_infeasible: Callable[[Problem], bool], deadline: float
+    ) -> None:
+        self._problem, self._proves_infeasible, self._deadline = problem, proves_infeasible, deadline
+        self._lifted: list[Requirement] = []
+        self.cut_short = False
+
+    def needed(self, requirements: list[Requirement]) -> list[Requirement]:
+        """Halves as QuickXplain does, so k of n take about k log n proofs, but all large parts come first.
+
+        The order matters when time runs out: what is left then is as small as that many proofs can make it.
+        """
+        kept = set(range(len(requirements)))
+        parts = deque(_halves(range(len(requirements))))
+        while parts:
+            if time.monotonic() >= self._deadline:
+                self.cut_short = True
+                break
+            part = parts.popleft()
+            trial = [*self._lifted, *(requirements[index] for index in part)]
+            if self._still_infeasible(trial):
+                self._lifted = trial
+                kept.difference_update(part)
+            elif len(part) > 1:
+                parts.extend(_halves(part))
+        return [requirements[index] for index in sorted(kept)]
+
+    def _still_infeasible(self, lifted: list[Requirement]) -> bool:
+        try:
+            problem = without(self._problem, lifted)
+        except InputError:
+            # Some rules lean on each other, as an opening clock does on a periodic cleaning.
+            return False
+        return time.monotonic() < self._deadline and self._proves_infeasible(problem)
+
+
+def _halves(part: range) -> list[range]:
+    middle = (len(part) + 1) // 2
+    return [half for half in (part[:middle], part[middle:]) if half]

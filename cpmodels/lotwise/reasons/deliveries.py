@@ -1,0 +1,97 @@
+"""Which lots serve which order: first in, first out."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from dataclasses import dataclass
+
+from lotwise.domain.facts import Facts
+from lotwise.domain.schedule import Allocation, Delivery, Schedule
+
+# What the checker's tolerances let a plan fall short by.
+_CRUMB = 1e-3
+
+
+@dataclass(slots=True)
+class _Supply:
+    ready: float
+    units: float
+    lot: str = ""
+    period: str | None = None
+    """None for the opening stock."""
+
+
+def deliveries(facts: Facts, schedule: Schedule) -> tuple[Delivery, ...]:
+    """One for each order, in the problem's order. Opening backlog and plain demand queue with the orders."""
+    orders = facts.problem.orders
+    if not orders:
+        return ()
+    supplies = _supplies(facts, schedule)
+    # (period, whether it is plain demand, minute due, the order's place or -1, units)
+    claims: dict[str, list[tuple[int, bool, float, int, float]]] = defaultdict(list)
+    for place, order in enumerate(orders):
+        due = facts.timeline.due_minute(order)
+        claims[order.product].append((facts.period_of_end(due), False, due, place, order.quantity))
+    for demand in facts.problem.demands:
+        if demand.product in claims:
+            claims[demand.product].append((facts.period_index[demand.period], True, 0.0, -1, demand.quantity))
+
+    served = {}
+    for product, queue in claims.items():
+        supply = supplies[product]
+        _take(supply, -facts.products[facts.product_index[product]].initial_stock)
+        for index, _, due, place, units in sorted(queue):
+            taken = _take(supply, units)
+            if place >= 0:
+                period = facts.periods[index]
+                due = max(due, period.end) if period.sized_only else due
+                served[place] = _delivery(orders[place].id, units, due, taken, facts.periods[-1].end)
+    return tuple(served[place] for place in range(len(orders)))
+
+
+def _supplies(facts: Facts, schedule: Schedule) -> dict[str, deque[_Supply]]:
+    made: dict[str, list[_Supply]] = {p.id: [_Supply(0.0, p.initial_stock)] for p in facts.products}
+    for lot in schedule.lots:
+        if lot.product in made:
+            made[lot.product].append(_Supply(max(0.0, lot.fill.end), lot.quantity, lot.id, lot.period))
+    for volume in schedule.volumes:
+        if volume.product in made and volume.period in facts.period_index:
+            ready = facts.periods[facts.period_index[volume.period]].end
+            made[volume.product].append(_Supply(ready, volume.quantity, "", volume.period))
+    return {
+        product: deque(sorted((row for row in rows if row.units > 0), key=lambda row: row.ready))
+        for product, rows in made.items()
+    }
+
+
+def _take(supply: deque[_Supply], units: float) -> list[_Supply]:
+    taken = []
+    while supply and units > _CRUMB:
+        first = supply[0]
+        part = min(units, first.units)
+        if part > _CRUMB:
+            taken.append(_Supply(first.ready, part, first.lot, first.period))
+        units -= part
+        first.units -= part
+        if first.units <= 0:
+            supply.popleft()
+    return taken
+
+
+def _delivery(order: str, units: float, due: float, taken: list[_Supply], horizon: float) -> Delivery:
+    unserved = units - sum(part.units for part in taken)
+    complete = unserved <= _CRUMB * (1 + len(taken))
+    ready = taken[-1].ready if taken else 0.0
+    late = (ready if complete else horizon) - due
+    return Delivery(
+        order=order,
+        from_stock=sum(part.units for part in taken if part.period is None),
+        allocations=tuple(
+            Allocation(lot=part.lot, period=part.period, quantity=part.units)
+            for part in taken
+            if part.period is not None
+        ),
+        unserved=0.0 if complete else unserved,
+        ready_minute=ready if complete else None,
+        late_minutes=late if late > 1e-3 and units > 0 else 0.0,
+    )

@@ -1,0 +1,68 @@
+"""The reasons that a schedule carries."""
+
+from __future__ import annotations
+
+from lotwise.domain.facts import Facts
+from lotwise.domain.schedule import Schedule, ScheduleStatus, StockLevel
+from lotwise.reasons.deliveries import deliveries
+from lotwise.reasons.shortfalls import Shortfalls
+from lotwise.reasons.time_use import TimeUse
+from lotwise.reasons.totals import has_plan
+from lotwise.rules.checker import CheckResult, check_facts
+from lotwise.rules.stock import stock_ledger
+
+
+def explain(facts: Facts, schedule: Schedule) -> Schedule:
+    """The schedule with `stock`, `shortfalls`, `deliveries`, `usage` and `bottleneck` worked out afresh.
+
+    It uses no solver, and takes a schedule that breaks rules as it comes. An answer without a plan is
+    returned as it is. Where the problem has orders, lots without an id get one, for deliveries to name.
+    """
+    if not has_plan(schedule):
+        return schedule
+    if facts.problem.orders:
+        schedule = _with_lot_ids(schedule)
+    ledger, time_use = stock_ledger(facts, schedule), TimeUse(facts, schedule)
+    stock = tuple(
+        StockLevel(product=product.id, period=period.id, made=row.made, demand=row.demand, stock=row.stock)
+        for product, rows in zip(facts.products, ledger, strict=True)
+        for period, row in zip(facts.periods, rows, strict=True)
+    )
+    shortfalls = sorted(
+        Shortfalls(facts, schedule, ledger, time_use), key=lambda s: facts.period_index[s.period]
+    )
+    return schedule.model_copy(
+        update={
+            "stock": stock,
+            "shortfalls": tuple(shortfalls),
+            "deliveries": deliveries(facts, schedule),
+            "usage": time_use.usage(),
+            "bottleneck": time_use.bottleneck(),
+        }
+    )
+
+
+def review(facts: Facts, schedule: Schedule) -> tuple[Schedule, CheckResult]:
+    """Check, price and explain a schedule from outside.
+
+    One that breaks rules or states another cost was edited, or made for another problem. What its search
+    proved no longer holds, so its status and bound are dropped.
+    """
+    result = check_facts(facts, schedule)
+    update: dict[str, object] = {"cost": result.cost}
+    if not result.valid or result.stated_cost_differs or schedule.cost is None or not has_plan(schedule):
+        update |= {"status": ScheduleStatus.UNSPECIFIED, "lower_bound": 0.0, "search": None, "conflict": None}
+    return explain(facts, schedule.model_copy(update=update)), result
+
+
+def _with_lot_ids(schedule: Schedule) -> Schedule:
+    taken = {lot.id for lot in schedule.lots}
+    if "" not in taken:
+        return schedule
+    lots = []
+    for place, lot in enumerate(schedule.lots, 1):
+        id_ = str(place)
+        while id_ in taken:
+            id_ += "+"
+        lots.append(lot if lot.id else lot.model_copy(update={"id": id_}))
+    return schedule.model_copy(update={"lots": tuple(lots)})

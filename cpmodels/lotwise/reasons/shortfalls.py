@@ -1,0 +1,175 @@
+"""What is late, and the cause that the plan and the plant's data support."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from lotwise.domain.facts import Facts, ProductFacts
+from lotwise.domain.schedule import Schedule, ScheduleStatus, Shortfall, ShortfallCause
+from lotwise.reasons.limits import Limits, Obstacle, joined
+from lotwise.reasons.room import Ask, Room, Rooms
+from lotwise.reasons.time_use import TimeUse
+from lotwise.reasons.wording import count, duration, listing, number
+from lotwise.rules.stock import Balance, stock_cost
+
+# Less than this is rounding in a solver, and no lot could make it up.
+LEAST_SHORTFALL = 0.005
+
+
+class Shortfalls:
+    def __init__(
+        self, facts: Facts, schedule: Schedule, ledger: list[list[Balance]], time_use: TimeUse
+    ) -> None:
+        self._facts, self._ledger, self._status = facts, ledger, schedule.status
+        self._limits = Limits(facts)
+        self._rooms = Rooms(facts, schedule, time_use, self._limits)
+        self._stored = [
+            sum(max(0.0, rows[period.index].stock) for rows in ledger) for period in facts.periods
+        ]
+        self._found: dict[tuple[int, int, float], list[Room | Obstacle]] = {}
+        self._stock_caps: list[float] = []
+
+    def __iter__(self) -> Iterator[Shortfall]:
+        for product, balances in zip(self._facts.products, self._ledger, strict=True):
+            self._found.clear()
+            self._stock_caps = product.stock_caps()
+            for period, balance in zip(self._facts.periods, balances, strict=True):
+                if balance.short < LEAST_SHORTFALL:
+                    continue
+                inside = balance.short > -balance.stock + LEAST_SHORTFALL
+                until = min(balance.short_minute, period.end) if inside else period.end
+                cause, text, resources = self._why(Ask(product, balance.short, period.index, until))
+                yield Shortfall(
+                    product=product.id,
+                    period=period.id,
+                    quantity=balance.short,
+                    cause=cause,
+                    message=f"{text[0].upper()}{text[1:]}.",
+                    resources=resources,
+                )
+
+    def _why(self, ask: Ask) -> Obstacle:
+        if not self._limits.makers(ask.product):
+            return self._limits.no_line(ask.product)
+        found = [self._worth_it(ask, way) if isinstance(way, Room) else way for way in self._ways(ask)]
+        if rooms := [way for way in found if isinstance(way, Room)]:
+            return self._unexplained(ask, rooms)
+        cause, text, resources = joined([way for way in found if isinstance(way, Obstacle)])
+        text = f"{self._when(ask)} {text}"
+        if cause != ShortfallCause.CHEAPER_LATE and (earlier := self._why_not_earlier(ask)):
+            text = f"{text}. {earlier.text}"
+            cause = earlier.cause if earlier.cause == ShortfallCause.STORAGE_FULL else cause
+        return Obstacle(cause, text, resources)
+
+    def _ways(self, ask: Ask) -> list[Room | Obstacle]:
+        key = ask.product.index, ask.period, ask.until
+        if key not in self._found:
+            self._found[key] = [self._rooms.on(maker, ask) for maker in self._limits.makers(ask.product)]
+        return self._found[key]
+
+    def _when(self, ask: Ask) -> str:
+        period = self._facts.periods[ask.period]
+        if ask.until >= period.end:
+            return f"in {period.id},"
+        clock = self._facts.timeline.datetime_at(ask.until)
+        moment = f"{clock:%Y-%m-%d %H:%M}" if clock else f"minute {ask.until:,.0f}"
+        return f"it is short at {moment}. In {period.id} until then,"
+
+    def _worth_it(self, ask: Ask, room: Room) -> Room | Obstacle:
+        """A line has time. There must also be a place for the lot's surplus, and a saving."""
+        product, lots = ask.product, room.maker.lots
+        if barrier := self._stock_barrier(product, ask.period, room.least / product.unit):
+            least = count(room.least / product.unit, "unit")
+            return barrier._replace(text=f"the least that can be added is {least}, and {barrier.text}")
+        if product.backlog_cost is None:
+            return room
+        wanted = ask.units * product.unit
+        sizes = {max(room.least, size) for size in (0.0, lots.floor(wanted), lots.ceil(wanted))}
+        offers = [
+            (*self._price(ask, room, size / product.unit), size / product.unit) for size in sorted(sizes)
+        ]
+        spent, saved, units = min(offers, key=lambda offer: offer[0] - offer[1])
+        if spent < saved - 1e-9:
+            return room
+        line = room.maker.line.id
+        text = (
+            f"making {count(units, 'unit')} more on {line} would cost at least {number(spent)} and save only "
+            f"{number(saved)} for being late"
+        )
+        return Obstacle(ShortfallCause.CHEAPER_LATE, text, (line,))
+
+    def _price(self, ask: Ask, room: Room, units: float) -> tuple[float, float]:
+        """What these units would cost and what they would save, for as long as the product is short."""
+        product, line, period = ask.product, room.maker.line, self._facts.periods[ask.period]
+        spent, saved = room.setup_cost, 0.0
+        balances = self._ledger[product.index]
+        for index in range(ask.period, len(balances)):
+            now = balances[index]
+            if now.short < LEAST_SHORTFALL:
+                break
+            better = now._replace(stock=now.stock + units, short=max(0.0, now.short - units))
+            before, after = stock_cost(product, index, now), stock_cost(product, index, better)
+            spent += after[0] - before[0]
+            saved += sum(before[1:]) - sum(after[1:])
+        else:
+            # Units that the plan makes later anyway only move.
+            if balances[-1].stock < 0:
+                spent += units * line.rates[product.index].unit_cost
+        if period.overtime_cost and ask.until >= period.end:
+            regular = self._rooms.idle(line, ask.period, line.overtime_start(period))
+            minutes = room.setup_minutes + units * product.unit / room.maker.speed
+            spent += period.overtime_cost * min(max(0.0, minutes - regular), room.idle - regular)
+        return spent, saved
+
+    def _stock_barrier(self, product: ProductFacts, index: int, units: float) -> Obstacle | None:
+        """What keeps that many more units out of stock at a period's end."""
+        facts, stock = self._facts, self._ledger[product.index][index].stock
+        added, period = max(0.0, stock + units) - max(0.0, stock), facts.periods[index].id
+        if added > max(0.0, facts.storage - self._stored[index]) + 1e-6:
+            held = f"{number(self._stored[index])} of {count(facts.storage, 'unit')}"
+            text = f"storage already holds {held} at the end of {period}"
+            return Obstacle(ShortfallCause.STORAGE_FULL, text)
+        if added and stock + units > self._stock_caps[index] + 1e-6:
+            text = (
+                f"shelf life allows {count(self._stock_caps[index], 'unit')} in stock at the end of {period}"
+            )
+            return Obstacle(ShortfallCause.STORAGE_FULL, text)
+        return None
+
+    def _why_not_earlier(self, ask: Ask) -> Obstacle | None:
+        """A sentence on the latest earlier period in which a line has room."""
+        product, periods = ask.product, self._facts.periods
+        for index in reversed(range(ask.period)):
+            ways = self._ways(Ask(product, ask.units, index, periods[index].end))
+            rooms = [way for way in ways if isinstance(way, Room)]
+            if not rooms:
+                continue
+            room = max(rooms, key=lambda room: room.idle)
+            has = f"In {periods[index].id}, {room.maker.line.id} is idle for {duration(room.idle)}"
+            least = min(room.least for room in rooms) / product.unit
+            for held in range(index, ask.period):
+                if barrier := self._stock_barrier(product, held, least):
+                    return barrier._replace(text=f"{has}, but {barrier.text}")
+            holding = sum(product.holding[index : ask.period])
+            late = math.inf if product.backlog_cost is None else product.backlog_cost
+            if holding >= late and self._ledger[product.index][ask.period - 1].short < LEAST_SHORTFALL:
+                has += f", but a unit costs {number(holding)} to hold from then and {number(late)} to be late"
+            return Obstacle(ShortfallCause.UNSPECIFIED, has)
+        return (
+            Obstacle(ShortfallCause.UNSPECIFIED, "No earlier period has room either") if ask.period else None
+        )
+
+    def _unexplained(self, ask: Ask, rooms: list[Room]) -> Obstacle:
+        rooms = sorted(rooms, key=lambda room: -room.idle)
+        idle = listing([f"{room.maker.line.id} is idle for {duration(room.idle)}" for room in rooms[:2]])
+        text, lines = f"{self._when(ask)} {idle}", tuple(room.maker.line.id for room in rooms)
+        if self._status == ScheduleStatus.OPTIMAL:
+            text += ", but the plan is proven optimal: no valid plan that uses this time for it is cheaper"
+            return Obstacle(ShortfallCause.CHEAPER_LATE, text, lines)
+        if self._status == ScheduleStatus.FEASIBLE:
+            text += ". The search ended before it proved this plan optimal, so a longer one may do better"
+            return Obstacle(ShortfallCause.SEARCH_TIME, text, lines)
+        return Obstacle(
+            ShortfallCause.UNSPECIFIED, f"{text}, and nothing in the data explains the delay", lines
+        )

@@ -1,0 +1,216 @@
+"""Where each tank's and line's time went, and which stage limits output."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from lotwise.domain.facts import NONE, Facts, Interval, ResourceFacts, merged
+from lotwise.domain.schedule import CleaningKind, Lot, Schedule, Stage, Usage
+from lotwise.rules.lot_limits import volume_terms
+
+Activity = Literal["filling", "prep", "changeover", "cleaning", "waiting", "idle", "downtime"]
+ACTIVITIES: tuple[Activity, ...] = (
+    "filling",
+    "prep",
+    "changeover",
+    "cleaning",
+    "waiting",
+    "idle",
+    "downtime",
+)
+
+# Activities this close follow each other at once: times that went through a solver are rounded to seconds.
+_AT_ONCE = 0.1
+
+
+class Stretch(NamedTuple):
+    start: float
+    end: float
+    activity: Activity
+
+
+class Tally(dict[Activity, float]):
+    """Minutes by activity."""
+
+    def __init__(self) -> None:
+        super().__init__(dict.fromkeys(ACTIVITIES, 0.0))
+
+    @property
+    def work(self) -> float:
+        return self["filling"] + self["prep"] + self["changeover"] + self["cleaning"]
+
+    @property
+    def open(self) -> float:
+        return self.work + self["waiting"] + self["idle"]
+
+
+class TimeUse:
+    """Each resource's horizon, cut into stretches of one activity.
+
+    A schedule that breaks rules is taken as it comes: of two things that overlap the earlier counts, and
+    what names no known resource is left out.
+    """
+
+    def __init__(self, facts: Facts, schedule: Schedule) -> None:
+        self._facts = facts
+        self.lots: list[list[Lot]] = [[] for _ in facts.resources]
+        """By resource, in the order of their fills."""
+        busy: list[list[Stretch]] = [[] for _ in facts.resources]
+        for lot in sorted(schedule.lots, key=lambda lot: lot.fill.start):
+            self._add_lot(lot, busy)
+        for cleaning in schedule.cleanings:
+            if (index := facts.resource_index.get(cleaning.resource)) is not None:
+                kind: Activity = "changeover" if cleaning.kind == CleaningKind.CHANGEOVER else "cleaning"
+                busy[index].append(Stretch(cleaning.span.start, cleaning.span.end, kind))
+        self._add_volumes(schedule, busy)
+        blocks = {t.index: merged((s.start, s.end + _AT_ONCE) for s in busy[t.index]) for t in facts.tanks}
+        self._stretches = [
+            self._cut(resource, busy[resource.index], self._waits(resource, blocks))
+            for resource in facts.resources
+        ]
+
+    def stretches(self, resource: ResourceFacts, start: float, end: float) -> Iterator[Stretch]:
+        stretches = self._stretches[resource.index]
+        for index in range(bisect.bisect_right(stretches, start, key=lambda s: s.end), len(stretches)):
+            stretch = stretches[index]
+            if stretch.start >= end:
+                break
+            inside = start <= stretch.start and stretch.end <= end
+            yield stretch if inside else Stretch(max(stretch.start, start), min(stretch.end, end), stretch[2])
+
+    def tally(self, resource: ResourceFacts, start: float, end: float) -> Tally:
+        minutes = Tally()
+        for stretch in self.stretches(resource, start, end):
+            minutes[stretch.activity] += stretch.end - stretch.start
+        return minutes
+
+    def idle_by_shift(self, resource: ResourceFacts, start: float, end: float) -> list[float]:
+        """The idle minutes of each stretch of working time, since lots can move up within one."""
+        idle = [0.0]
+        for stretch in self.stretches(resource, start, end):
+            if stretch.activity == "downtime":
+                idle.append(0.0)
+            elif stretch.activity == "idle":
+                idle[-1] += stretch.end - stretch.start
+        return idle
+
+    def usage(self) -> tuple[Usage, ...]:
+        rows = []
+        for resource, period in itertools.product(self._facts.resources, self._facts.periods):
+            minutes = self.tally(resource, period.start, period.end)
+            parts = {str(activity): round(minutes[activity], 9) for activity in ACTIVITIES}
+            rows.append(Usage(resource=resource.id, period=period.id, **parts))
+        return tuple(rows)
+
+    def bottleneck(self) -> Stage:
+        """The stage with the highest load: work, without waiting, as a share of working time.
+
+        The tanks that feed one line count together, since a plan may favour one of them for no reason.
+        """
+        facts = self._facts
+        end = facts.periods[-1].end if facts.periods else 0.0
+        tallies = [self.tally(resource, 0.0, end) for resource in facts.resources]
+        if not any(tally["filling"] for tally in tallies):
+            return Stage.UNSPECIFIED
+        lines = max(load([tallies[line.index]]) for line in facts.lines)
+        tanks = max(load([tallies[tank] for tank in line.partners]) for line in facts.lines)
+        for index, equipment in enumerate(facts.equipment):
+            users = [tallies[tank.index] for tank in facts.tanks if index in tank.prep_equipment]
+            if capacity := equipment.units * max((tally.open for tally in users), default=0.0):
+                tanks = max(tanks, sum(tally["prep"] for tally in users) / capacity)
+        return Stage.TANKS if tanks > lines + 1e-9 else Stage.LINES
+
+    def _add_lot(self, lot: Lot, busy: list[list[Stretch]]) -> None:
+        facts = self._facts
+        line = facts.resource_index.get(lot.line, NONE)
+        if line == NONE or not facts.resources[line].is_line:
+            return
+        self.lots[line].append(lot)
+        busy[line].append(Stretch(lot.fill.start, lot.fill.end, "filling"))
+        tank = facts.resource_index.get(lot.tank or "", NONE)
+        if tank == NONE or facts.resources[tank].is_line or lot.prep is None:
+            return
+        self.lots[tank].append(lot)
+        product, drain = facts.product_index.get(lot.product, NONE), 0.0
+        if product in facts.lines[line].rates:
+            drain = facts.lines[line].drain_minutes(product, lot.quantity * facts.products[product].unit)
+        busy[tank] += [
+            Stretch(lot.prep.start, lot.prep.end, "prep"),
+            Stretch(lot.prep.end, lot.fill.start, "waiting"),
+            Stretch(lot.fill.start, lot.fill.start + drain, "filling"),
+        ]
+
+    def _add_volumes(self, schedule: Schedule, busy: list[list[Stretch]]) -> None:
+        """Volumes have no times, so what their rough rule takes is laid into the period from its start."""
+        facts = self._facts
+        loads: dict[tuple[int, int], Tally] = defaultdict(Tally)
+        for volume in schedule.volumes:
+            index = facts.resource_index.get(volume.line, NONE)
+            made, period = facts.product_index.get(volume.product), facts.period_index.get(volume.period)
+            if not 0 <= index < len(facts.lines) or made is None or period is None or volume.quantity <= 0:
+                continue
+            line, product = facts.lines[index], facts.products[made]
+            if (terms := volume_terms(facts, line, product)) is None:
+                continue
+            size, minutes = volume.quantity * product.unit, loads[index, period]
+            filling = size / line.rates[made].speed
+            running = (
+                size * terms.pace / (1 + (line.cleaning.minutes / line.clock_minutes if line.cleaning else 0))
+            )
+            minutes["filling"] += filling
+            minutes["waiting"] += running - filling
+            minutes["cleaning"] += size * terms.pace - running
+            minutes["changeover"] += terms.setup_minutes
+            lots = max(1, math.ceil(size / terms.lots.high - 1e-9))
+            for tank in line.partners:
+                share = lots / len(line.partners)
+                loads[tank, period]["prep"] += share * product.prep
+                loads[tank, period]["filling"] += share * line.drain_minutes(made, size / lots)
+        for (index, period), minutes in loads.items():
+            for start, end in facts.resources[index].windows(
+                facts.periods[period].start, facts.periods[period].end
+            ):
+                for activity in ACTIVITIES:
+                    if (taken := min(minutes[activity], end - start)) > 0:
+                        busy[index].append(Stretch(start, start + taken, activity))
+                        minutes[activity] -= taken
+                        start += taken
+
+    def _waits(self, line: ResourceFacts, blocks: dict[int, list[Interval]]) -> list[Interval]:
+        """A free line waits while a tank works without a break towards a lot that is filled at once."""
+        waits = []
+        for lot in self.lots[line.index] if line.is_line else ():
+            tank = blocks.get(self._facts.resource_index.get(lot.tank or "", NONE))
+            if tank and lot.prep and lot.fill.start - lot.prep.end < _AT_ONCE:
+                block = bisect.bisect_right(tank, lot.prep.start, key=lambda span: span[0]) - 1
+                waits.append((tank[max(block, 0)][0], lot.fill.start))
+        return merged(waits)
+
+    def _cut(self, resource: ResourceFacts, busy: list[Stretch], waits: list[Interval]) -> list[Stretch]:
+        horizon = self._facts.periods[-1].end if self._facts.periods else 0.0
+        taken = busy + [Stretch(start, end, "downtime") for start, end in resource.downtimes]
+        stretches: list[Stretch] = []
+        now, wait = 0.0, 0
+        for start, end, activity in sorted([*taken, Stretch(horizon, math.inf, "downtime")]):
+            while now < start:
+                while wait < len(waits) and waits[wait][1] <= now:
+                    wait += 1
+                opens, closes = waits[wait] if wait < len(waits) else (math.inf, math.inf)
+                until = min(start, closes if opens <= now else opens)
+                stretches.append(Stretch(now, until, "waiting" if opens <= now else "idle"))
+                now = until
+            if end > now:
+                stretches.append(Stretch(now, end, activity))
+                now = end
+        return stretches
+
+
+def load(tallies: list[Tally]) -> float:
+    """Work as a share of working time."""
+    working = sum(tally.open for tally in tallies)
+    return sum(tally.work for tally in tallies) / working if working else 0.0
