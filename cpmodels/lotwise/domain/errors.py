@@ -46,3 +46,8 @@ def quoted(value: object) -> str:
 def figure(value: float) -> str:
     """A number for a message, fine enough to show any difference beyond the checker's tolerances."""
     return f"{round(value, 4) + 0.0:,.4f}".rstrip("0").rstrip(".")
+
+
+def printable(text: str) -> str:
+    """The text with control characters escaped, so that an id in it cannot steer a terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -45,7 +45,7 @@ def earlier_schedule(problem: Problem, timeline: Timeline) -> Schedule | None:
 
 
 def moved_lots(problem: Problem, timeline: Timeline) -> Iterator[tuple[int, Lot]]:
-    """The earlier lots that start inside this horizon, in its minutes and periods, each with its old index."""
+    """The earlier lots that start inside this horizon, in its minutes and periods, with their indexes."""
     if problem.replan is None or problem.replan.earlier is None:
         return
     earlier = problem.replan.earlier

@@ -1,0 +1,87 @@
+"""What a check has found so far: broken rules, and cost by kind."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from enum import StrEnum
+from typing import NamedTuple
+
+from lotwise.domain.errors import figure, printable
+from lotwise.domain.facts import Facts
+from lotwise.domain.limits import MAX_MINUTES
+
+
+class Rule(StrEnum):
+    """The rules of docs/rules.md."""
+
+    UNKNOWN_ID = "unknown id"
+    LOT = "lot"
+    FILL = "fill"
+    PREP = "prep"
+    BUFFER = "buffer"
+    ONE_AT_A_TIME = "one thing at a time"
+    STARTUP = "startup"
+    CHANGEOVER = "changeover"
+    CLEANING_CLOCK = "cleaning clock"
+    RUNS = "runs"
+    STOCK = "stock"
+    CLEAN_HOLD = "clean hold"
+    LOT_CAP = "lot cap"
+    EQUIPMENT = "equipment"
+    SAFETY_STOCK = "safety stock"
+    SHELF_LIFE = "shelf life"
+    VOLUME = "volume"
+    PIN = "pin"
+    FROZEN_ZONE = "frozen zone"
+
+
+class Violation(NamedTuple):
+    rule: Rule
+    message: str
+    lot: int | None = None
+    """An index into the schedule's lots, where one lot is at fault."""
+
+    def __str__(self) -> str:
+        return f"{self.rule}: {self.message}"
+
+
+class PlacedLot(NamedTuple):
+    """A lot whose ids are known, in the indexes of `Facts`."""
+
+    number: int
+    """Its index in the schedule."""
+    id: str
+    product: int
+    period: int
+    line: int
+    tank: int
+    """`NONE` unless it comes from a tank that can feed it."""
+    quantity: float
+    size: float
+    prep_start: float
+    prep_end: float
+    """Without a tank, both ends of prep are the start of the fill."""
+    start: float
+    end: float
+
+
+class Findings:
+    def __init__(self, facts: Facts) -> None:
+        self.facts = facts
+        self.violations: list[Violation] = []
+        self.cost: dict[str, float] = defaultdict(float)
+        """By field of `Cost`."""
+
+    def add(self, rule: Rule, message: str, lot: int | None = None) -> None:
+        self.violations.append(Violation(rule, printable(message[0].upper() + message[1:] + "."), lot))
+
+    def blame(self, rule: Rule, lot: PlacedLot, what: str) -> None:
+        self.add(rule, f"{self.name(lot)} {what}", lot.number)
+
+    def name(self, lot: PlacedLot) -> str:
+        product, line = self.facts.products[lot.product], self.facts.lines[lot.line]
+        return f"lot {lot.id or lot.number + 1} ({product.id} on {line.id} at {self.time(lot.start)})"
+
+    def time(self, minute: float) -> str:
+        when = self.facts.timeline.datetime_at(minute) if abs(minute) <= MAX_MINUTES else None
+        return f"minute {figure(minute)}" + (f", {when:%Y-%m-%d %H:%M}" if when else "")

@@ -1,0 +1,138 @@
+"""Stock by product and period: what is made, what is left, how deep the shortfall goes, and their prices."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from lotwise.domain.errors import figure
+from lotwise.domain.facts import Facts, PeriodFacts, ProductFacts
+from lotwise.domain.schedule import Lot, Schedule
+from lotwise.domain.tolerances import MINUTE_TOLERANCE, SIZE_TOLERANCE
+from lotwise.rules.findings import Findings, Rule
+
+
+class Balance(NamedTuple):
+    """One product in one period, in units."""
+
+    made: float
+    demand: float
+    stock: float
+    """At the period's end. Negative: backlog."""
+    short: float
+    """The backlog that is priced: the deepest shortfall at the end, at an order's due time or in a steady draw."""
+    short_minute: float
+    """When the shortfall is deepest; the period's end if there is none."""
+
+
+class StockCost(NamedTuple):
+    holding: float
+    backlog: float
+    safety_stock: float
+
+
+def stock_ledger(facts: Facts, schedule: Schedule) -> list[list[Balance]]:
+    """By product and then by period. Lots and volumes of an unknown product or period do not count."""
+    made: dict[tuple[str, str], float] = defaultdict(float)
+    lots: dict[tuple[str, str], list[Lot]] = defaultdict(list)
+    for lot in schedule.lots:
+        made[lot.product, lot.period] += lot.quantity
+        lots[lot.product, lot.period].append(lot)
+    for volume in schedule.volumes:
+        made[volume.product, volume.period] += volume.quantity
+    ledger = []
+    for product in facts.products:
+        balances, stock = [], product.initial_stock
+        for period, demand in zip(facts.periods, product.demand, strict=True):
+            key, opening = (product.id, period.id), stock
+            units = made.get(key, 0.0)
+            stock += units - demand
+            short, when = max(0.0, -stock), period.end
+            if period.steady_draw or period.index in product.dues:
+                for minute, gained in _low_points(product, period, lots.get(key, ())):
+                    if -(opening + gained) > short:
+                        short, when = -(opening + gained), minute
+            balances.append(Balance(units, demand, stock, short, when))
+        ledger.append(balances)
+    return ledger
+
+
+def stock_cost(product: ProductFacts, period: int, balance: Balance) -> StockCost:
+    safety = product.safety[period]
+    return StockCost(
+        holding=max(balance.stock, 0.0) * product.holding[period],
+        backlog=balance.short * (product.backlog_cost or 0.0),
+        safety_stock=max(safety - balance.stock, 0.0) * (product.safety_cost or 0.0) if safety else 0.0,
+    )
+
+
+def check_stock(found: Findings, schedule: Schedule) -> None:
+    facts = found.facts
+    stored = [0.0] * len(facts.periods)
+    for product, balances in zip(facts.products, stock_ledger(facts, schedule), strict=True):
+        for period, balance, cap in zip(facts.periods, balances, product.stock_caps(), strict=True):
+            if balance.stock or balance.short or product.safety[period.index]:
+                stored[period.index] += max(balance.stock, 0.0)
+                holding, backlog, safety_stock = stock_cost(product, period.index, balance)
+                found.cost["holding"] += holding
+                found.cost["backlog"] += backlog
+                found.cost["safety_stock"] += safety_stock
+                _check_balance(found, product, period, balance, cap)
+    for period, units in zip(facts.periods, stored, strict=True):
+        if units > facts.storage + SIZE_TOLERANCE:
+            found.add(
+                Rule.STOCK,
+                f"period {period.id} ends with {figure(units)} units in stock; storage holds {figure(facts.storage)}",
+            )
+
+
+def _check_balance(
+    found: Findings, product: ProductFacts, period: PeriodFacts, balance: Balance, cap: float
+) -> None:
+    stock, safety = balance.stock, product.safety[period.index]
+    if product.backlog_cost is None and balance.short > SIZE_TOLERANCE:
+        # A fill that starts late by a rounding error lets that much more be drawn.
+        slack = _draw_rate(product, period) * MINUTE_TOLERANCE
+        if max(-stock, balance.short - slack) > SIZE_TOLERANCE:
+            when = "its end" if balance.short_minute == period.end else found.time(balance.short_minute)
+            short = f"is {figure(balance.short)} units short in {period.id}, at {when}"
+            found.add(Rule.STOCK, f"product {product.id} {short}, and may not be late")
+    too_low = safety and product.safety_cost is None and stock < safety - SIZE_TOLERANCE
+    if too_low or stock > cap + SIZE_TOLERANCE:
+        ends = f"product {product.id} ends {period.id} with {figure(stock)} units"
+        if too_low:
+            found.add(Rule.SAFETY_STOCK, f"{ends}, under its safety stock of {figure(safety)}")
+        else:
+            found.add(Rule.SHELF_LIFE, f"{ends}; its shelf life allows {figure(cap)}")
+
+
+def _low_points(
+    product: ProductFacts, period: PeriodFacts, lots: Sequence[Lot]
+) -> Iterator[tuple[float, float]]:
+    """The moments inside a period at which stock must cover demand, each with the stock gained since it opened."""
+    dues = product.dues.get(period.index, [])
+    due_minutes, ordered = _running_total(dues)
+    ends, finished = _running_total(sorted((lot.fill.end, lot.quantity) for lot in lots))
+    for count, minute in enumerate(due_minutes, 1):
+        yield minute, finished[bisect.bisect_right(ends, minute + MINUTE_TOLERANCE)] - ordered[count]
+    if period.steady_draw and not period.sized_only:
+        starts, started = _running_total(sorted((lot.fill.start, lot.quantity) for lot in lots))
+        for count, minute in enumerate(starts):
+            drawn = _draw_rate(product, period) * (min(max(minute, period.start), period.end) - period.start)
+            fallen_due = ordered[bisect.bisect_left(due_minutes, minute - MINUTE_TOLERANCE)]
+            yield minute, started[count] - drawn - fallen_due
+
+
+def _running_total(events: list[tuple[float, float]]) -> tuple[list[float], list[float]]:
+    """The minutes of sorted events, and the units of the first none, one, two and so on."""
+    return [minute for minute, _ in events], [
+        *itertools.accumulate((units for _, units in events), initial=0.0)
+    ]
+
+
+def _draw_rate(product: ProductFacts, period: PeriodFacts) -> float:
+    minutes = period.end - period.start
+    return product.drawn.get(period.index, 0.0) / minutes if minutes > 0 else 0.0
