@@ -1,0 +1,1 @@
+"""Plant generators, baselines and the commands that measure Lotwise."""

@@ -1,0 +1,19 @@
+"""Table rows that all the industries need."""
+
+from __future__ import annotations
+
+import random
+
+from benchmarks.problem_text import Row
+
+
+def about(rng: random.Random, usual: float, spread: float, step: int) -> int:
+    return round(usual * rng.uniform(1 - spread, 1 + spread) / step) * step
+
+
+def demand(product: str, week: int, quantity: float) -> Row:
+    return {"product": product, "period": f"W{week}", "quantity": quantity}
+
+
+def entry(before: str, after: str, minutes: int, cost_per_minute: float) -> Row:
+    return {"from_id": before, "to_id": after, "minutes": minutes, "cost": round(minutes * cost_per_minute)}
