@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 import time
 from collections import deque
 from collections.abc import Callable
@@ -18,21 +19,27 @@ __all__ = ["evident_conflict", "find_conflict"]
 
 _MOST_ROWS = 20
 _MOST_NAMED = 8
+# A proof that gives up must leave time for the others.
+_SHARE_OF_TIME_LEFT = 0.2
+_LEAST_PROOF_SECONDS = 0.5
+
+Prover = Callable[[Problem, float], bool]
+"""Whether a problem was proven infeasible in so many seconds. False where it has a plan, or they ran out."""
 
 
 def find_conflict(
-    problem: Problem, proves_infeasible: Callable[[Problem], bool], deadline: float
+    problem: Problem, proves_infeasible: Prover, deadline: float, stop: threading.Event | None = None
 ) -> Conflict:
     """Name what conflicts in a problem that the caller has proven infeasible.
 
-    `proves_infeasible` returns False where it finds a plan or gives up. It is not called after `deadline`,
-    a `time.monotonic` value. A requirement is left out only when the rest is proven infeasible without it, so
-    the answer is true whenever the time runs out, if less small.
+    No proof starts after `stop` or may last past `deadline`, a `time.monotonic` value. A requirement is left
+    out only when the rest is proven infeasible without it, so the answer is true whenever the time runs out,
+    if less small.
     """
     facts = Facts(problem)
     if conflict := evident_conflict(facts):
         return conflict
-    sieve = _Sieve(problem, proves_infeasible, deadline)
+    sieve = _Sieve(problem, proves_infeasible, deadline, stop or threading.Event())
     rules = sieve.needed(rules_of(facts))
     obliged = [facts.products[index] for index in sorted({r.product for r in rules if r.product is not None})]
     if sieve.cut_short:
@@ -42,14 +49,18 @@ def find_conflict(
     items = [*demands, *(rule.item() for rule in reversed(rules))]
 
     lines = [line for line in facts.lines if not obliged or any(p.index in line.rates for p in obliged)]
+    tanks = [facts.resources[index] for index in sorted({tank for line in lines for tank in line.partners})]
     more = [f"and {len(items) - _MOST_NAMED} more"] if len(items) > _MOST_NAMED else []
     named = "; ".join([*(item.message for item in items[:_MOST_NAMED]), *more])
-    message = "No schedule meets all of these in the time that the lines have"
-    if lines:
-        items.append(time_item(facts, lines, facts.timeline.end, "for filling, changeovers and cleanings"))
+    message = f"No schedule meets all of these in the time that the {'tanks and ' if tanks else ''}lines have"
+    for resources, work in ((lines, "filling"), (tanks, "prep")):
+        if resources:
+            items.append(
+                time_item(facts, resources, facts.timeline.end, f"for {work}, changeovers and cleanings")
+            )
     message = f"{message}: {named}." if named else "No schedule keeps the plant's rules."
     if sieve.cut_short:
-        message += " The time limit ended the search for a smaller set."
+        message += " The search for a smaller set was cut short."
     return Conflict(message=message, items=tuple(items))
 
 
@@ -75,9 +86,10 @@ class _Sieve:
     """Lifts requirements for as long as the problem stays proven infeasible."""
 
     def __init__(
-        self, problem: Problem, proves_infeasible: Callable[[Problem], bool], deadline: float
+        self, problem: Problem, proves_infeasible: Prover, deadline: float, stop: threading.Event
     ) -> None:
         self._problem, self._proves_infeasible, self._deadline = problem, proves_infeasible, deadline
+        self._stop = stop
         self._lifted: list[Requirement] = []
         self.cut_short = False
 
@@ -89,7 +101,7 @@ class _Sieve:
         kept = set(range(len(requirements)))
         parts = deque(_halves(range(len(requirements))))
         while parts:
-            if time.monotonic() >= self._deadline:
+            if not self._seconds_left():
                 self.cut_short = True
                 break
             part = parts.popleft()
@@ -107,7 +119,15 @@ class _Sieve:
         except InputError:
             # Some rules lean on each other, as an opening clock does on a periodic cleaning.
             return False
-        return time.monotonic() < self._deadline and self._proves_infeasible(problem)
+        left = self._seconds_left()
+        seconds = min(left, max(_LEAST_PROOF_SECONDS, _SHARE_OF_TIME_LEFT * left))
+        if seconds and self._proves_infeasible(problem, seconds):
+            return True
+        self.cut_short |= not self._seconds_left()
+        return False
+
+    def _seconds_left(self) -> float:
+        return 0.0 if self._stop.is_set() else max(0.0, self._deadline - time.monotonic())
 
 
 def _halves(part: range) -> list[range]:

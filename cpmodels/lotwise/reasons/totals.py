@@ -27,6 +27,11 @@ def has_plan(schedule: Schedule) -> bool:
     return not failed or bool(schedule.lots or schedule.volumes)
 
 
+def gap(cost: float, lower_bound: float) -> float:
+    """The most of the cost, as a fraction, that a better plan could save."""
+    return min(1.0, max(0.0, 1 - lower_bound / cost)) if cost > 1e-9 else 0.0
+
+
 def runs_of(schedule: Schedule) -> list[Run]:
     """By line, then by time."""
     lots = sorted(schedule.lots, key=lambda lot: (lot.line, lot.fill.start))
