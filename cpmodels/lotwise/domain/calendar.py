@@ -60,8 +60,11 @@ class Timeline:
         return tuple(_joined([*self._shifts[None], *self._shifts[resource_id]]))
 
     def due_minute(self, order: Order) -> float:
-        """Negative for an order that was due before the horizon."""
-        return self.minute_of(order.due, closes=True) if order.due else order.due_minute or 0.0
+        """Negative if it was due before the horizon. The day on which the horizon ends, ends with it."""
+        if not order.due:
+            return order.due_minute or 0.0
+        due = self.minute_of(order.due, closes=True)
+        return self.end if due > self.end > self.minute_of(order.due) else due
 
     def datetime_at(self, minute: float) -> datetime | None:
         """In the plant's zone. None without a calendar."""
@@ -107,7 +110,7 @@ class Timeline:
             spans = _shift_spans(shift)
             for id_ in set(shift.resources) or {None}:
                 found[id_] += spans
-        return found
+        return defaultdict(list, {id_: _joined(spans) for id_, spans in found.items()})
 
     @cached_property
     def _closures(self) -> dict[str | None, list[Interval]]:

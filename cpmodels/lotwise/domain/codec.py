@@ -14,6 +14,7 @@ from lotwise.domain.model import Model
 from lotwise.domain.problem import Problem
 from lotwise.domain.reading import read
 from lotwise.domain.schedule import Schedule
+from lotwise.domain.shape import check_size
 
 if TYPE_CHECKING:
     from google.protobuf.message import Message
@@ -30,7 +31,11 @@ def problem_from_json(data: bytes | str) -> Problem:
 
 
 def problem_from_message(message: demand_pb2.Problem) -> Problem:
-    return read(Problem, _message_fields(message))
+    """A field of a later schema is refused, since it may be a rule that the plan would then break."""
+    check_size(Problem, message)
+    fields = _message_fields(message)
+    _mark_unknown_fields(message, fields)
+    return read(Problem, fields)
 
 
 def problem_to_dict(problem: Problem) -> dict[str, Any]:
@@ -57,6 +62,8 @@ def schedule_from_json(data: bytes | str) -> Schedule:
 
 
 def schedule_from_message(message: schedule_pb2.Schedule) -> Schedule:
+    """A field of a later schema is passed over, so that a client can read a newer server's answer."""
+    check_size(Schedule, message)
     return read(Schedule, _message_fields(message))
 
 
@@ -90,6 +97,25 @@ def _plain(value: Any) -> Any:
 
 
 def _message_fields(message: Message) -> dict[str, Any]:
-    from google.protobuf.json_format import MessageToDict
+    """Several times quicker than protobuf's own `MessageToDict`."""
+    fields = {}
+    for field, value in message.ListFields():
+        if field.message_type:
+            value = [*map(_message_fields, value)] if field.is_repeated else _message_fields(value)
+        elif field.enum_type and value in field.enum_type.values_by_number:
+            value = field.enum_type.values_by_number[value].name
+        fields[field.name] = list(value) if field.is_repeated else value
+    return fields
 
-    return MessageToDict(message, preserving_proto_field_name=True)
+
+def _mark_unknown_fields(message: Message, fields: dict[str, Any]) -> None:
+    """Add them under keys that the reader refuses."""
+    from google.protobuf.unknown_fields import UnknownFieldSet
+
+    fields.update({f"#{unknown.field_number}": None for unknown in UnknownFieldSet(message)})
+    for field, value in message.ListFields():
+        if field.message_type and field.is_repeated:
+            for row, row_fields in zip(value, fields[field.name], strict=True):
+                _mark_unknown_fields(row, row_fields)
+        elif field.message_type:
+            _mark_unknown_fields(value, fields[field.name])

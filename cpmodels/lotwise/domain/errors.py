@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import NamedTuple
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple, TypeVar
 
+from lotwise.domain.limits import MAX_FAULTS
+
+_T = TypeVar("_T")
+
+_STEP = re.compile(r"[.\[]|$")
 _FAULTS_IN_TEXT = 50
 _QUOTED_CHARACTERS = 60
 
@@ -32,6 +38,41 @@ class InputError(ValueError):
         return "\n".join(lines)
 
 
+class Faults:
+    """The faults of an input as they are found, and which of its parts they touch."""
+
+    def __init__(self) -> None:
+        self._found: list[Fault] = []
+        self._paths: set[str] = set()
+        self._parts: set[str] = set()
+
+    def __iter__(self) -> Iterator[Fault]:
+        return iter(self._found)
+
+    def add(self, path: str, message: str) -> None:
+        if len(self._found) == MAX_FAULTS:
+            raise InputError([*self._found, Fault("", f"reading stopped after {MAX_FAULTS:,} faults")])
+        self._found.append(Fault(path, printable(message)))
+        self._paths.add(path)
+        self._parts.update(path[: step.start()] for step in _STEP.finditer(path))
+
+    def at(self, path: str) -> bool:
+        return path in self._paths
+
+    def within(self, path: str) -> bool:
+        return path in self._parts
+
+    def sound_rows(self, path: str, rows: Iterable[_T]) -> Iterator[tuple[str, _T]]:
+        """The rows of a list in which no fault is known, each with its path."""
+        for index, row in enumerate(rows):
+            if not self.within(place := f"{path}[{index}]"):
+                yield place, row
+
+    def raise_any(self) -> None:
+        if self._found:
+            raise InputError(self._found)
+
+
 def quoted(value: object) -> str:
     """A user's value for a message: short, and with control characters escaped."""
     if isinstance(value, str):
@@ -39,8 +80,12 @@ def quoted(value: object) -> str:
     if value is None or isinstance(value, bool):
         return {None: "null", True: "true", False: "false"}[value]
     if isinstance(value, int | float):
+        if value != value:
+            return "NaN"
         return "a huge number" if isinstance(value, int) and abs(value) > 1e300 else f"{value:.12g}"
-    return "a list" if isinstance(value, list | tuple) else "an object"
+    if isinstance(value, list | tuple):
+        return "a list"
+    return "an object" if isinstance(value, dict) else f"a value of type {type(value).__name__}"
 
 
 def figure(value: float) -> str:

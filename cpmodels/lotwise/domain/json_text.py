@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from lotwise.domain import limits
 from lotwise.domain.errors import Fault, InputError
@@ -11,21 +11,23 @@ from lotwise.domain.errors import Fault, InputError
 _INDENT = "  "
 
 
-class RepeatedKeys(dict[str, Any]):
-    """A JSON object that gives some key twice. The reader reports it, since only it knows the path."""
+class RepeatedKey(NamedTuple):
+    """Stands in an object for a key that came before. The reader reports it, since only it knows the path."""
 
-    repeated: list[str]
+    text: str
 
 
-def parse(data: bytes | str) -> Any:
+def parse(data: bytes | bytearray | str) -> Any:
     if len(data) > limits.MAX_BYTES:
         _refuse(f"the input is larger than the limit of {limits.MAX_BYTES // 2**20} MiB")
     text = (data if isinstance(data, str) else _decoded(data)).lstrip("\ufeff")
     if not text or text.isspace():
         _refuse("the input is empty")
     # Counting is some fifty times quicker than parsing, which would also take gigabytes.
-    if text.count("{") + text.count("[") > limits.MAX_JSON_OBJECTS:
-        _refuse(f"the input holds more than the limit of {limits.MAX_JSON_OBJECTS:,} objects and lists")
+    if text.count("{") + text.count("[") > limits.MAX_OBJECTS:
+        _refuse(f"the input holds more than the limit of {limits.MAX_OBJECTS:,} objects and lists")
+    if text.count(",") > limits.MAX_JSON_VALUES:
+        _refuse(f"the input holds more than the limit of {limits.MAX_JSON_VALUES:,} values")
     try:
         return json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
@@ -43,7 +45,7 @@ def render(value: Any) -> str:
     return _rendered(value, "") + "\n"
 
 
-def _decoded(data: bytes) -> str:
+def _decoded(data: bytes | bytearray) -> str:
     encoding = json.detect_encoding(data)
     try:
         return data.decode(encoding)
@@ -54,17 +56,13 @@ def _decoded(data: bytes) -> str:
         )
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields = dict(pairs)
-    if len(fields) == len(pairs):
-        return fields
-    marked, seen = RepeatedKeys(fields), set()
-    marked.repeated = []
-    for key, _ in pairs:
-        if key in seen:
-            marked.repeated.append(key)
-        seen.add(key)
-    return marked
+def _object(pairs: list[tuple[str, Any]]) -> dict[Any, Any]:
+    fields: dict[Any, Any] = dict(pairs)
+    if len(fields) < len(pairs):
+        fields = {}
+        for key, value in pairs:
+            fields[RepeatedKey(key) if key in fields else key] = value
+    return fields
 
 
 _one_line = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode

@@ -1,7 +1,9 @@
 """The largest input that is accepted. docs/rules.md lists the same figures."""
 
 MAX_BYTES = 128 * 2**20
-MAX_JSON_OBJECTS = 2_500_000
+MAX_OBJECTS = 2_500_000
+"""Of the rows of all lists together, and of the objects and lists in JSON."""
+MAX_JSON_VALUES = 10_000_000
 
 MAX_PRODUCTS = 10_000
 MAX_RESOURCES = 1_000
@@ -25,6 +27,10 @@ MAX_AMOUNT = 1e12
 """Of a quantity, a size, a speed or a price."""
 MIN_DIVISOR = 1e-6
 """Of a speed, a unit size or a lot step."""
+MAX_PACE = 1e9
+"""Of units a minute, and of minutes a unit. Solvers take smaller coefficients for zero."""
+MAX_COST = 1e18
+"""Of one product over the horizon. Solvers take 1e20 for infinity."""
 MAX_COUNT = 2**31 - 1
 FIRST_YEAR, LAST_YEAR = 1970, 2200
 

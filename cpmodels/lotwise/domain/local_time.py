@@ -8,10 +8,11 @@ from __future__ import annotations
 
 import re
 from datetime import UTC, date, datetime, time, timedelta
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
 from lotwise.domain import limits
 from lotwise.domain.errors import quoted
+from lotwise.domain.spelling import Speller
 
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 DAY_MINUTES = 24 * 60
@@ -28,7 +29,9 @@ def zone_named(name: str) -> ZoneInfo:
             return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         pass
-    raise ValueError(f"{quoted(name)} is not an IANA time zone, such as 'Europe/Berlin'")
+    zones = Speller(sorted(zone for zone in available_timezones() if "/" in zone or zone == "UTC"))
+    hint = zones.hint(name) or ", such as 'Europe/Berlin'"
+    raise ValueError(f"{quoted(name)} is not an IANA time zone{hint}")
 
 
 def clock_minutes(text: str) -> int:

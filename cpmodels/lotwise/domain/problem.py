@@ -1,5 +1,10 @@
 """The messages of demand.proto."""
 
+from typing import Self
+
+from pydantic import model_validator
+
+from lotwise.domain.errors import Faults
 from lotwise.domain.model import (
     Amount,
     Count,
@@ -98,3 +103,16 @@ class Problem(Model):
     stock_rules: Rows[StockRule] = ()
     pins: PerLot[Pin] = ()
     replan: Replan | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        faults = Faults()
+        self._find_faults(faults)
+        faults.raise_any()
+        return self
+
+    def _find_faults(self, faults: Faults) -> None:
+        # Imported here because it reads a problem through `Facts`, which imports this module.
+        from lotwise.domain.validation import find_faults
+
+        find_faults(self, faults)

@@ -7,6 +7,7 @@ from enum import StrEnum
 
 from lotwise.domain.model import (
     Count,
+    Message,
     Model,
     Name,
     Number,
@@ -107,7 +108,7 @@ class Shortfall(Model):
     period: Name = ""
     quantity: Number = 0.0
     cause: ShortfallCause = ShortfallCause.UNSPECIFIED
-    message: str = ""
+    message: Message = ""
     resources: Rows[Name] = ()
 
 
@@ -139,12 +140,12 @@ class Usage(Model):
 
 
 class ConflictItem(Model):
-    path: str = ""
-    message: str = ""
+    path: Message = ""
+    message: Message = ""
 
 
 class Conflict(Model):
-    message: str = ""
+    message: Message = ""
     items: Rows[ConflictItem] = ()
 
 
