@@ -1,0 +1,97 @@
+"""Who is calling: bearer tokens and client certificates."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+import ssl
+from pathlib import Path
+
+import grpc
+
+from lotwise_service import logs
+from lotwise_service.errors import Refusal
+from lotwise_service.settings import Settings, SettingsError, read_setting_file
+
+ANONYMOUS = ""
+"""The one caller of a server that asks for no credentials."""
+
+_TOKEN_LINE = re.compile(r"(?P<caller>[\w.@-]+)\s*:\s*(?P<token>[!-~]{16,})")
+
+
+class Access:
+    def __init__(self, settings: Settings) -> None:
+        self._callers = _read_tokens(settings.tokens_file) if settings.tokens_file else None
+        self._by_certificate = settings.tls_client_ca is not None
+        self.credentials = _server_credentials(settings)
+
+    def caller(self, context: grpc.ServicerContext) -> str:
+        """Where both are asked for, the certificate admits the connection and the token names the caller."""
+        if self._callers is not None:
+            header = next(
+                (value for key, value in context.invocation_metadata() if key == "authorization"), ""
+            )
+            scheme, _, token = str(header).partition(" ")
+            caller = self._callers.get(_digest(token.strip())) if scheme.lower() == "bearer" else None
+            if caller is None:
+                message = "the bearer token is not known" if header else "this server needs a bearer token"
+                raise Refusal(grpc.StatusCode.UNAUTHENTICATED, "UNAUTHENTICATED", message)
+            return caller
+        if self._by_certificate:
+            names = [*context.auth_context().get("x509_common_name", ()), *(context.peer_identities() or ())]
+            if not any(names):
+                raise Refusal(
+                    grpc.StatusCode.UNAUTHENTICATED, "UNAUTHENTICATED", "the certificate names no one"
+                )
+            return next(filter(None, names)).decode(errors="backslashreplace")
+        return ANONYMOUS
+
+
+def _digest(token: str) -> bytes:
+    # Looking up a digest takes a time that says nothing about the token.
+    return hashlib.sha256(token.encode()).digest()
+
+
+def _read_tokens(path: Path) -> dict[bytes, str]:
+    callers: dict[bytes, str] = {}
+    text = read_setting_file(path, "--tokens-file").decode("utf-8-sig", errors="replace")
+    for number, line in enumerate(map(str.strip, text.splitlines()), 1):
+        if not line or line.startswith("#"):
+            continue
+        match = _TOKEN_LINE.fullmatch(line)
+        if match is None:
+            raise SettingsError(
+                f"{path}, line {number}: expected CALLER:TOKEN, with 16 or more characters of token"
+            )
+        logs.hide(match["token"])
+        if callers.setdefault(_digest(match["token"]), match["caller"]) != match["caller"]:
+            raise SettingsError(f"{path}, line {number}: another caller has the same token")
+    if not callers:
+        raise SettingsError(f"{path} holds no token")
+    return callers
+
+
+def _server_credentials(settings: Settings) -> grpc.ServerCredentials | None:
+    if settings.tls_cert is None or settings.tls_key is None:
+        return None
+    pair = (
+        read_setting_file(settings.tls_key, "--tls-key"),
+        read_setting_file(settings.tls_cert, "--tls-cert"),
+    )
+    authority = (
+        read_setting_file(settings.tls_client_ca, "--tls-client-ca") if settings.tls_client_ca else None
+    )
+    # gRPC would only say that it cannot bind the port.
+    trial = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    try:
+        trial.load_cert_chain(settings.tls_cert, settings.tls_key, password="")
+    except ssl.SSLError:
+        raise SettingsError(
+            "--tls-cert and --tls-key must be a PEM certificate and its unencrypted key"
+        ) from None
+    if settings.tls_client_ca:
+        try:
+            trial.load_verify_locations(settings.tls_client_ca)
+        except ssl.SSLError:
+            raise SettingsError("--tls-client-ca must hold PEM certificates") from None
+    return grpc.ssl_server_credentials([pair], authority, require_client_auth=authority is not None)

@@ -1,0 +1,143 @@
+"""The life of a `lotwise serve` or `lotwise worker` process, from its start to its signal."""
+
+from __future__ import annotations
+
+import logging
+import os
+import signal
+import threading
+import time
+from typing import Literal, NoReturn
+
+import sqlalchemy as sa
+
+from lotwise_service import logs, monitoring
+from lotwise_service.access import Access
+from lotwise_service.database import UNREACHABLE, Database, cause_of
+from lotwise_service.server import Server
+from lotwise_service.settings import Settings, SettingsError
+from lotwise_service.store import JobStore
+from lotwise_service.worker import Worker
+
+_STARTUP_SECONDS = 10.0
+"""How long to wait for a database that is starting too."""
+_NOTICE_SECONDS = 0.5
+"""Calls are still answered for so long after NOT_SERVING, for those who watch it to turn away."""
+_DRAIN_SECONDS = 5.0
+_GRACE_SECONDS = 2.0
+
+log = logging.getLogger(__name__)
+
+
+def run(settings: Settings, role: Literal["serve", "worker"]) -> NoReturn:
+    """Run until SIGTERM or SIGINT. Raises SettingsError if it cannot start."""
+    if os.name != "posix":
+        raise SettingsError("the service needs Linux or macOS; on Windows, use the container or WSL")
+    logs.configure(settings.log_level)
+    process = _Process(settings, role)
+    signals = {signal.SIGTERM, signal.SIGINT}
+    # A pipe, since a handler may take no lock and the signal may reach any thread.
+    signalled, signal_pipe = os.pipe()
+    os.set_blocking(signal_pipe, False)
+    signal.set_wakeup_fd(signal_pipe)
+    for number in signals:
+        signal.signal(number, lambda *_: None)
+    process.start()
+    while os.read(signalled, 1)[0] not in signals:
+        pass
+    process.shut_down()
+    logging.shutdown()
+    # DBOS's threads may be waiting for a database that is down, and everything that matters is stored.
+    os._exit(0)
+
+
+class _Process:
+    def __init__(self, settings: Settings, role: str) -> None:
+        self._settings = settings
+        access = Access(settings)
+        self._store = JobStore(_open(settings.database))
+        self._closing = threading.Event()
+        self._last_contact = time.monotonic()
+        self._database_up = True
+        registry = monitoring.process_registry(role)
+        self._server = None
+        if role == "serve":
+            registry.register(monitoring.JobCollector(self._store, settings))
+            self._server = Server(self._store, access, settings, registry)
+        self._metrics_address = None
+        if settings.metrics_listen:
+            self._metrics_address = monitoring.serve_metrics(settings.metrics_listen, registry, self._healthy)
+        self._worker = None if settings.no_worker else Worker(self._store, settings)
+        self._tending = threading.Thread(target=self._tend, daemon=True)
+
+    def start(self) -> None:
+        if self._worker:
+            self._worker.start()
+        self._tending.start()
+        if self._server:
+            self._server.start()
+            if self._settings.exposed and not self._settings.tls_cert:
+                log.warning(
+                    "serving other machines without TLS: tokens and plans cross the network in the clear"
+                )
+        where = {"listen": self._server and self._server.address, "metrics_listen": self._metrics_address}
+        log.info("ready", extra={**where, "database": str(self._store.database)})
+
+    def shut_down(self) -> None:
+        log.info("shutting down")
+        self._closing.set()
+        notice_ends = time.monotonic() + _NOTICE_SECONDS
+        if self._server:
+            self._server.announce_shutdown()
+        draining = threading.Thread(target=self._drain, daemon=True)
+        draining.start()
+        draining.join(_DRAIN_SECONDS)
+        if self._server:
+            time.sleep(max(0.0, notice_ends - time.monotonic()))
+            self._server.stop(_GRACE_SECONDS)
+        log.info("stopped")
+
+    def _drain(self) -> None:
+        if self._worker:
+            try:
+                self._worker.drain()
+            except UNREACHABLE as error:
+                log.warning("could not sign off", extra={"reason": cause_of(error)})
+
+    def _healthy(self) -> bool:
+        recent = time.monotonic() - self._last_contact < self._settings.takeover
+        return self._database_up and recent and not self._closing.is_set()
+
+    def _tend(self) -> None:
+        while not self._closing.is_set():
+            try:
+                if self._worker:
+                    self._worker.tend()
+                self._store.expire()
+            except Exception as error:
+                if self._database_up:
+                    unexpected = None if isinstance(error, UNREACHABLE) else error
+                    log.error("lost the database", extra={"reason": cause_of(error)}, exc_info=unexpected)
+                self._database_up = False
+            else:
+                if not self._database_up:
+                    log.info("the database is back")
+                self._database_up, self._last_contact = True, time.monotonic()
+            if self._server:
+                self._server.set_healthy(self._database_up)
+            self._closing.wait(self._settings.heartbeat)
+
+
+def _open(address: str) -> Database:
+    database = Database(address)
+    give_up = time.monotonic() + _STARTUP_SECONDS
+    while True:
+        try:
+            database.prepare()
+            return database
+        except sa.exc.DBAPIError as error:
+            cause = cause_of(error)
+            passing = any(words in cause for words in ("refused", "starting up", "is locked", "resolve"))
+            if not passing or time.monotonic() > give_up:
+                raise SettingsError(f"--database: cannot use {database}: {cause}") from None
+            time.sleep(0.5)
