@@ -1,4 +1,4 @@
-"""The problem that `solve`, `check` and `compare` work on: a file, a demand export and an earlier schedule."""
+"""The problem that `solve`, `check` and `compare` work on: a file, its demand and an earlier schedule."""
 
 from __future__ import annotations
 

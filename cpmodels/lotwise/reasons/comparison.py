@@ -9,7 +9,7 @@ from typing import Literal
 
 from lotwise.domain.facts import Facts
 from lotwise.domain.problem import Problem
-from lotwise.domain.schedule import CleaningKind, Cost, Schedule
+from lotwise.domain.schedule import CleaningKind, Cost, Schedule, ScheduleStatus
 from lotwise.reasons.explanation import review
 from lotwise.reasons.totals import has_plan, runs_of, share_of_demand_met
 from lotwise.reasons.wording import count, number, percent
@@ -177,9 +177,23 @@ def _verdict(a: Side, b: Side) -> str:
             share = f" ({percent(abs(change) / base)})" if abs(change) < 10 * base else ""
             way = "more" if change > 0 else "less"
             outcome = f'"{b.name}" costs {number(abs(change))}{share} {way} than "{a.name}".'
+        outcome += _doubt(a, b)
     warnings = [
         f'"{side.name}" breaks the rules in {count(len(side.violations), "place")}, so it cannot be run.'
         for side in (a, b)
         if side.violations
     ]
     return " ".join([outcome, *warnings])
+
+
+def _doubt(a: Side, b: Side) -> str:
+    """In a what-if, a difference inside the dearer side's gap may come from its search alone."""
+    cheaper, dearer = sorted((a, b), key=lambda side: _cost(side.schedule))
+    plan, goal = dearer.schedule, _cost(cheaper.schedule)
+    if a.problem is b.problem or plan.status != ScheduleStatus.FEASIBLE or not cheaper.valid:
+        return ""
+    if plan.lower_bound > goal or _cost(plan) - goal < 0.005:
+        return ""
+    return (
+        f' A longer search for "{dearer.name}" may close that: its lower bound is {number(plan.lower_bound)}.'
+    )

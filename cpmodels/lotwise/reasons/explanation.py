@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import math
+
 from lotwise.domain.facts import Facts
 from lotwise.domain.schedule import Schedule, ScheduleStatus, StockLevel
+from lotwise.domain.tolerances import cost_tolerance
 from lotwise.reasons.deliveries import deliveries
 from lotwise.reasons.shortfalls import Shortfalls
 from lotwise.reasons.time_use import TimeUse
 from lotwise.reasons.totals import has_plan
 from lotwise.rules.checker import CheckResult, check_facts
 from lotwise.rules.stock import stock_ledger
+
+_OPTIMAL_GAP = 1e-4
 
 
 def explain(facts: Facts, schedule: Schedule) -> Schedule:
@@ -50,9 +55,18 @@ def review(facts: Facts, schedule: Schedule) -> tuple[Schedule, CheckResult]:
     """
     result = check_facts(facts, schedule)
     update: dict[str, object] = {"cost": result.cost}
-    if not result.valid or result.stated_cost_differs or schedule.cost is None or not has_plan(schedule):
+    if not (result.valid and not result.stated_cost_differs and _claims_fit(schedule)):
         update |= {"status": ScheduleStatus.UNSPECIFIED, "lower_bound": 0.0, "search": None, "conflict": None}
     return explain(facts, schedule.model_copy(update=update)), result
+
+
+def _claims_fit(schedule: Schedule) -> bool:
+    """Whether its status and bound agree with its stated cost."""
+    if schedule.cost is None or schedule.status not in (ScheduleStatus.OPTIMAL, ScheduleStatus.FEASIBLE):
+        return False
+    total, slack = schedule.cost.total, cost_tolerance(schedule.cost.total)
+    lowest = total * (1 - _OPTIMAL_GAP) - slack if schedule.status == ScheduleStatus.OPTIMAL else -math.inf
+    return lowest <= schedule.lower_bound <= total + slack
 
 
 def _with_lot_ids(schedule: Schedule) -> Schedule:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from typing import NamedTuple
 
 from lotwise.domain.facts import Facts, ProductFacts, ResourceFacts
@@ -118,6 +119,24 @@ class Limits:
             )
             return Obstacle(cause, text, (line.id,))
         return None
+
+    def timing_rules(self, product: ProductFacts, makers: list[Maker], index: int) -> list[str]:
+        """The rules that tie down when these lines and their tanks can take a lot in a period."""
+        facts, period = self._facts, self._facts.periods[index]
+        used = {r.index: r for maker in makers for r in (maker.line, *maker.tanks)}.values()
+        whole = period.end - period.start - 1e-6
+        rules = {
+            "the frozen zone": facts.frozen_until > period.start,
+            "the pinned lots": any(pin.period == index for pin in facts.pins),
+            "the breaks in working time": any(self._longest(r.index, index) < whole for r in used),
+            "the periodic cleanings": any(r.cleaning for r in used),
+            "the clean hold": any(r.clean_hold < math.inf for r in used),
+            "the limit on waiting in a tank": product.max_wait < math.inf and any(m.tanks for m in makers),
+            "the shared equipment": any(
+                r.prep_equipment or r.changeover_equipment or r.cleaning_equipment for r in used
+            ),
+        }
+        return [rule for rule, applies in rules.items() if applies]
 
     def _longest_window(self, resource: int, index: int) -> float:
         period = self._facts.periods[index]

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import functools
-import itertools
-from collections import Counter, defaultdict
+import math
 from typing import NamedTuple
 
-from lotwise.domain.facts import NONE, Facts, ProductFacts, ResourceFacts
+from lotwise.domain.facts import Facts, ProductFacts, ResourceFacts
 from lotwise.domain.schedule import Schedule, ShortfallCause
 from lotwise.reasons.limits import MARGIN_MINUTES, Limits, Maker, Obstacle
+from lotwise.reasons.setups import Added, Setups
 from lotwise.reasons.time_use import Tally, TimeUse, load
-from lotwise.reasons.wording import count, duration, listing, percent
+from lotwise.reasons.wording import count, duration, listing, number, percent
 
 # With less idle time than this share a resource counts as full, unless all that is short would fit.
 _FULL = 0.05
+# With more idle time than this share nobody would call it full, even where no lot fits.
+_SPARE = 0.25
 
 
 class Ask(NamedTuple):
@@ -24,6 +26,10 @@ class Ask(NamedTuple):
     units: float
     period: int
     until: float
+
+    @property
+    def size(self) -> float:
+        return self.units * self.product.unit
 
 
 class Room(NamedTuple):
@@ -42,60 +48,74 @@ class _Slack(NamedTuple):
     idle_by_shift: list[float]
 
 
+class _More(NamedTuple):
+    """The least addition to a plan: a new lot or run, or a larger lot."""
+
+    size: float
+    lot: float
+    """The part of it that must be filled without a break."""
+    new_lot: bool
+
+
 class Rooms:
     def __init__(self, facts: Facts, schedule: Schedule, time_use: TimeUse, limits: Limits) -> None:
         self._facts, self._time_use, self._limits = facts, time_use, limits
         self._slack = functools.cache(self._slack_of)
-        self._lots: Counter[tuple[int, int]] = Counter()
-        self._sizes: dict[tuple[int, int, int], list[float]] = defaultdict(list)
-        self._runs: dict[tuple[int, int], list[int]] = defaultdict(list)
-        for resource in facts.resources:
-            for lot in time_use.lots[resource.index]:
-                product, period = facts.product_index.get(lot.product), facts.period_index.get(lot.period)
-                if product is not None and period is not None:
-                    self._lots[resource.index, period] += 1
-                    self._sizes[resource.index, period, product].append(
-                        lot.quantity * facts.products[product].unit
-                    )
-                    if self._runs[resource.index, period][-1:] != [product]:
-                        self._runs[resource.index, period].append(product)
+        self._setups = Setups(facts, time_use)
         self._volumes = {(volume.line, volume.period, volume.product) for volume in schedule.volumes}
 
     def on(self, maker: Maker, ask: Ask) -> Room | Obstacle:
-        facts, line, product = self._facts, maker.line, ask.product
-        period = facts.periods[ask.period]
+        line, product, period = maker.line, ask.product, self._facts.periods[ask.period]
         if obstacle := self._limits.misfit(product, maker, ask.period) or self._too_soon(maker, ask):
             return obstacle
-        sizes = self._sizes.get((line.index, ask.period, product.index), [])
-        running = bool(sizes) or (line.id, period.id, product.id) in self._volumes
-        step = maker.lots.grain or min(ask.units * product.unit, maker.lots.low)
-        tops_up = running and (period.sized_only or min(sizes) + step <= maker.lots.high + 1e-6)
-        least = step if tops_up else maker.lots.low
-        if not running:
-            least = max(least, maker.lots.ceil(line.rates[product.index].min_run))
-        # Asked twice, because most lines are plainly full and the search for a place in the sequence is slow.
-        obstacle = self._capped(maker, ask, running, tops_up) or self._full(maker, ask, least, 0.0, tops_up)
+        smallest = self._setups.smallest.get((line.index, ask.period, product.index))
+        running = smallest is not None or (line.id, period.id, product.id) in self._volumes
+        more = _least_addition(maker, ask, running, smallest)
+        # Before the search for a place in the sequence, which is slow, as most lines are plainly full.
+        obstacle = self._capped(maker, ask, running, more) or self._line_full(maker, ask, more, 0.0)
         if obstacle:
             return obstacle
-        setup = (0.0, 0.0) if running else self._setup(line, product.index, ask.period)
-        if setup is None:
-            text = f"on {line.id} each changeover that would lead to {product.id} or back is forbidden"
-            return Obstacle(ShortfallCause.OTHER_RULE, text, (line.id,))
-        minutes, cost = setup
+        on_line = self._added(line, ask, more, more.size / maker.speed)
+        if on_line is None:
+            return _forbidden([line], product)
+        obstacle = self._line_full(maker, ask, more, on_line.minutes)
+        on_tank = obstacle or self._tank_room(maker, ask, more)
+        if isinstance(on_tank, Obstacle):
+            return on_tank
         idle = self.idle(line, ask.period, ask.until)
-        return self._full(maker, ask, least, minutes, tops_up) or Room(maker, idle, least, minutes, cost)
+        room = Room(maker, idle, more.size, on_line.minutes, on_line.cost + on_tank.cost)
+        return (self._equipment_full(maker, ask) if more.new_lot else None) or room
 
     def idle(self, line: ResourceFacts, period: int, until: float) -> float:
-        return self._slack(line.index, period, until).tally["idle"]
+        return self._slack(line.index, self._opens(period), until).tally["idle"]
 
-    def _slack_of(self, index: int, period: int, until: float) -> _Slack:
-        resource, start = self._facts.resources[index], self._opens(period)
+    def tight_stage(self, maker: Maker, ask: Ask) -> Obstacle | None:
+        """The line or its tanks, if they have little time to spare."""
+        opens, line = self._opens(ask.period), maker.line
+        tanks = [self._slack(tank.index, opens, ask.until).tally for tank in maker.tanks]
+        on_line, on_tanks = load([self._slack(line.index, opens, ask.until).tally]), load(tanks)
+        if max(on_line, on_tanks) < 1 - _SPARE:
+            return None
+        if on_line >= on_tanks:
+            return Obstacle(ShortfallCause.LINE_FULL, _at_work([line], on_line), (line.id,))
+        return Obstacle(ShortfallCause.TANK_FULL, _at_work(maker.tanks, on_tanks), _ids(maker.tanks))
+
+    def _slack_of(self, index: int, start: float, end: float) -> _Slack:
+        resource, end = self._facts.resources[index], max(start, end)
         return _Slack(
-            self._time_use.tally(resource, start, until), self._time_use.idle_by_shift(resource, start, until)
+            self._time_use.tally(resource, start, end), self._time_use.idle_by_shift(resource, start, end)
         )
 
     def _opens(self, period: int) -> float:
         return max(self._facts.periods[period].start, self._facts.frozen_until)
+
+    def _added(self, resource: ResourceFacts, ask: Ask, more: _More, minutes: float) -> Added | None:
+        """The changeovers, or else the periodic cleaning, that so many more minutes of work bring."""
+        added = self._setups.changeovers(resource, ask.product.index, ask.period) if more.new_lot else Added()
+        if added is None or added.minutes:
+            return added
+        cleaning = self._setups.cleaning(resource, ask.period, ask.until, minutes)
+        return Added(cleaning.minutes, added.cost + cleaning.cost)
 
     def _too_soon(self, maker: Maker, ask: Ask) -> Obstacle | None:
         facts, period = self._facts, self._facts.periods[ask.period]
@@ -112,61 +132,83 @@ class Rooms:
         text = f"{maker.line.id} needs {duration(takes)} for a least lot, more than the period has until then"
         return Obstacle(ShortfallCause.OTHER_RULE, text, (maker.line.id,))
 
-    def _capped(self, maker: Maker, ask: Ask, running: bool, tops_up: bool) -> Obstacle | None:
-        line, period = maker.line, self._facts.periods[ask.period]
-        if period.sized_only:
+    def _capped(self, maker: Maker, ask: Ask, running: bool, more: _More) -> Obstacle | None:
+        line, period, lots = maker.line, self._facts.periods[ask.period], self._setups.lots
+        if period.sized_only or not more.new_lot:
             return None
-        if not running and len(self._runs.get((line.index, ask.period), ())) >= line.run_cap(period):
+        if not running and len(self._setups.runs[line.index, ask.period]) >= line.run_cap(period):
             text = f"{line.id} is at its cap of {count(line.run_cap(period), 'run')}"
             return Obstacle(ShortfallCause.LINE_FULL, text, (line.id,))
-        if tops_up:
-            return None
-        if self._lots[line.index, ask.period] >= line.max_lots:
+        if lots[line.index, ask.period] >= line.max_lots:
             text = f"{line.id} is at its cap of {count(line.max_lots, 'lot')}"
             return Obstacle(ShortfallCause.LINE_FULL, text, (line.id,))
-        if maker.tanks and all(self._lots[tank.index, ask.period] >= tank.max_lots for tank in maker.tanks):
+        if maker.tanks and all(lots[tank.index, ask.period] >= tank.max_lots for tank in maker.tanks):
             caps = [f"{tank.id} is at its cap of {count(tank.max_lots, 'lot')}" for tank in maker.tanks]
-            return Obstacle(ShortfallCause.TANK_FULL, listing(caps), tuple(tank.id for tank in maker.tanks))
+            return Obstacle(ShortfallCause.TANK_FULL, listing(caps), _ids(maker.tanks))
         return None
 
-    def _full(self, maker: Maker, ask: Ask, least: float, setup: float, tops_up: bool) -> Obstacle | None:
-        line, product = maker.line, ask.product
-        slack = self._slack(line.index, ask.period, ask.until)
-        tanks = [self._slack(tank.index, ask.period, ask.until) for tank in maker.tanks]
-        one_lot, wanted = min(least, maker.lots.low), max(least, ask.units * product.unit)
-        usable = sum(idle for idle in slack.idle_by_shift if idle >= one_lot / maker.speed - 1e-6)
-        needs = setup + least / maker.speed
-        if usable < _FULL * slack.tally.open:
-            needs = setup + wanted / maker.speed
-        if not tops_up and not setup and self._cleaning_due(line, ask, needs):
-            needs += line.cleaning.minutes if line.cleaning else 0.0
-        line_full = usable < needs - 1e-6
-
-        hold = 0.0 if tops_up else product.prep + line.drain_minutes(product.index, one_lot)
-        tanks_full = bool(tanks) and all(max(tank.idle_by_shift) < hold - 1e-6 for tank in tanks)
-        tank_load, line_load = load([tank.tally for tank in tanks]), load([slack.tally])
-        if line_full and (not slack.tally["waiting"] or line_load >= tank_load):
-            text = f"{line.id} is full: {_busy(slack)}, and making more takes {duration(needs)}"
-            if shared := self._equipment_full(maker, ask, hold) if slack.tally["waiting"] else None:
+    def _line_full(self, maker: Maker, ask: Ask, more: _More, setup: float) -> Obstacle | None:
+        line, opens = maker.line, self._opens(ask.period)
+        slack = self._slack(line.index, opens, ask.until)
+        fits = more.lot / maker.speed - 1e-6
+        # Under a steady draw a lot counts from the start of its fill, which may go on past the minute.
+        if ask.period in ask.product.drawn and ask.until < self._facts.periods[ask.period].end:
+            more, fits = more._replace(size=0.0), 0.0
+        usable = sum(idle for idle in slack.idle_by_shift if idle >= fits)
+        least = needs = setup + more.size / maker.speed
+        what = "the least that can be added"
+        if least - 1e-6 <= usable < _FULL * slack.tally.open:
+            needs, what = max(least, setup + ask.size / maker.speed), "making up the shortfall"
+        if usable >= needs - 1e-6:
+            return None
+        waits = slack.tally["waiting"]
+        if waits > slack.tally["idle"] or (waits and usable + waits >= least):
+            if shared := self._equipment_full(maker, ask):
                 return shared
-            return Obstacle(ShortfallCause.LINE_FULL, text, (line.id,))
-        if line_full or tanks_full:
-            names = tuple(tank.id for tank in maker.tanks)
-            text = (
-                f"{listing(names)} {'is' if len(names) == 1 else 'are'} full: at work {percent(tank_load)} "
-                f"of the time, while {line.id} waits {duration(slack.tally['waiting'])} for lots"
-            )
-            if not slack.tally["waiting"]:
-                idle = max(max(tank.idle_by_shift) for tank in tanks)
-                text = (
-                    f"{listing(names)} cannot take another lot of {duration(hold)}: {duration(idle)} are free"
-                )
-            return Obstacle(ShortfallCause.TANK_FULL, text, names)
-        return self._equipment_full(maker, ask, hold)
+            tight = self.tight_stage(maker, ask)
+            if tight and tight.cause == ShortfallCause.TANK_FULL:
+                return tight._replace(text=f"{tight.text}, while {line.id} waits {duration(waits)} for lots")
+        state = "is full" if slack.tally["idle"] <= _SPARE * slack.tally.open else "has no room"
+        text = f"{line.id} {state}: {_busy(slack)}"
+        if slack.tally["idle"] >= 0.05:
+            text += f", and {what} takes {duration(needs)}{' with its cleaning' if setup else ''}"
+        if waits >= 0.05:
+            text += f" (it waits {duration(waits)} for lots)"
+        return Obstacle(ShortfallCause.LINE_FULL, text, (line.id,))
 
-    def _equipment_full(self, maker: Maker, ask: Ask, hold: float) -> Obstacle | None:
+    def _tank_room(self, maker: Maker, ask: Ask, more: _More) -> Added | Obstacle:
+        """The cheapest cleaning on a tank that has time for the addition."""
+        product, line = ask.product, maker.line
+        if not maker.tanks:
+            return Added()
+        drain = line.drain_minutes(product.index, more.lot)
+        hold = product.prep + drain if more.new_lot else drain
+        # Time after this is of no use to a lot that must still be filled.
+        last = ask.until - (more.lot / maker.speed - drain if more.new_lot else 0.0)
+        roomy, needs, free = [], [], 0.0
+        for tank in maker.tanks:
+            if (added := self._added(tank, ask, more, hold) if hold else Added()) is not None:
+                idle = self._slack(tank.index, self._opens(ask.period), last).idle_by_shift
+                needs.append(hold + added.minutes)
+                free += sum(idle)
+                if max(idle) >= hold - 1e-6 and sum(idle) >= needs[-1] - 1e-6:
+                    roomy.append(added)
+        if not needs:
+            return _forbidden(maker.tanks, product)
+        tallies = [self._slack(tank.index, self._opens(ask.period), ask.until).tally for tank in maker.tanks]
+        lots = math.ceil(ask.size / maker.lots.high - 1e-9)
+        crowded = free < min(_FULL * sum(tally.open for tally in tallies), lots * hold)
+        if roomy and not crowded:
+            return min(roomy, key=lambda added: added.cost)
+        text = _at_work(maker.tanks, load(tallies))
+        if not roomy:
+            lot = "another lot" if more.new_lot else "a larger lot"
+            text += f", with no free {duration(min(needs))} in time for {lot}"
+        return Obstacle(ShortfallCause.TANK_FULL, text, _ids(maker.tanks))
+
+    def _equipment_full(self, maker: Maker, ask: Ask) -> Obstacle | None:
         """Equipment that each of the tanks needs for a prep, and that has no time for one more."""
-        if not (maker.tanks and hold):
+        if not maker.tanks:
             return None
         facts = self._facts
         for index in sorted(set.intersection(*(set(tank.prep_equipment) for tank in maker.tanks))):
@@ -174,7 +216,7 @@ class Rooms:
             for resource in facts.resources:
                 uses = resource.prep_equipment, resource.changeover_equipment, resource.cleaning_equipment
                 if any(index in use for use in uses):
-                    tally = self._slack(resource.index, ask.period, ask.until).tally
+                    tally = self._slack(resource.index, self._opens(ask.period), ask.until).tally
                     minutes = tally["prep"], tally["changeover"], tally["cleaning"]
                     used += sum(part for part, use in zip(minutes, uses, strict=True) if index in use)
                     longest = max(longest, tally.open)
@@ -188,43 +230,32 @@ class Rooms:
                 return Obstacle(ShortfallCause.TANK_FULL, text, (equipment.id,))
         return None
 
-    def _cleaning_due(self, line: ResourceFacts, ask: Ask, minutes: float) -> bool:
-        """Whether the line's clock would run out if it filled that much longer after its last lot."""
-        if line.cleaning is None:
-            return False
-        reset = last = None
-        for stretch in self._time_use.stretches(line, self._facts.periods[ask.period].start, ask.until):
-            if stretch.activity in ("cleaning", "changeover"):
-                reset = stretch.end
-            elif stretch.activity == "filling":
-                reset, last = stretch.start if reset is None else reset, stretch.end
-        return reset is not None and last is not None and last + minutes - reset > line.clock_minutes
 
-    def _setup(self, line: ResourceFacts, product: int, period: int) -> tuple[float, float] | None:
-        """The fewest minutes and the least cost that a new run adds. None if each place is forbidden."""
-        facts = self._facts
-        if facts.periods[period].sized_only:
-            return 0.0, 0.0
-        runs = self._runs.get((line.index, period), [])
-        if line.startup and line.starts_up(period):
-            if not runs:
-                return line.startup.minutes, line.startup.cost
-            before = NONE
-        else:
-            earlier = (self._runs.get((line.index, index)) for index in reversed(range(period)))
-            before = next((found[-1] for found in earlier if found), line.initial_product)
-        places = []
-        for left, right in itertools.pairwise([before, *runs, NONE]):
-            into = facts.changeover(line, left, product)
-            back, saved = (
-                facts.changeover(line, p, right) if right != NONE else None for p in (product, left)
-            )
-            added = [setup for setup in (into, back) if setup]
-            if not any(setup.forbidden for setup in added):
-                minutes = sum(setup.minutes for setup in added) - (saved.minutes if saved else 0.0)
-                cost = sum(setup.cost for setup in added) - (saved.cost if saved else 0.0)
-                places.append((max(minutes, 0.0), max(cost, 0.0)))
-        return (min(place[0] for place in places), min(place[1] for place in places)) if places else None
+def _least_addition(maker: Maker, ask: Ask, running: bool, smallest: float | None) -> _More:
+    """`smallest` is the product's smallest lot on the line. A volume has none, and can always grow."""
+    lots = maker.lots
+    step = lots.grain or min(ask.size, lots.low)
+    largest = min(lots.high, maker.line.clock_minutes * maker.speed)
+    if running and (smallest is None or smallest + step <= largest + 1e-6):
+        return _More(step, step, new_lot=False)
+    run = 0.0 if running else lots.ceil(maker.line.rates[ask.product.index].min_run)
+    return _More(max(lots.low, run), lots.low, new_lot=True)
+
+
+def _ids(resources: list[ResourceFacts]) -> tuple[str, ...]:
+    return tuple(resource.id for resource in resources)
+
+
+def _at_work(resources: list[ResourceFacts], share: float) -> str:
+    verb = "is" if len(resources) == 1 else "are"
+    return f"{listing(_ids(resources))} {verb} at work {percent(share)} of the time"
+
+
+def _forbidden(resources: list[ResourceFacts], product: ProductFacts) -> Obstacle:
+    text = (
+        f"on {listing(_ids(resources))} each changeover that would lead to {product.id} or back is forbidden"
+    )
+    return Obstacle(ShortfallCause.OTHER_RULE, text, _ids(resources))
 
 
 def _busy(slack: _Slack) -> str:
@@ -233,4 +264,4 @@ def _busy(slack: _Slack) -> str:
         return f"none of its {duration(slack.tally.open)} is idle"
     shifts = sum(minutes > 0.05 for minutes in slack.idle_by_shift)
     spread = f", spread over {shifts} shifts" if shifts > 1 else ""
-    return f"it is idle for {idle:,.0f} of {duration(slack.tally.open)}{spread}"
+    return f"it is idle for {number(idle, 1)} of {duration(slack.tally.open)}{spread}"

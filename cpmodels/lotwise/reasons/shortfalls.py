@@ -29,10 +29,12 @@ class Shortfalls:
         ]
         self._found: dict[tuple[int, int, float], list[Room | Obstacle]] = {}
         self._stock_caps: list[float] = []
+        self._latest: tuple[int, list[Room]] | None = None
+        self._looked_until = 0
 
     def __iter__(self) -> Iterator[Shortfall]:
         for product, balances in zip(self._facts.products, self._ledger, strict=True):
-            self._found.clear()
+            self._found, self._latest, self._looked_until = {}, None, 0
             self._stock_caps = product.stock_caps()
             for period, balance in zip(self._facts.periods, balances, strict=True):
                 if balance.short < LEAST_SHORTFALL:
@@ -84,8 +86,7 @@ class Shortfalls:
             return barrier._replace(text=f"the least that can be added is {least}, and {barrier.text}")
         if product.backlog_cost is None:
             return room
-        wanted = ask.units * product.unit
-        sizes = {max(room.least, size) for size in (0.0, lots.floor(wanted), lots.ceil(wanted))}
+        sizes = {max(room.least, size) for size in (0.0, lots.floor(ask.size), lots.ceil(ask.size))}
         offers = [
             (*self._price(ask, room, size / product.unit), size / product.unit) for size in sorted(sizes)
         ]
@@ -139,37 +140,54 @@ class Shortfalls:
 
     def _why_not_earlier(self, ask: Ask) -> Obstacle | None:
         """A sentence on the latest earlier period in which a line has room."""
-        product, periods = ask.product, self._facts.periods
-        for index in reversed(range(ask.period)):
-            ways = self._ways(Ask(product, ask.units, index, periods[index].end))
-            rooms = [way for way in ways if isinstance(way, Room)]
-            if not rooms:
-                continue
-            room = max(rooms, key=lambda room: room.idle)
-            has = f"In {periods[index].id}, {room.maker.line.id} is idle for {duration(room.idle)}"
-            least = min(room.least for room in rooms) / product.unit
-            for held in range(index, ask.period):
-                if barrier := self._stock_barrier(product, held, least):
-                    return barrier._replace(text=f"{has}, but {barrier.text}")
-            holding = sum(product.holding[index : ask.period])
-            late = math.inf if product.backlog_cost is None else product.backlog_cost
-            if holding >= late and self._ledger[product.index][ask.period - 1].short < LEAST_SHORTFALL:
-                has += f", but a unit costs {number(holding)} to hold from then and {number(late)} to be late"
-            return Obstacle(ShortfallCause.UNSPECIFIED, has)
-        return (
-            Obstacle(ShortfallCause.UNSPECIFIED, "No earlier period has room either") if ask.period else None
-        )
+        if not ask.period:
+            return None
+        if (latest := self._latest_room(ask)) is None:
+            return Obstacle(ShortfallCause.UNSPECIFIED, "No earlier period has room either")
+        product, (index, rooms) = ask.product, latest
+        room = max(rooms, key=lambda room: room.idle)
+        has = f"In {self._facts.periods[index].id}, {room.maker.line.id} is idle for {duration(room.idle)}"
+        least = min(room.least for room in rooms) / product.unit
+        for held in range(index, ask.period):
+            if barrier := self._stock_barrier(product, held, least):
+                return barrier._replace(text=f"{has}, but {barrier.text}")
+        holding = sum(product.holding[index : ask.period])
+        late = math.inf if product.backlog_cost is None else product.backlog_cost
+        if holding >= late and self._ledger[product.index][index].short < LEAST_SHORTFALL:
+            has += f", but a unit costs {number(holding)} to hold from then and {number(late)} to be late"
+        elif self._status == ScheduleStatus.OPTIMAL:
+            has += ", but no plan that makes it then is cheaper"
+        elif self._status == ScheduleStatus.FEASIBLE:
+            has += ", which a longer search may use"
+        return Obstacle(ShortfallCause.UNSPECIFIED, has)
+
+    def _latest_room(self, ask: Ask) -> tuple[int, list[Room]] | None:
+        """A product's shortfalls come in order of time, so each period is looked at once."""
+        for index in reversed(range(self._looked_until, ask.period)):
+            ways = self._ways(Ask(ask.product, ask.units, index, self._facts.periods[index].end))
+            if rooms := [way for way in ways if isinstance(way, Room)]:
+                self._latest = index, rooms
+                break
+        self._looked_until = ask.period
+        return self._latest
 
     def _unexplained(self, ask: Ask, rooms: list[Room]) -> Obstacle:
+        """There seems to be time, and using it seems to pay."""
         rooms = sorted(rooms, key=lambda room: -room.idle)
         idle = listing([f"{room.maker.line.id} is idle for {duration(room.idle)}" for room in rooms[:2]])
         text, lines = f"{self._when(ask)} {idle}", tuple(room.maker.line.id for room in rooms)
-        if self._status == ScheduleStatus.OPTIMAL:
-            text += ", but the plan is proven optimal: no valid plan that uses this time for it is cheaper"
-            return Obstacle(ShortfallCause.CHEAPER_LATE, text, lines)
         if self._status == ScheduleStatus.FEASIBLE:
             text += ". The search ended before it proved this plan optimal, so a longer one may do better"
             return Obstacle(ShortfallCause.SEARCH_TIME, text, lines)
-        return Obstacle(
-            ShortfallCause.UNSPECIFIED, f"{text}, and nothing in the data explains the delay", lines
-        )
+        if self._status != ScheduleStatus.OPTIMAL:
+            text += ", and nothing in the data explains the delay"
+            return Obstacle(ShortfallCause.UNSPECIFIED, text, lines)
+        text += ", but the plan is proven optimal"
+        tight = [self._rooms.tight_stage(room.maker, ask) for room in rooms]
+        if all(tight):
+            cause, why, resources = joined([obstacle for obstacle in tight if obstacle])
+            return Obstacle(cause, f"{text}: {why}, and no cheaper plan uses the rest", resources)
+        if rules := self._limits.timing_rules(ask.product, [room.maker for room in rooms], ask.period):
+            text += f": with {listing(rules)}, no cheaper plan uses that time"
+            return Obstacle(ShortfallCause.OTHER_RULE, text, lines)
+        return Obstacle(ShortfallCause.CHEAPER_LATE, f"{text}: no plan that uses that time is cheaper", lines)
