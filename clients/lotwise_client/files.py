@@ -1,8 +1,11 @@
 """Problems and schedules in files: JSON, workbooks and folders of CSV files."""
 
+import errno
 import os
 import secrets
 import stat
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from lotwise.domain.codec import problem_from_json, problem_to_json, schedule_from_json, schedule_to_json
@@ -54,8 +57,7 @@ def write_problem(problem: Problem, path: StrPath) -> None:
 
         contents = csv_contents(problem, path)
         path.mkdir(parents=True, exist_ok=True)
-        for file, data in contents.items():
-            write_atomically(file, data)
+        _write_together(contents)
     elif suffix == ".xlsx":
         from lotwise_client.workbook.xlsx_writer import workbook_bytes
 
@@ -90,20 +92,31 @@ def write_atomically(path: StrPath, data: bytes) -> None:
         # A pipe or a device such as /dev/stdout must be written to, not replaced.
         path.write_bytes(data)
         return
-    target = path.resolve()
-    draft = target.with_name(f".lotwise-{secrets.token_hex(6)}.tmp")
+    _write_together({path: data})
+
+
+def _write_together(contents: Mapping[Path, bytes]) -> None:
+    """No file is replaced until all are on the disk."""
+    drafts: dict[Path, Path] = {}
     try:
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            draft.chmod(stat.S_IMODE(target.stat().st_mode))
-        draft.replace(target)
+        for path, data in contents.items():
+            if path.is_dir():
+                raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
+            drafts[path] = Path(os.path.realpath(path)).with_name(f".lotwise-{secrets.token_hex(6)}.tmp")
+            with drafts[path].open("xb") as file:
+                if path.exists():
+                    drafts[path].chmod(stat.S_IMODE(path.stat().st_mode))
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+        for path, draft in drafts.items():
+            draft.replace(os.path.realpath(path))
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
-        draft.unlink(missing_ok=True)
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
 
 
 def _is_tabular(path: Path) -> bool:

@@ -3,13 +3,16 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from lotwise.domain.errors import Fault, InputError
 from lotwise_client.workbook import layout
-from lotwise_client.workbook.cells import Notation
+from lotwise_client.workbook.cells import CellError, Notation
 from lotwise_client.workbook.columns import NUMERIC, Kind, Sheet
 from lotwise_client.workbook.csv_reader import CSV_SUFFIXES, csv_files, open_csv_files
+from lotwise_client.workbook.dates import order_in_doubt, read_local_time
 from lotwise_client.workbook.draft import Draft
 from lotwise_client.workbook.grid import Cell, Grid, nearest, shown, squash
 from lotwise_client.workbook.tables import Table, find_header, find_table, log
@@ -85,6 +88,8 @@ class Book:
         if position := table.positions.get("period"):
             dates += [grid.cell(number, position) for number in table.rows]
         table.notation = self.notation(grid, table.cells(NUMERIC), dates)
+        if sheet in (layout.DEMAND, layout.ORDERS):
+            table.notation = fit_to_horizon(table.notation, dates, self.draft)
         if sheet.defines not in ("", "order") and not table.sound:
             self.draft.complete = False
         return table
@@ -98,6 +103,28 @@ class Book:
         if own.decimal_mark is None and texts:
             return Notation.of(self._figures[grid.separator], dates, grid.separator)
         return own
+
+
+def fit_to_horizon(notation: Notation, cells: Iterable[Cell], draft: Draft) -> Notation:
+    """Settle dates such as 03/04/2027 where only one order of day and month puts them all in the horizon."""
+    doubtful = {cell.value: cell for cell in cells if order_in_doubt(cell)}
+    if notation.day_first is not None or not doubtful:
+        return notation
+    fitting = []
+    for day_first in (True, False):
+        with suppress(CellError):
+            trial = replace(notation, day_first=day_first)
+            for cell in doubtful.values():
+                draft.period_holding(read_local_time(cell, trial))
+            fitting.append(trial)
+    if len(fitting) != 1:
+        return notation
+    first = next(iter(doubtful.values()))
+    if first not in draft.settled:
+        draft.settled.add(first)
+        message = "%s: %s is read as %s, since the other order of day and month does not fit the periods."
+        log.warning(message, first.place, shown(first.value), read_local_time(first, fitting[0]))
+    return fitting[0]
 
 
 def is_matrix(sheet: Sheet, grid: Grid, matrix_row: int) -> bool:

@@ -23,6 +23,8 @@ _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})[/-](\d{1,2})[/-]\d{2}")
+_CURRENCY = re.compile(r"(R\$|[$€£¥₹]|EUR|USD|GBP|CHF|BRL)")
+_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{1,4}_)|(?<=x005F)_")
 _YES = {"yes", "y", "true", "1", "x", "✓", "✔", "ja", "wahr", "oui", "vrai", "sim", "si", "sí", "verdadero"}
 _NO = {"no", "n", "false", "0", "-", "nein", "falsch", "non", "faux", "não", "nao", "falso"}
 
@@ -111,14 +113,14 @@ def spell_text(text: str, csv: bool = False) -> str:
         plain = False
     plain = plain and text.isprintable() and not TOTAL.fullmatch(text)
     # A workbook reads _x000D_ as an escape; a CSV file cannot mark a cell as text.
-    if plain and text and "x005F_" not in text and "_x" not in text and not (csv and text[0] in "=+-@"):
+    if plain and text and not _ESCAPE.search(text) and not (csv and text[0] in "=+-@"):
         return text
     return quote(text)
 
 
 def quote(text: str) -> str:
     exact = not text.isprintable() or not unicodedata.is_normalized("NFC", text)
-    return re.sub(r"_(?=x)|(?<=x005F)_", r"\\u005f", json.dumps(text, ensure_ascii=exact))
+    return _ESCAPE.sub(r"\\u005f", json.dumps(text, ensure_ascii=exact))
 
 
 def read_list(cell: Cell) -> list[str]:
@@ -151,6 +153,15 @@ def read_number(cell: Cell, notation: Notation) -> float:
     if isinstance(value, bool):
         raise CellError(f"{shown(value)} is not a number")
     raise CellError(f"holds the date or time {value} where a number belongs; format it as a number")
+
+
+def split_currency(text: str) -> tuple[str, str]:
+    """A cost as CSV files keep it, such as "$ 1.50" or "1,50 €": its figure and its currency, if any."""
+    figure, *rest = _CURRENCY.split(trim(text))
+    if len(rest) != 2 or (figure and rest[1]):
+        return text, ""
+    figure = trim(figure + rest[1])
+    return "0" if figure == "-" else figure, rest[0]  # The accounting format shows zero as a dash.
 
 
 def read_minutes(cell: Cell, notation: Notation, minutes_in_unit: float = 1.0) -> float:
@@ -205,12 +216,14 @@ def _parse_number(raw: str, notation: Notation) -> float:
     mark = notation.decimal_mark
     if mark is None and notation.separator == ",":
         mark = "."
-    # Semicolons are for places that write a decimal comma, but programs that use them may still write a point.
+    # Semicolons go with a decimal comma, but programs that use them may still write a point.
     if mark is None and notation.separator == ";" and "," in text:
         mark = ","
     if mark is None:
         whole = re.sub("[.,]", "", text)
-        raise CellError(f"{shown(raw)} may be {whole} or a decimal; write {whole} or {text}0")
+        raise CellError(
+            f"{shown(raw)} may be {whole} or a decimal; write {whole}, or {text}0 for the decimal"
+        )
     return readings[mark]
 
 
@@ -218,7 +231,7 @@ def _decimal_mark(text: str) -> str | None:
     # Numbers too long for a spreadsheet were written by Lotwise, and say nothing of how a planner types.
     if text.isdigit() or sum(map(str.isdigit, text)) > 15:
         return None
-    readings = _readings(_ascii(text))
+    readings = _readings(_ascii(split_currency(text)[0]))
     return next(iter(readings)) if len(readings) == 1 else None
 
 

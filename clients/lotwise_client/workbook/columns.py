@@ -6,6 +6,10 @@ from functools import cached_property
 
 from lotwise_client.workbook.grid import squash
 
+AT = "min from start"
+SIZE = "L or kg"
+SPEED = "L or kg/min"
+
 
 class Kind(Enum):
     TEXT = auto()
@@ -37,6 +41,10 @@ class Column:
     choices: tuple[str, ...] = ()
     required: bool = False
     also: str = ""  # Other names for it, with commas between.
+
+    @property
+    def is_cost(self) -> bool:
+        return self.path.endswith("cost")
 
     @property
     def header(self) -> str:
@@ -88,7 +96,7 @@ def links(path: str, title: str, refers: str, note: str, also: str = "") -> Colu
 
 
 def number(path: str, title: str, unit: str, note: str, required: bool = False, also: str = "") -> Column:
-    kinds = {"min": Kind.MINUTES, "min from start": Kind.MOMENT, "count": Kind.COUNT, "size/min": Kind.SPEED}
+    kinds = {"min": Kind.MINUTES, AT: Kind.MOMENT, "count": Kind.COUNT, SPEED: Kind.SPEED}
     return Column(path, title, kinds.get(unit, Kind.NUMBER), unit, note, required=required, also=also)
 
 

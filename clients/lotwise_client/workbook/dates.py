@@ -29,6 +29,19 @@ _TIME_OF_DAY = re.compile(r"[ t,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(am|pm)?
 _DAY_NUMBERS = (30_000, 70_000)
 
 
+class OrderInDoubt(CellError):
+    """A date can be read with its day first and with its month first."""
+
+
+def order_in_doubt(cell: Cell) -> bool:
+    if isinstance(cell.value, str) and ("/" in cell.value or "-" in cell.value[:4]):
+        try:
+            read_local_time(cell, Notation())
+        except CellError as error:
+            return isinstance(error, OrderInDoubt)
+    return False
+
+
 def read_local_time(cell: Cell, notation: Notation) -> str:
     """A local time as ISO 8601 text. A date stays a date, since it may mean its day's end."""
     value = filled(cell)
@@ -101,7 +114,7 @@ def _day(text: str, notation: Notation) -> date:
             return date(year, first, second)
         day_first, month_first = date(year, second, first), date(year, first, second)
         if notation.day_first is None:
-            raise CellError(f"{shown(text)} may be {day_first} or {month_first}; write one of those")
+            raise OrderInDoubt(f"{shown(text)} may be {day_first} or {month_first}; write one of those")
         return day_first if notation.day_first else month_first
     return _day_with_month_name(text)
 

@@ -1,10 +1,11 @@
 """Demand as rows or with periods as columns, and which of an export's sheets holds it."""
 
 import re
+from collections import defaultdict
 
 from lotwise.domain.errors import Fault
 from lotwise_client.workbook import layout
-from lotwise_client.workbook.book import Book, is_matrix
+from lotwise_client.workbook.book import Book, fit_to_horizon, is_matrix
 from lotwise_client.workbook.cells import Notation
 from lotwise_client.workbook.columns import Sheet
 from lotwise_client.workbook.draft import Draft, Message
@@ -43,11 +44,14 @@ def _as_matrix(grid: Grid, draft: Draft) -> Matrix | None:
         for count, row in enumerate(grid.rows.values())
         for cell in (row.values() if count < HEADER_ROWS else [next(iter(row.values()))])
     ]
-    notation = Notation.of(dates=labels)
+    notation = fit_to_horizon(Notation.of(dates=labels), labels, draft)
     products = Axis.of("product", draft)
     periods = Axis("period", draft.ids["period"].exact, lambda cell: _period(cell, draft, notation))
     matrix = best_matrix(grid, (products, periods), (periods, products))
-    return matrix if matrix and is_matrix(layout.DEMAND, grid, matrix.header_row) else None
+    # A product beside one period is a row of demand that has lost its header.
+    if matrix is None or (len(matrix.columns) == 1 and matrix.down.find(matrix.corner)):
+        return None
+    return matrix if is_matrix(layout.DEMAND, grid, matrix.header_row) else None
 
 
 def _period(header: Cell, draft: Draft, notation: Notation) -> str | None:
@@ -57,6 +61,18 @@ def _period(header: Cell, draft: Draft, notation: Notation) -> str | None:
         return found
     scale_of(layout.DEMAND.column("quantity"), unit)  # It refuses thousands and the like.
     return find_period(header._replace(value=name), draft, notation)
+
+
+def number_order_lines(orders: list[Message]) -> None:
+    """An ERP repeats an order's number on each of its lines. Rows that are alike stay a repeated id."""
+    by_id: dict[str, list[Message]] = defaultdict(list)
+    for order in orders:
+        if "id" in order:
+            by_id[order["id"]].append(order)
+    for id_, lines in by_id.items():
+        if 1 < len(lines) == len({tuple(line.items()) for line in lines}):
+            for number, line in enumerate(lines, 1):
+                line["id"] = f"{id_}/{number}"
 
 
 def holds(grid: Grid, draft: Draft) -> Sheet | None:

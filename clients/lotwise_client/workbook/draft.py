@@ -54,8 +54,10 @@ class Draft:
         self.faults: list[Fault] = []
         self.ids: dict[str, Ids] = defaultdict(Ids)
         self.complete = True  # False once a table of ids is unreadable, which would make every use a fault.
-        self.sheet_names: dict[str, str] = {}  # By the path of the list that a sheet holds.
+        self.sheet_names: dict[str, str] = {}  # By the path of a list or a setting.
         self.replaced: list[str] = []  # The plant's own lists of demand that an export takes the place of.
+        self.currency = ""  # The first that a cost states.
+        self.settled: set[Cell] = set()  # Dates whose reading the user has been told of.
         # By identity, since a message's place in its list is not known while it is being read.
         self._origins: dict[int, tuple[Message, Mapping[str, Cell]]] = {}
         self._timeline: Timeline | None = None

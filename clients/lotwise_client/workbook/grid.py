@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import NamedTuple
 
 INVISIBLE = "\x00\x1a\u200b\ufeff"
@@ -64,6 +65,7 @@ def trim(text: str) -> str:
     return _EDGES.sub("", text)
 
 
+@lru_cache(maxsize=4096)
 def squash(name: str) -> str:
     """A name without what people vary: "Holding cost ", "holding_cost" and "holdingCost" are one."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())

@@ -4,12 +4,24 @@
 Users keep their workbooks, so a title here never changes or goes: give a new one and move the old to `also`.
 """
 
-from lotwise_client.workbook.columns import Column, Kind, Sheet, flag, key, link, links, local_time, number
+from lotwise_client.workbook.columns import (
+    AT,
+    SIZE,
+    SPEED,
+    Column,
+    Kind,
+    Sheet,
+    flag,
+    key,
+    link,
+    links,
+    local_time,
+    number,
+)
 
 FORMAT_VERSION = 1
-AT = "min from start"
 PRODUCT_NAMES = "sku,item,item code,item no,article,material,code"
-QUANTITY_NAMES = "qty,units,amount,demand,order quantity,order qty"
+QUANTITY_NAMES = "qty,units,cases,demand,order quantity,order qty"
 
 SETTINGS = Sheet("Settings", "", "The plant's name, its calendar and the figures that stand once.", (
     number("@format", "Workbook format", "", "The version of this layout. Leave it as it is."),
@@ -27,7 +39,7 @@ SETTINGS = Sheet("Settings", "", "The plant's name, its calendar and the figures
 PRODUCTS = Sheet("Products", "plant.products", "What the lines fill and customers order.", (
     key("Product", "Its code or name, used on the other sheets.", PRODUCT_NAMES),
     link("recipe", "Recipe", "recipe", "What the tanks prepare for it. Blank: no recipe.", required=False),
-    number("unit_size", "Unit size", "size", "Litres or kilograms in one unit (a case, a bag). Blank: 1."),
+    number("unit_size", "Unit size", SIZE, "What one unit (a case, a bag) holds. Blank: 1."),
     flag("whole_units", "Whole units", "Whether each lot is a whole number of units."),
     number("holding_cost", "Holding cost", "per unit", "Cost of a unit in stock at a period's end."),
     number("backlog_cost", "Backlog cost", "per unit",
@@ -43,9 +55,9 @@ PRODUCTS = Sheet("Products", "plant.products", "What the lines fill and customer
 
 RECIPES = Sheet("Recipes", "plant.recipes", "What the tanks prepare. Several products may share one.", (
     key("Recipe", "Its code or name, used on the other sheets."),
-    number("min_lot_size", "Min lot size", "size", "The least lot, in litres or kilograms."),
-    number("max_lot_size", "Max lot size", "size", "The largest lot. Blank: no limit."),
-    number("lot_step", "Lot step", "size", "Lots are multiples of this. Blank: any size."),
+    number("min_lot_size", "Min lot size", SIZE, "The least lot, in litres or kilograms."),
+    number("max_lot_size", "Max lot size", SIZE, "The largest lot. Blank: no limit."),
+    number("lot_step", "Lot step", SIZE, "Lots are multiples of this. Blank: any size."),
     number("prep_minutes", "Prep", "min", "Time to prepare a lot of any size in a tank.", also="prep time"),
     number("max_wait_minutes", "Max wait", "min", "The longest wait between prep and fill. Blank: no limit."),
 ), defines="recipe")
@@ -76,15 +88,15 @@ _RESOURCE = (
 TANKS = Sheet("Tanks", "plant.tanks", "Each prepares one lot at a time. Leave empty if lines work alone.", (
     key("Tank", "Its code or name. No line may have the same."),
     links("lines", "Lines", "line", "The lines that it can feed.", also="line,feeds,feeds lines"),
-    number("capacity", "Capacity", "size", "Its largest lot, in litres or kilograms. Blank: no limit."),
+    number("capacity", "Capacity", SIZE, "Its largest lot, in litres or kilograms. Blank: no limit."),
     *_RESOURCE,
 ), defines="tank")
 
 LINES = Sheet("Lines", "plant.lines", "The filling lines.", (
     key("Line", "Its code or name. No tank may have the same."),
-    number("speed", "Speed", "size/min",
+    number("speed", "Speed", SPEED,
            "Litres or kilograms a minute. Blank: it makes only the products that have a speed under Rates."),
-    number("buffer_size", "Buffer size", "size",
+    number("buffer_size", "Buffer size", SIZE,
            "Its buffer tank. A lot frees its tank once what is left fits here.", also="buffer"),
     number("max_runs_per_period", "Max runs per period", "count",
            "A run is the lots of one product in a row. Blank: no limit."),
@@ -95,10 +107,10 @@ LINES = Sheet("Lines", "plant.lines", "The filling lines.", (
 RATES = Sheet("Rates", "", "What differs by line and product. Speeds may be a matrix.", (
     link("@line", "Line", "line", "A line."),
     link("product", "Product", "product", "A product.", also=PRODUCT_NAMES),
-    number("speed", "Speed", "size/min", "Litres or kilograms a minute. Blank: the line's speed.",
+    number("speed", "Speed", SPEED, "Litres or kilograms a minute. Blank: the line's speed.",
            also="rate"),
     number("unit_cost", "Unit cost", "per unit", "Cost of making one unit on this line."),
-    number("min_run_size", "Min run size", "size", "The least run, in litres or kilograms. Blank: one unit."),
+    number("min_run_size", "Min run size", SIZE, "The least run, in litres or kilograms. Blank: one unit."),
 ), also="speeds,line speeds")
 
 TABLES = Sheet("Changeover tables", "plant.changeover_tables",

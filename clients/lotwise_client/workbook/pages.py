@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from lotwise.domain.codec import schedule_to_dict
+from lotwise.domain.errors import Fault, InputError
 from lotwise.domain.problem import Problem
 from lotwise_client.workbook import layout
 from lotwise_client.workbook.cells import CellError, Notation, quote, spell_list, spell_text
@@ -14,7 +15,8 @@ from lotwise_client.workbook.dates import read_clock, read_local_time, read_week
 from lotwise_client.workbook.grid import Cell
 
 Spelled = str | float | None
-_JSON_CHARACTERS_IN_CELL = 8_000  # Excel's cells hold 32,767, and quoting may double them.
+_CHARACTERS_IN_CELL = 32_767
+_JSON_CHARACTERS_IN_CELL = 5_000  # Quoting makes them more.
 
 
 @dataclass(frozen=True)
@@ -84,17 +86,20 @@ def _row(sheet: Sheet, message: object, extra: dict[str, Any], csv: bool) -> lis
     row = []
     for column in sheet.columns:
         value = extra[column.path] if column.path in extra else _field(message, column.path)
-        # Only a field that can be absent tells "" from blank.
-        if value == "" and not _can_be_absent(message, column.path):
-            value = None
-        row.append(_spell(column, value, csv))
+        spelled = None if _goes_without_saying(message, column, value) else _spell(column, value, csv)
+        if isinstance(spelled, str) and len(spelled) > _CHARACTERS_IN_CELL:
+            raise InputError([Fault(sheet.title, f"{column.title} is longer than a cell can hold")])
+        row.append(spelled)
     return row
 
 
-def _can_be_absent(message: Any, path: str) -> bool:
-    parent, _, name = path.rpartition(".")
+def _goes_without_saying(message: Any, column: Column, value: Any) -> bool:
+    """Whether a blank cell means the same. A zero inside a part such as `startup` says that it is there."""
+    if value not in ("", 0) or column.required or column.path == "minutes":
+        return False
+    parent, _, name = column.path.rpartition(".")
     owner = _field(message, parent) if parent else message
-    return type(owner).model_fields[name].default is None
+    return type(owner).model_fields[name].default == value and (value == "" or not parent)
 
 
 def _spell(column: Column, value: Any, csv: bool) -> Spelled:

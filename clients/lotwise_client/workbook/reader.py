@@ -10,13 +10,14 @@ from lotwise_client.workbook import layout
 from lotwise_client.workbook.book import Book, is_matrix, open_grids
 from lotwise_client.workbook.cells import CellError, read_text
 from lotwise_client.workbook.changeovers import Changeovers
-from lotwise_client.workbook.columns import NUMERIC, Column, Sheet
-from lotwise_client.workbook.demand import NOTHING, read_demand
+from lotwise_client.workbook.columns import Sheet
+from lotwise_client.workbook.demand import NOTHING, number_order_lines, read_demand
 from lotwise_client.workbook.draft import Draft, Message, descend
-from lotwise_client.workbook.grid import Cell, Grid, nearest, shown, squash
+from lotwise_client.workbook.grid import Grid, shown
 from lotwise_client.workbook.matrix import Axis, Matrix, best_matrix
 from lotwise_client.workbook.rows import read_field, read_rows
-from lotwise_client.workbook.tables import Table, label, match_column, scale_of, split_unit
+from lotwise_client.workbook.settings import read_settings
+from lotwise_client.workbook.tables import Table, label, scale_of
 
 
 def draft_problem(path: Path, with_demand: bool = True) -> Draft:
@@ -28,12 +29,13 @@ def draft_problem(path: Path, with_demand: bool = True) -> Draft:
     if not book.grids[layout.PRODUCTS] and not draft.faults:
         what = "file products.csv" if path.is_dir() else "sheet Products"
         raise InputError([Fault(str(path), f"has no {what}; `lotwise template` writes one to start from")])
-    draft.sheet_names = {sheet.path: sheet.title for sheet in layout.SHEETS if sheet.path}
+    draft.sheet_names = {each.path: f"Settings, {each.title}" for each in layout.SETTINGS.columns}
+    draft.sheet_names |= {sheet.path: sheet.title for sheet in layout.SHEETS if sheet.path}
     draft.sheet_names |= {
         sheet.path: found[0].name for sheet, found in book.grids.items() if sheet.path and found
     }
     for grid in book.grids[layout.SETTINGS]:
-        _read_settings(book, grid)
+        read_settings(book, grid)
     read_listed(book, [sheet for sheet in layout.SHEETS if sheet.defines not in ("", "order")])
     if not draft.complete:
         return draft
@@ -57,6 +59,7 @@ def read_demand_and_orders(book: Book) -> None:
     for grid in book.grids[layout.DEMAND]:
         read_demand(book, grid)
     read_listed(book, [layout.ORDERS])
+    number_order_lines(book.draft.rows("orders"))
 
 
 def read_listed(book: Book, sheets: list[Sheet]) -> None:
@@ -74,54 +77,6 @@ def _declare(table: Table, draft: Draft) -> None:
         for number in table.rows:
             with suppress(CellError):  # It is reported when the row is read.
                 draft.declare(table.sheet.defines, read_text(table.grid.cell(number, table.positions["id"])))
-
-
-def _read_settings(book: Book, grid: Grid) -> None:
-    """A row for each setting: its name, then its value."""
-    draft = book.draft
-    found: dict[Column, tuple[Cell, Cell, str]] = {}
-    for number, row in grid.rows.items():
-        name = next(iter(row.values()))
-        last = max(
-            position
-            for position, cell in row.items()
-            if cell is name or (cell.merged and cell.value == name.value)
-        )
-        value = grid.cell(number, last + 1)
-        if match := match_column(layout.SETTINGS, label(name)):
-            if match[0] in found:
-                draft.fault(name, f"{match[0].title!r} is also in {found[match[0]][0].place}")
-            found[match[0]] = name, value, match[1]
-        elif not value.blank and squash(label(name)) not in ("setting", "settings"):
-            near = nearest(split_unit(label(name))[0], [column.title for column in layout.SETTINGS.columns])
-            if near or found:
-                draft.fault(
-                    name,
-                    f"there is no setting {shown(name.value)}"
-                    + (f"; did you mean {near!r}?" if near else ""),
-                )
-    if not found and len(grid.rows) > 1:
-        draft.faults.append(
-            Fault(grid.name, "names no setting; each row holds a setting's name, then its value")
-        )
-    cells = {column.path: value for column, (_, value, _) in found.items()}
-    numbers = [value for column, (_, value, _) in found.items() if column.kind in NUMERIC]
-    notation = book.notation(grid, numbers, cells.values())
-    for column in layout.SETTINGS.columns:
-        if column in found:
-            name, value, unit = found[column]
-            try:
-                read_field(draft.data, column, value, draft, notation, scale_of(column, unit))
-            except CellError as error:
-                draft.fault(name, error)
-    draft.trace(draft.data, cells)
-    if (version := draft.data.pop("@format", layout.FORMAT_VERSION)) not in range(
-        1, layout.FORMAT_VERSION + 1
-    ):
-        message = (
-            f"this is format {version:g}, and this Lotwise reads up to {layout.FORMAT_VERSION}; upgrade it"
-        )
-        raise InputError([Fault(cells["@format"].place, message)])
 
 
 def _resources(draft: Draft, *kinds: str) -> dict[object, Message]:

@@ -14,9 +14,10 @@ from lotwise_client.workbook.cells import (
     read_minutes,
     read_number,
     read_text,
+    split_currency,
 )
 from lotwise_client.workbook.columns import Column, Kind
-from lotwise_client.workbook.dates import read_clock, read_local_time, read_weekdays
+from lotwise_client.workbook.dates import OrderInDoubt, read_clock, read_local_time, read_weekdays
 from lotwise_client.workbook.draft import Draft, Message, descend
 from lotwise_client.workbook.grid import Cell, shown, squash
 from lotwise_client.workbook.tables import Table
@@ -72,6 +73,8 @@ def read_value(column: Column, cell: Cell, draft: Draft, notation: Notation, sca
             return read_flag(cell)
         case Kind.NUMBER if cell.merged and column.path == "quantity":
             raise CellError("a quantity in merged cells may count once or for each; give each cell its own")
+        case Kind.NUMBER if column.is_cost and isinstance(cell.value, str):
+            return _cost(cell, draft, notation)
         case Kind.NUMBER:
             return read_number(cell, notation)
         case Kind.SPEED:
@@ -97,9 +100,9 @@ def find_period(cell: Cell, draft: Draft, notation: Notation) -> str | None:
         return found
     try:
         when = read_local_time(cell, notation)
-    except CellError as error:
-        if " may be " in str(error):
-            raise
+    except OrderInDoubt:
+        raise
+    except CellError:
         return None
     if not when[:4].isdigit():
         return None
@@ -130,6 +133,15 @@ def _choice(column: Column, cell: Cell) -> str:
         if word in (choice, choice.removesuffix("s")):
             return choice
     raise CellError(f"{shown(cell.value)} is not one of: {', '.join(column.choices)}")
+
+
+def _cost(cell: Cell, draft: Draft, notation: Notation) -> float:
+    figure, currency = split_currency(str(cell.value))
+    if currency:
+        draft.currency = draft.currency or currency
+        if currency != draft.currency:
+            raise CellError(f"is in {currency}, and other costs are in {draft.currency}; use one currency")
+    return read_number(cell._replace(value=figure), notation)
 
 
 def _count(cell: Cell, notation: Notation) -> int:

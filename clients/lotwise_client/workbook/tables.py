@@ -2,8 +2,10 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterable, Iterator
+import unicodedata
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice
 
 from lotwise.domain.errors import Fault
@@ -15,7 +17,7 @@ from lotwise_client.workbook.cells import (
     looks_like_number,
     read_number,
 )
-from lotwise_client.workbook.columns import NUMERIC, Column, Kind, Sheet
+from lotwise_client.workbook.columns import NUMERIC, SIZE, Column, Kind, Sheet
 from lotwise_client.workbook.grid import Cell, Grid, nearest, shown, squash, trim
 
 HEADER_ROWS = 50
@@ -28,6 +30,7 @@ _UNIT_WORD = re.compile(
     r"|count|periods?|s|sec|min|minutes?|h|hr|hours?|days?|date|time|text|id|eur|usd|[€$£%])"
     r"|yes/no|hh:mm|-"
 )
+_SIZE_WORD = re.compile(r"size|l|ltrs?|lit(re|er)s?|kgs?|kilo(gram)?s?|l or kg|lbs?|gal(lon)?s?")
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
 
 
@@ -42,12 +45,13 @@ class Table:
     sound: bool = True  # Whether it has all the columns that it needs.
     notation: Notation = field(default_factory=Notation)
 
-    def cell(self, row: int, column: Column) -> Cell | None:
-        position = self.positions.get(column.path)
-        return None if position is None else self.grid.cell(row, position)
+    def positions_of(self, kinds: Collection[Kind]) -> list[int]:
+        return [
+            position for path, position in self.positions.items() if self.sheet.column(path).kind in kinds
+        ]
 
-    def cells(self, kinds: Iterable[Kind]) -> Iterator[Cell]:
-        positions = [self.positions.get(each.path, 0) for each in self.sheet.columns if each.kind in kinds]
+    def cells(self, kinds: Collection[Kind]) -> Iterator[Cell]:
+        positions = self.positions_of(kinds)
         return (row[position] for row in self.rows.values() for position in positions if position in row)
 
 
@@ -56,10 +60,11 @@ def label(cell: Cell | None) -> str:
 
 
 def split_unit(header: str) -> tuple[str, str]:
-    found = _WITH_UNIT.fullmatch(header)
+    found = _WITH_UNIT.fullmatch(unicodedata.normalize("NFKC", header))
     return (found[1], found[2] or found[3] or "") if found else (header, "")
 
 
+@lru_cache(maxsize=4096)
 def match_column(sheet: Sheet, header: str) -> tuple[Column, str] | None:
     """The column that a header names, and the unit that it states."""
     name, unit = split_unit(header)
@@ -80,7 +85,7 @@ def match_column(sheet: Sheet, header: str) -> tuple[Column, str] | None:
 def scale_of(column: Column, unit: str) -> float:
     """What to multiply by for a header's unit, such as hours where minutes are expected."""
     unit = unit.strip(" ()[].").casefold()
-    if column.kind not in NUMERIC or unit in ("", "-", column.unit):
+    if column.kind not in NUMERIC or unit in ("", "-", column.unit.casefold()):
         return 1.0
     if column.kind in (Kind.MINUTES, Kind.MOMENT):
         if re.fullmatch(r"h+:mm(:ss)?|m", unit):
@@ -90,8 +95,12 @@ def scale_of(column: Column, unit: str) -> float:
     elif column.kind is Kind.SPEED:
         what, _, per = unit.replace("per ", "/").rpartition("/")
         # A speed in cases or bottles needs each product's unit size, which one figure for a line cannot have.
-        if per.strip() in MINUTES_IN and re.fullmatch(r"(size|l|lit(re|er)s?|kg|lb|gal)?", what.strip()):
+        if per.strip() in MINUTES_IN and (not what.strip() or _SIZE_WORD.fullmatch(what.strip())):
             return 1 / MINUTES_IN[per.strip()]
+    elif column.unit == SIZE:
+        # Tonnes or hectolitres in one column would not agree with the litres or kilograms in the others.
+        if _SIZE_WORD.fullmatch(unit.partition("/")[0].partition(" per ")[0].strip()):
+            return 1.0
     elif not re.search(r"000|thousand|million|%|^k( |$)|\b(h|hours?|days?|weeks?|months?|years?)\b", unit):
         return 1.0
     raise CellError(f"the unit {shown(unit)} is not understood here; give {column.title!r} in {column.unit}")
@@ -138,14 +147,29 @@ def find_table(sheet: Sheet, grid: Grid, faults: list[Fault], known: Callable[[s
     for position, (column, unit) in found.items():
         _place_column(table, grid.cell(header_row, position), column, unit, units.get(position), faults)
     mistyped = _other_columns(table, set(found), faults)
+    _check_rows_above(table, faults, known)
     for column in sheet.columns:
-        if column.required and column.path not in table.positions and table.rows:
+        if column.required and column.path not in table.positions and len(grid.rows) > 1:
             table.sound = False
             if column.title not in mistyped:
                 first = next(iter(grid.rows[header_row].values()))
                 faults.append(Fault(first.place, f"this header row has no column {column.title!r}"))
     _drop_rows_without_data(table, known)
     return table
+
+
+def _check_rows_above(table: Table, faults: list[Fault], known: Callable[[str], bool]) -> None:
+    """Sorting a sheet with its header leaves data above it, where titles are expected."""
+    ids, figures = table.positions_of({Kind.ID}), table.positions_of(NUMERIC)
+    for number, row in table.grid.rows.items():
+        if number >= table.header_row:
+            return
+        named = [row[position] for position in ids if position in row]
+        if named and any(looks_like_number(row[at]) and not row[at].merged for at in figures if at in row):
+            if any(known(label(cell)) for cell in named):
+                faults.append(Fault(named[0].place, "this row stands above the header; move it below"))
+            else:
+                log.warning("%s: this row stands above the header and is not read.", named[0].place)
 
 
 def rows_below(grid: Grid, header_row: int) -> dict[int, Row]:
@@ -168,7 +192,7 @@ def _take_units_row(table: Table, found: dict[int, tuple[Column, str]]) -> Row:
     number = next(iter(table.rows), 0)
     row = {position: cell for position, cell in table.rows.get(number, {}).items() if not cell.merged}
     over_figures = any(found[position][0].kind in NUMERIC for position in row if position in found)
-    if over_figures and all(map(is_unit, row.values())) and any(label(cell) != "-" for cell in row.values()):
+    if over_figures and all(map(is_unit, row.values())):
         del table.rows[number]
         return row
     return {}
@@ -197,6 +221,8 @@ def _place_column(
         table.scales[column.path] = scale_of(column, unit or label(below))
     except CellError as error:
         faults.append(Fault((header if unit or below is None else below).place, str(error)))
+    if column.unit == "units" and _SIZE_WORD.fullmatch(unit.casefold()):
+        log.warning("%s: read as units, which are %s only where Unit size is 1.", header.place, shown(unit))
 
 
 def _not_read(header: Cell) -> None:

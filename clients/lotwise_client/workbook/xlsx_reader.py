@@ -3,10 +3,11 @@
 import io
 import math
 import re
+import shutil
 import warnings
 import zipfile
 from bisect import bisect_left, bisect_right
-from datetime import datetime, time, timedelta
+from datetime import MAXYEAR, datetime, time, timedelta
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -29,8 +30,11 @@ _NOT_CALCULATED = Unreadable(
 )
 
 
-def open_workbook(path: Path, prefix: str = "") -> list[Grid]:
-    """The sheets of a workbook, with formulas as their results. `prefix` goes before their names."""
+def open_workbook(path: Path, prefix: str = "", *, exact_times: bool = False) -> list[Grid]:
+    """The sheets of a workbook, with formulas as their results. `prefix` goes before their names.
+
+    Dates with times are rounded to the second, or with `exact_times` to the millisecond.
+    """
     try:
         with path.open("rb") as file:
             data = file.read(MAX_UNPACKED_BYTES + 1)
@@ -39,7 +43,7 @@ def open_workbook(path: Path, prefix: str = "") -> list[Grid]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They are about styles and extensions, which are not read.
-            return _read(data, prefix)
+            return _read(data, prefix, exact_times)
     except _Refused as error:
         raise InputError([Fault(str(path), str(error))]) from None
     except Exception as error:  # A damaged file raises anything from KeyError to zlib.error.
@@ -65,7 +69,7 @@ class _Parser(WorkSheetParser):
         return cell
 
 
-def _read(data: bytes, prefix: str) -> list[Grid]:
+def _read(data: bytes, prefix: str, exact_times: bool) -> list[Grid]:
     too_large = f"unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MB, the most that is read"
     if not data:
         raise _Refused("is empty")
@@ -73,19 +77,25 @@ def _read(data: bytes, prefix: str) -> list[Grid]:
         raise _Refused("is an old .xls workbook, or has a password; save it as .xlsx without one")
     if len(data) > MAX_UNPACKED_BYTES:
         raise _Refused(too_large)
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        # zipfile never unpacks more than a part declares.
+    unpacked = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(unpacked, "w") as plain:
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise _Refused(too_large)
+        for part in archive.infolist():
+            if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise _Refused("is packed in a way that spreadsheets do not use; open it and save it again")
+            # Only when it reads in pieces does zipfile stop at the size that a part declares.
+            with archive.open(part) as source, plain.open(part.filename, "w") as target:
+                shutil.copyfileobj(source, target)
         # Programs that cannot calculate store 0 for each formula and ask the spreadsheet to do it.
-        pending = "xl/workbook.xml" in archive.namelist() and bool(
-            re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
+        pending = "xl/workbook.xml" in plain.namelist() and bool(
+            re.search(rb'fullCalcOnLoad="(1|true)"', plain.read("xl/workbook.xml"))
         )
-    book = load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
-    return [_grid(book, sheet, prefix, pending) for sheet in book.worksheets]
+    book = load_workbook(unpacked, read_only=True, keep_links=False)
+    return [_grid(book, sheet, prefix, pending, exact_times) for sheet in book.worksheets]
 
 
-def _grid(book: Any, sheet: Any, prefix: str, pending: bool) -> Grid:
+def _grid(book: Any, sheet: Any, prefix: str, pending: bool, exact_times: bool) -> Grid:
     @cache
     def number_format(style: int) -> str:
         return str(ReadOnlyCell(sheet, 1, 1, None, "n", style).number_format) if style else "General"
@@ -99,7 +109,10 @@ def _grid(book: Any, sheet: Any, prefix: str, pending: bool) -> Grid:
                 if raw["value"] is None:
                     continue
                 pattern = number_format(raw["style_id"] or 0)
-                if (value := _value(raw["value"], raw["data_type"], pattern, book.epoch)) is not None:
+                value = _value(raw["value"], raw["data_type"], pattern, book.epoch)
+                if isinstance(value, datetime):
+                    value = _moment(value, pattern, exact_times)
+                if value is not None:
                     digits = 0 if pattern.strip("0") else len(pattern)
                     cell = Cell(value, grid.name, raw["row"], raw["column"], digits=digits)
                     grid.rows.setdefault(cell.row, {})[cell.column] = cell
@@ -117,8 +130,6 @@ def _value(raw: Any, kind: str, pattern: str, epoch: datetime) -> Value:
         return text if trim(text) else None
     if isinstance(raw, time):
         return timedelta(hours=raw.hour, minutes=raw.minute, seconds=raw.second)
-    if isinstance(raw, datetime):
-        return _moment(raw, pattern)
     if isinstance(raw, bool) or not isinstance(raw, int | float):
         return raw
     try:
@@ -132,7 +143,8 @@ def _value(raw: Any, kind: str, pattern: str, epoch: datetime) -> Value:
             if {"h", "s", "["} & letters:
                 return timedelta(milliseconds=round(raw * 86_400_000))
             return Unreadable(f"holds the number {raw:g} formatted as a date; format it as a number")
-        return _moment(from_excel(raw, epoch), pattern)
+        moment: datetime = from_excel(raw, epoch)
+        return moment
     except (OverflowError, ValueError, AttributeError):
         return Unreadable("holds a number that is out of range")
 
@@ -146,11 +158,12 @@ def _time_letters(pattern: str) -> frozenset[str]:
     return frozenset(bare) & frozenset("ymdhs[")
 
 
-def _moment(moment: Any, pattern: str) -> Value:
-    rounded: datetime = (moment + timedelta(milliseconds=500)).replace(microsecond=0)
-    if rounded.time() == time() and "h" not in _time_letters(pattern):
-        return rounded.date()
-    return rounded
+def _moment(moment: datetime, pattern: str, exact: bool) -> Value:
+    if not exact and moment.year < MAXYEAR:
+        moment = (moment + timedelta(milliseconds=500)).replace(microsecond=0)
+    if moment.time() == time() and "h" not in _time_letters(pattern):
+        return moment.date()
+    return moment
 
 
 def _spread_merged(grid: Grid, ranges: list[tuple[int, int, int, int]]) -> None:

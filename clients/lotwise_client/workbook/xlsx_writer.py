@@ -22,15 +22,19 @@ from lotwise_client.workbook.pages import Page, Spelled, demand_by_period, numbe
 _LAST_ROW = 1_048_576
 _TEXTUAL = (Kind.TEXT, Kind.ID, Kind.IDS, Kind.CLOCK, Kind.WEEKDAYS)
 _NEEDED, _OPTIONAL = "1F3A5F", "DCE6F2"
-_MAIN_SHEETS = (layout.SETTINGS, layout.PRODUCTS, layout.LINES, layout.PERIODS, layout.DEMAND)
 _RIGHT = Alignment(horizontal="right")
 _INTRODUCTION = (
-    "Put your own plant and demand on the sheets with dark tabs. Use the others as far as you need them.",
+    "The sheets with dark tabs came filled. Put your own plant on them, and delete the rows that it lacks.",
+    "Every plant needs Products, Lines, Periods, and Demand or Orders. The other sheets may be empty.",
     "A column with a dark header must be filled in; the others may be blank. Point at a header for its note.",
     "A quantity counts units (cases, bags). A size is what tanks and lines handle (litres, kilograms).",
     "Durations are minutes, or times such as 2:30. Costs are in any one currency.",
     "To plan: lotwise solve THIS-FILE.xlsx --output plan.json --report plan.html",
 )
+
+
+def _font(**style: Any) -> Font:
+    return Font(**{"name": "Calibri", "size": 11, "family": 2, **style})
 
 
 def put_text(cell: Any, text: str) -> None:
@@ -56,7 +60,7 @@ def workbook_bytes(problem: Problem, periods_as_columns: bool = False) -> bytes:
             )
         sheet = book.create_sheet(page.title)
         (_write_settings if page.sheet is layout.SETTINGS else _write_table)(sheet, page)
-        if page.sheet in _MAIN_SHEETS:
+        if page.rows:
             sheet.sheet_properties.tabColor = _NEEDED
         if kind := page.sheet.defines:
             # As long as the list of ids is, so that the drop-downs follow it.
@@ -70,14 +74,15 @@ def workbook_bytes(problem: Problem, periods_as_columns: bool = False) -> bytes:
 def _write_introduction(sheet: Worksheet, pages: list[Page]) -> None:
     sheet.title = "Read me"
     sheet.sheet_view.showGridLines = False
-    sheet.cell(1, 1, "Lotwise workbook").font = Font(bold=True, size=16, color=_NEEDED)
+    sheet.cell(1, 1, "Lotwise workbook").font = _font(bold=True, size=16, color=_NEEDED)
     for row, line in enumerate(_INTRODUCTION, 3):
         sheet.cell(row, 1, line)
+    sheet.row_dimensions[1].height = 26
     top = len(_INTRODUCTION) + 4
     _header(sheet.cell(top, 1), "Sheet", True)
     _header(sheet.cell(top, 2), "What it holds", True)
     for row, page in enumerate(pages, top + 1):
-        sheet.cell(row, 1, page.title).font = Font(bold=page.sheet in _MAIN_SHEETS)
+        sheet.cell(row, 1, page.title).font = _font(bold=bool(page.rows))
         sheet.cell(row, 2, page.sheet.note)
     sheet.column_dimensions["A"].width = 22
     sheet.column_dimensions["B"].width = 85
@@ -88,10 +93,10 @@ def _write_settings(sheet: Worksheet, page: Page) -> None:
         _header(sheet.cell(1, position), title, True)
         sheet.column_dimensions[column_letters(position)].width = width
     for row, (column, value) in enumerate(zip(page.columns, page.rows[0], strict=True), 2):
-        sheet.cell(row, 1, column.header).font = Font(bold=True)
+        sheet.cell(row, 1, column.header).font = _font(bold=True)
         _put(cell := sheet.cell(row, 2), column, value)
         cell.alignment = Alignment(horizontal="left")
-        sheet.cell(row, 3, column.note).font = Font(color="595959")
+        sheet.cell(row, 3, column.note).font = _font(color="595959")
 
 
 def _write_table(sheet: Worksheet, page: Page) -> None:
@@ -102,7 +107,12 @@ def _write_table(sheet: Worksheet, page: Page) -> None:
         header.comment = Comment(column.note, "Lotwise", height=110, width=300)
         lengths = [len(text) for row in page.rows[:500] if isinstance(text := row[position - 1], str)]
         widest = max(
-            [len(column.title), len(column.unit) + 2, 16 * (column.kind is Kind.LOCAL_TIME), *lengths]
+            [
+                min(len(column.title), 14),
+                len(column.unit) + 2,
+                16 * (column.kind is Kind.LOCAL_TIME),
+                *lengths,
+            ]
         )
         sheet.column_dimensions[letters].width = min(max(widest + 3, 11), 40)
         if column.kind in _TEXTUAL:
@@ -114,7 +124,7 @@ def _write_table(sheet: Worksheet, page: Page) -> None:
             )
             validation.add(f"{letters}2:{letters}{min(len(page.rows) + 2000, _LAST_ROW)}")
             sheet.add_data_validation(validation)
-    sheet.row_dimensions[1].height = 32
+    sheet.row_dimensions[1].height = 48
     sheet.freeze_panes = "B2"
     for number, row in enumerate(page.rows, 2):
         for position, (column, value) in enumerate(zip(page.columns, row, strict=True), 1):
@@ -124,7 +134,7 @@ def _write_table(sheet: Worksheet, page: Page) -> None:
 
 def _header(cell: Any, text: str, needed: bool) -> None:
     put_text(cell, text)
-    cell.font = Font(bold=True, color="FFFFFF" if needed else _NEEDED)
+    cell.font = _font(bold=True, color="FFFFFF" if needed else _NEEDED)
     cell.fill = PatternFill("solid", fgColor=_NEEDED if needed else _OPTIONAL)
     cell.alignment = Alignment(wrap_text=True, vertical="center")
 
