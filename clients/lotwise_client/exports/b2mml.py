@@ -1,0 +1,182 @@
+"""A plan as an ISA-95 OperationsSchedule in B2MML 0701, for an MES.
+
+The Business To Manufacturing Markup Language (B2MML) is used courtesy of MESA International.
+The schema fixes the order of the elements.
+"""
+
+from __future__ import annotations
+
+import logging
+import re
+from datetime import UTC, datetime
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from lotwise.domain.schedule import Lot, Volume
+from lotwise_client.report.activities import Activity, Task, size_of
+from lotwise_client.report.checked import CheckedPlan
+from lotwise_client.report.clock import Clock
+
+_log = logging.getLogger(__name__)
+
+_NAMESPACE = "http://www.mesa.org/xml/B2MML"
+_CREDIT = "The Business To Manufacturing Markup Language (B2MML) is used courtesy of MESA International."
+# A Monday that nobody will take for the date of a real plan.
+_STAND_IN = Clock(datetime(2001, 1, 1, tzinfo=UTC))
+_UNDATED = f"The problem has no calendar, so times count from a stand-in start, {_STAND_IN.stamp(0)}."
+# XML has no spelling for most of these, and an identifier turns the others into spaces.
+_UNSPELLABLE = re.compile("[\x00-\x1f\ufffe\uffff]")
+
+
+def b2mml_bytes(plan: CheckedPlan) -> bytes:
+    if plan.clock is None:
+        _log.warning("%s Give the real one with --start.", _UNDATED)
+    root = _Document(plan).root
+    ElementTree.indent(root)
+    body = ElementTree.tostring(root, encoding="unicode")
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n<!-- {_CREDIT} -->\n{body}\n'.encode()
+
+
+class _Document:
+    """One request for each lot, cleaning and volume, earliest first."""
+
+    def __init__(self, plan: CheckedPlan) -> None:
+        self._plan, self._facts = plan, plan.facts
+        self._clock = plan.clock or _STAND_IN
+        self._state = "Released" if plan.valid else "Held"
+        self.root = Element("OperationsSchedule", xmlns=_NAMESPACE)
+        self._add_heading()
+        for number, work in enumerate(self._timed_work(), 1):
+            resource, activity = work[0]
+            if activity.lot:
+                self._add_lot(activity.lot, work)
+            else:
+                self._add_cleaning(f"cleaning-{number}", resource, activity)
+        for number, volume in enumerate(plan.schedule.volumes, 1):
+            self._add_volume(f"volume-{number}", volume)
+        if self.root.find("OperationsRequest") is None:
+            # The schema wants at least one request, with a segment.
+            request = self._request("nothing", ["The plan makes nothing."], 0, plan.horizon, "Other")
+            self._segment(request, "nothing-idle", "Idle", "Idle", 0, plan.horizon)
+
+    def _add_heading(self) -> None:
+        plan, root = self._plan, self.root
+        _add(root, "ID", f"{plan.name} {self._clock.stamp(0)}")
+        _add(root, "Description", f"{plan.verdict}.")
+        if plan.clock is None:
+            _add(root, "Description", _UNDATED)
+        _add(root, "Description", _CREDIT)
+        _add(root, "StartTime", self._clock.stamp(0))
+        _add(root, "EndTime", self._clock.stamp(plan.horizon))
+        _add(root, "OperationsType", "Production")
+        _add(root, "ScheduleState", self._state)
+
+    def _timed_work(self) -> list[list[tuple[str, Activity]]]:
+        """A lot's prep and fill together, and each cleaning by itself, with their resources."""
+        found = [(id_, activity) for id_, each in self._plan.activities.items() for activity in each]
+        requests: dict[str | int, list[tuple[str, Activity]]] = {}
+        for place, (id_, activity) in enumerate(sorted(found, key=lambda pair: pair[1].start)):
+            requests.setdefault(activity.lot.id if activity.lot else place, []).append((id_, activity))
+        return list(requests.values())
+
+    def _add_lot(self, lot: Lot, work: list[tuple[str, Activity]]) -> None:
+        id_, faults = f"lot-{lot.id}", self._plan.faults_by_lot.get(lot.id, [])
+        end = max(activity.end for _, activity in work)
+        request = self._request(id_, [f"Lot {lot.id} of {lot.product}", *faults], work[0][1].start, end)
+        recipe = self._facts.products[self._facts.product_index[lot.product]].recipe_id or lot.product
+        size = size_of(self._facts, lot.product, lot.quantity)
+        for resource, (task, start, end, *_) in work:
+            segment = self._segment(request, f"{id_}-{task.lower()}", task, lot.product, start, end)
+            _parameter(segment, "Period", [lot.period])
+            _parameter(segment, "Orders", self._plan.orders_by_lot.get(lot.id, []))
+            self._equipment(segment, resource)
+            if lot.tank:
+                use = "Produced" if task is Task.PREP else "Consumed"
+                _material(segment, use, recipe, f"{lot.id}-prep", size, "size")
+            if task is Task.FILL:
+                _material(segment, "Produced", lot.product, lot.id, lot.quantity, "units")
+
+    def _add_cleaning(self, id_: str, resource: str, activity: Activity) -> None:
+        task, start, end, *_ = activity
+        request = self._request(id_, [f"{task} of {resource}"], start, end)
+        segment = self._segment(request, f"{id_}-{task.name.lower()}", task, task, start, end)
+        _parameter(segment, "Period", [activity.period])
+        for name, product in (("ProductBefore", activity.before), ("ProductAfter", activity.after)):
+            _parameter(segment, name, [product] if product else [])
+        self._equipment(segment, resource)
+
+    def _add_volume(self, id_: str, volume: Volume) -> None:
+        period = self._facts.periods[self._facts.period_index[volume.period]]
+        what = f"{volume.product} in {period.id}, which is sized only"
+        request = self._request(id_, [what], period.start, period.end, state="Forecast")
+        segment = self._segment(
+            request, f"{id_}-fill", Task.FILL, volume.product, period.start, period.end, timed=False
+        )
+        _parameter(segment, "Period", [period.id])
+        self._equipment(segment, volume.line)
+        _material(segment, "Produced", volume.product, "", volume.quantity, "units")
+
+    def _request(
+        self, id_: str, notes: list[str], start: float, end: float, kind: str = "Production", state: str = ""
+    ) -> Element:
+        request = _add(self.root, "OperationsRequest")
+        _add(request, "ID", id_)
+        for note in notes:
+            _add(request, "Description", note)
+        _add(request, "StartTime", self._clock.stamp(start))
+        _add(request, "EndTime", self._clock.stamp(end))
+        _add(request, "OperationsType", kind)
+        _add(request, "RequestState", state or self._state)
+        return request
+
+    def _segment(
+        self, request: Element, id_: str, task: str, of: str, start: float, end: float, *, timed: bool = True
+    ) -> Element:
+        segment = _add(request, "SegmentRequirement")
+        _add(segment, "ID", id_)
+        _add(segment, "EarliestStartTime", self._clock.stamp(start))
+        _add(segment, "LatestEndTime", self._clock.stamp(end))
+        _add(segment, "ProcessSegmentID", task)
+        if timed:
+            _add(segment, "Duration", f"PT{_decimal(max(0.0, end - start) * 60, 3)}S")
+        _add(segment, "OperationsDefinitionID", of)
+        _add(segment, "OperationsSegmentID", task)
+        return segment
+
+    def _equipment(self, segment: Element, resource: str) -> None:
+        is_line = self._facts.resources[self._facts.resource_index[resource]].is_line
+        requirement = _add(segment, "EquipmentRequirement")
+        _add(requirement, "ID", f"{segment.findtext('ID')}-equipment")
+        _add(requirement, "EquipmentID", resource)
+        _add(requirement, "EquipmentLevel", "ProductionLine" if is_line else "Unit")
+
+
+def _material(segment: Element, use: str, definition: str, lot: str, amount: float, unit: str) -> None:
+    requirement = _add(segment, "MaterialRequirement")
+    _add(requirement, "ID", f"{segment.findtext('ID')}-{use.lower()}")
+    _add(requirement, "MaterialDefinitionID", definition)
+    if lot:
+        _add(requirement, "MaterialLotID", lot)
+    _add(requirement, "MaterialUse", use)
+    quantity = _add(requirement, "Quantity")
+    _add(quantity, "QuantityString", _decimal(amount, 6))
+    _add(quantity, "DataType", "decimal")
+    _add(quantity, "UnitOfMeasure", unit)
+
+
+def _parameter(segment: Element, name: str, values: list[str]) -> None:
+    if values:
+        parameter = _add(segment, "SegmentParameter")
+        _add(parameter, "ID", name)
+        for value in values:
+            _add(_add(parameter, "Value"), "ValueString", value)
+
+
+def _add(parent: Element, tag: str, text: str = "") -> Element:
+    element = ElementTree.SubElement(parent, tag)
+    element.text = _UNSPELLABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+    return element
+
+
+def _decimal(value: float, places: int) -> str:
+    return f"{value:.{places}f}".rstrip("0").rstrip(".")
