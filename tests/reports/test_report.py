@@ -134,7 +134,7 @@ def test_zoom_by_button_period_keyboard_and_wheel(show):
     assert ticks(page)[0] == "8:00"
     point(page, 1, 0.2)
     page.mouse.down()
-    point(page, 1, 0.45)
+    point(page, 1, 0.42)
     page.mouse.up()
     assert ticks(page)[0] == "6:00"
     page.click("#fit")
