@@ -45,6 +45,7 @@ class Room(NamedTuple):
 
 class _Slack(NamedTuple):
     tally: Tally
+    open: float
     idle_by_shift: list[float]
 
 
@@ -61,17 +62,19 @@ class Rooms:
     def __init__(self, facts: Facts, schedule: Schedule, time_use: TimeUse, limits: Limits) -> None:
         self._facts, self._time_use, self._limits = facts, time_use, limits
         self._slack = functools.cache(self._slack_of)
+        self._brimful: dict[tuple[int, int, float, int], Obstacle] = {}
         self._setups = Setups(facts, time_use)
         self._volumes = {(volume.line, volume.period, volume.product) for volume in schedule.volumes}
 
     def on(self, maker: Maker, ask: Ask) -> Room | Obstacle:
         line, product, period = maker.line, ask.product, self._facts.periods[ask.period]
-        if obstacle := self._limits.misfit(product, maker, ask.period) or self._too_soon(maker, ask):
+        obstacle = self._limits.misfit(product, maker, ask.period) or self._too_soon(maker, ask)
+        if obstacle := obstacle or self._plainly_full(maker, ask):
             return obstacle
         smallest = self._setups.smallest.get((line.index, ask.period, product.index))
         running = smallest is not None or (line.id, period.id, product.id) in self._volumes
         more = _least_addition(maker, ask, running, smallest)
-        # Before the search for a place in the sequence, which is slow, as most lines are plainly full.
+        # Once without cleanings, because the search for a place in the sequence is slow.
         obstacle = self._capped(maker, ask, running, more) or self._line_full(maker, ask, more, 0.0)
         if obstacle:
             return obstacle
@@ -101,10 +104,8 @@ class Rooms:
         return Obstacle(ShortfallCause.TANK_FULL, _at_work(maker.tanks, on_tanks), _ids(maker.tanks))
 
     def _slack_of(self, index: int, start: float, end: float) -> _Slack:
-        resource, end = self._facts.resources[index], max(start, end)
-        return _Slack(
-            self._time_use.tally(resource, start, end), self._time_use.idle_by_shift(resource, start, end)
-        )
+        tally, idle_by_shift = self._time_use.slack(self._facts.resources[index], start, max(start, end))
+        return _Slack(tally, tally.open, idle_by_shift)
 
     def _opens(self, period: int) -> float:
         return max(self._facts.periods[period].start, self._facts.frozen_until)
@@ -147,34 +148,45 @@ class Rooms:
             return Obstacle(ShortfallCause.TANK_FULL, listing(caps), _ids(maker.tanks))
         return None
 
+    def _plainly_full(self, maker: Maker, ask: Ask) -> Obstacle | None:
+        """A large plan may have thousands of shortfalls on the same few lines, so this answer is kept."""
+        slack = self._slack(maker.line.index, self._opens(ask.period), ask.until)
+        idle = slack.tally["idle"]
+        if idle >= ask.size / maker.speed or idle >= _FULL * slack.open or self._fill_may_run_on(ask):
+            return None
+        waits = slack.tally["waiting"] > idle
+        if waits and self._facts.equipment and (shared := self._equipment_full(maker, ask)):
+            return shared
+        key = maker.line.index, ask.period, ask.until, len(maker.tanks)
+        if key not in self._brimful:
+            tanks = self._slow_tanks(maker, ask, slack) if waits else None
+            self._brimful[key] = tanks or _no_room(maker.line, slack, "")
+        return self._brimful[key]
+
+    def _fill_may_run_on(self, ask: Ask) -> bool:
+        """Under a steady draw a lot counts from the start of its fill, which may go on past the minute."""
+        return ask.period in ask.product.drawn and ask.until < self._facts.periods[ask.period].end
+
     def _line_full(self, maker: Maker, ask: Ask, more: _More, setup: float) -> Obstacle | None:
-        line, opens = maker.line, self._opens(ask.period)
-        slack = self._slack(line.index, opens, ask.until)
-        fits = more.lot / maker.speed - 1e-6
-        # Under a steady draw a lot counts from the start of its fill, which may go on past the minute.
-        if ask.period in ask.product.drawn and ask.until < self._facts.periods[ask.period].end:
-            more, fits = more._replace(size=0.0), 0.0
-        usable = sum(idle for idle in slack.idle_by_shift if idle >= fits)
-        least = needs = setup + more.size / maker.speed
-        what = "the least that can be added"
-        if least - 1e-6 <= usable < _FULL * slack.tally.open:
-            needs, what = max(least, setup + ask.size / maker.speed), "making up the shortfall"
+        slack = self._slack(maker.line.index, self._opens(ask.period), ask.until)
+        if self._fill_may_run_on(ask):
+            more = more._replace(size=0.0, lot=0.0)
+        fits, needs = more.lot / maker.speed - 1e-6, setup + more.size / maker.speed
+        usable, waits = sum(idle for idle in slack.idle_by_shift if idle >= fits), slack.tally["waiting"]
         if usable >= needs - 1e-6:
             return None
-        waits = slack.tally["waiting"]
-        if waits > slack.tally["idle"] or (waits and usable + waits >= least):
-            if shared := self._equipment_full(maker, ask):
-                return shared
-            tight = self.tight_stage(maker, ask)
-            if tight and tight.cause == ShortfallCause.TANK_FULL:
-                return tight._replace(text=f"{tight.text}, while {line.id} waits {duration(waits)} for lots")
-        state = "is full" if slack.tally["idle"] <= _SPARE * slack.tally.open else "has no room"
-        text = f"{line.id} {state}: {_busy(slack)}"
-        if slack.tally["idle"] >= 0.05:
-            text += f", and {what} takes {duration(needs)}{' with its cleaning' if setup else ''}"
-        if waits >= 0.05:
-            text += f" (it waits {duration(waits)} for lots)"
-        return Obstacle(ShortfallCause.LINE_FULL, text, (line.id,))
+        starved = waits > slack.tally["idle"] or usable + waits >= needs
+        if starved and (cause := self._equipment_full(maker, ask) or self._slow_tanks(maker, ask, slack)):
+            return cause
+        takes = f"{duration(needs)}{' with its cleaning' if setup else ''}"
+        return _no_room(maker.line, slack, f", and the least that can be added takes {takes}")
+
+    def _slow_tanks(self, maker: Maker, ask: Ask, slack: _Slack) -> Obstacle | None:
+        tight = self.tight_stage(maker, ask)
+        if tight is None or tight.cause != ShortfallCause.TANK_FULL:
+            return None
+        waits = duration(slack.tally["waiting"])
+        return tight._replace(text=f"{tight.text}, while {maker.line.id} waits {waits} for lots")
 
     def _tank_room(self, maker: Maker, ask: Ask, more: _More) -> Added | Obstacle:
         """The cheapest cleaning on a tank that has time for the addition."""
@@ -258,10 +270,15 @@ def _forbidden(resources: list[ResourceFacts], product: ProductFacts) -> Obstacl
     return Obstacle(ShortfallCause.OTHER_RULE, text, _ids(resources))
 
 
-def _busy(slack: _Slack) -> str:
-    idle = slack.tally["idle"]
+def _no_room(line: ResourceFacts, slack: _Slack, needs: str) -> Obstacle:
+    idle, waits = slack.tally["idle"], slack.tally["waiting"]
+    state = "is full" if idle <= _SPARE * slack.open else "has no room"
     if idle < 0.05:
-        return f"none of its {duration(slack.tally.open)} is idle"
-    shifts = sum(minutes > 0.05 for minutes in slack.idle_by_shift)
-    spread = f", spread over {shifts} shifts" if shifts > 1 else ""
-    return f"it is idle for {number(idle, 1)} of {duration(slack.tally.open)}{spread}"
+        busy = f"none of its {duration(slack.open)} is idle"
+    else:
+        shifts = sum(minutes > 0.05 for minutes in slack.idle_by_shift)
+        spread = f", spread over {shifts} shifts" if shifts > 1 else ""
+        busy = f"it is idle for {number(idle, 1)} of {duration(slack.open)}{spread}{needs}"
+    if waits > _FULL * slack.open:
+        busy += f" (it waits {duration(waits)} for lots)"
+    return Obstacle(ShortfallCause.LINE_FULL, f"{line.id} {state}: {busy}", (line.id,))

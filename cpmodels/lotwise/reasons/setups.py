@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
+import math
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from lotwise.domain.facts import NONE, Facts, ResourceFacts
+from lotwise.domain.facts import NONE, Facts, ResourceFacts, Setup
 from lotwise.reasons.time_use import TimeUse
+
+_FREE = Setup(0.0, 0.0, resets=False)
 
 
 class Added(NamedTuple):
@@ -24,7 +28,8 @@ class Setups:
         """By resource and period: the products, in order."""
         self.smallest: dict[tuple[int, int, int], float] = {}
         """By resource, period and product: the size of the smallest lot."""
-        self._clocks: dict[tuple[int, int, float], float | None] = {}
+        self._places = functools.cache(self._places_of)
+        self._clock = functools.cache(self._least_clock)
         for resource in facts.resources:
             for lot in time_use.lots[resource.index]:
                 product, period = facts.product_index.get(lot.product), facts.period_index.get(lot.period)
@@ -41,45 +46,44 @@ class Setups:
 
     def changeovers(self, resource: ResourceFacts, product: int, period: int) -> Added | None:
         """The fewest minutes and the least cost over all places for a lot. None if each is forbidden."""
-        facts, runs = self._facts, self.runs[resource.index, period]
+        facts = self._facts
         if facts.periods[period].sized_only:
             return Added()
-        if resource.startup and resource.starts_up(period):
-            if not runs:
-                return Added(resource.startup.minutes, resource.startup.cost)
-            before = NONE
-        else:
-            earlier = (self.runs.get((resource.index, index)) for index in reversed(range(period)))
+        if resource.startup and resource.starts_up(period) and not self.runs[resource.index, period]:
+            return Added(resource.startup.minutes, resource.startup.cost)
+        minutes = cost = math.inf
+        for left, right, saved in self._places(resource.index, period):
+            into = facts.changeover(resource, left, product) or _FREE
+            back = (right != NONE and facts.changeover(resource, product, right)) or _FREE
+            if not (into.forbidden or back.forbidden):
+                minutes = min(minutes, into.minutes + back.minutes - saved.minutes)
+                cost = min(cost, into.cost + back.cost - saved.cost)
+        return Added(max(minutes, 0.0), max(cost, 0.0)) if minutes < math.inf else None
+
+    def _places_of(self, index: int, period: int) -> list[tuple[int, int, Setup]]:
+        """The products on either side of each place between runs, and the changeover that is there now."""
+        resource, before = self._facts.resources[index], NONE
+        if not resource.starts_up(period):
+            earlier = (self.runs.get((index, past)) for past in reversed(range(period)))
             before = next((found[-1] for found in earlier if found), resource.initial_product)
-        places = []
-        for left, right in itertools.pairwise([before, *runs, NONE]):
-            into = facts.changeover(resource, left, product)
-            back, saved = (
-                facts.changeover(resource, p, right) if right != NONE else None for p in (product, left)
-            )
-            added = [setup for setup in (into, back) if setup]
-            if not any(setup.forbidden for setup in added):
-                minutes = sum(setup.minutes for setup in added) - (saved.minutes if saved else 0.0)
-                cost = sum(setup.cost for setup in added) - (saved.cost if saved else 0.0)
-                places.append(Added(max(minutes, 0.0), max(cost, 0.0)))
-        return Added(min(p.minutes for p in places), min(p.cost for p in places)) if places else None
+        return [
+            (left, right, (right != NONE and self._facts.changeover(resource, left, right)) or _FREE)
+            for left, right in dict.fromkeys(itertools.pairwise([before, *self.runs[index, period], NONE]))
+        ]
 
     def cleaning(self, resource: ResourceFacts, period: int, until: float, minutes: float) -> Added:
         """The periodic cleaning that falls due if each stretch between two cleanings is too long for more."""
         if resource.cleaning is None or self._facts.periods[period].sized_only:
             return Added()
-        key = resource.index, period, until
-        if key not in self._clocks:
-            self._clocks[key] = self._least_clock(resource, self._facts.periods[period].start, until)
-        clock = self._clocks[key]
+        clock = self._clock(resource.index, self._facts.periods[period].start, until)
         if clock is None or clock + minutes <= resource.clock_minutes + 1e-6:
             return Added()
         return Added(resource.cleaning.minutes, resource.cleaning.cost)
 
-    def _least_clock(self, resource: ResourceFacts, start: float, end: float) -> float | None:
+    def _least_clock(self, index: int, start: float, end: float) -> float | None:
         """The least work between two cleanings or changeovers. None where there is no work."""
         worked = [0.0]
-        for stretch in self._time_use.stretches(resource, start, end):
+        for stretch in self._time_use.stretches(self._facts.resources[index], start, end):
             if stretch.activity in ("cleaning", "changeover"):
                 worked.append(0.0)
             elif stretch.activity in ("filling", "prep"):

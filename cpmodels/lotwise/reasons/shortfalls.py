@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterator
 
 from lotwise.domain.facts import Facts, ProductFacts
 from lotwise.domain.schedule import Schedule, ScheduleStatus, Shortfall, ShortfallCause
-from lotwise.reasons.limits import Limits, Obstacle, joined
+from lotwise.reasons.limits import Limits, Maker, Obstacle, joined
 from lotwise.reasons.room import Ask, Room, Rooms
 from lotwise.reasons.time_use import TimeUse
 from lotwise.reasons.wording import count, duration, listing, number
@@ -27,7 +28,8 @@ class Shortfalls:
         self._stored = [
             sum(max(0.0, rows[period.index].stock) for rows in ledger) for period in facts.periods
         ]
-        self._found: dict[tuple[int, int, float], list[Room | Obstacle]] = {}
+        self._found: dict[tuple[int, float], tuple[list[Maker], list[Room | Obstacle]]] = {}
+        self._stock_change = functools.lru_cache(maxsize=64)(self._stock_change_of)
         self._stock_caps: list[float] = []
         self._latest: tuple[int, list[Room]] | None = None
         self._looked_until = 0
@@ -54,21 +56,36 @@ class Shortfalls:
     def _why(self, ask: Ask) -> Obstacle:
         if not self._limits.makers(ask.product):
             return self._limits.no_line(ask.product)
-        found = [self._worth_it(ask, way) if isinstance(way, Room) else way for way in self._ways(ask)]
-        if rooms := [way for way in found if isinstance(way, Room)]:
+        obstacles, rooms = [], []
+        for way in self._ways(ask):
+            found = self._worth_it(ask, way) if isinstance(way, Room) else way
+            if isinstance(found, Obstacle):
+                obstacles.append(found)
+                continue
+            rooms.append(found)
+            # One line with room settles it, unless the plan is proven to have no use for any of them.
+            if self._status != ScheduleStatus.OPTIMAL:
+                break
+        if rooms:
             return self._unexplained(ask, rooms)
-        cause, text, resources = joined([way for way in found if isinstance(way, Obstacle)])
+        cause, text, resources = joined(obstacles)
         text = f"{self._when(ask)} {text}"
         if cause != ShortfallCause.CHEAPER_LATE and (earlier := self._why_not_earlier(ask)):
             text = f"{text}. {earlier.text}"
             cause = earlier.cause if earlier.cause == ShortfallCause.STORAGE_FULL else cause
         return Obstacle(cause, text, resources)
 
-    def _ways(self, ask: Ask) -> list[Room | Obstacle]:
-        key = ask.product.index, ask.period, ask.until
+    def _ways(self, ask: Ask) -> Iterator[Room | Obstacle]:
+        """One for each line that can make the product, the idlest first."""
+        key = ask.period, ask.until
         if key not in self._found:
-            self._found[key] = [self._rooms.on(maker, ask) for maker in self._limits.makers(ask.product)]
-        return self._found[key]
+            makers = self._limits.makers(ask.product)
+            self._found[key] = sorted(makers, key=lambda maker: -self._rooms.idle(maker.line, *key)), []
+        makers, ways = self._found[key]
+        yield from ways
+        for maker in makers[len(ways) :]:
+            ways.append(self._rooms.on(maker, ask))
+            yield ways[-1]
 
     def _when(self, ask: Ask) -> str:
         period = self._facts.periods[ask.period]
@@ -101,27 +118,34 @@ class Shortfalls:
         return Obstacle(ShortfallCause.CHEAPER_LATE, text, (line,))
 
     def _price(self, ask: Ask, room: Room, units: float) -> tuple[float, float]:
-        """What these units would cost and what they would save, for as long as the product is short."""
+        """What these units would cost on a line, and what they would save."""
         product, line, period = ask.product, room.maker.line, self._facts.periods[ask.period]
-        spent, saved = room.setup_cost, 0.0
-        balances = self._ledger[product.index]
-        for index in range(ask.period, len(balances)):
-            now = balances[index]
-            if now.short < LEAST_SHORTFALL:
-                break
-            better = now._replace(stock=now.stock + units, short=max(0.0, now.short - units))
-            before, after = stock_cost(product, index, now), stock_cost(product, index, better)
-            spent += after[0] - before[0]
-            saved += sum(before[1:]) - sum(after[1:])
-        else:
-            # Units that the plan makes later anyway only move.
-            if balances[-1].stock < 0:
-                spent += units * line.rates[product.index].unit_cost
+        held, saved, added = self._stock_change(product.index, ask.period, units)
+        spent = room.setup_cost + held + (units * line.rates[product.index].unit_cost if added else 0.0)
         if period.overtime_cost and ask.until >= period.end:
             regular = self._rooms.idle(line, ask.period, line.overtime_start(period))
             minutes = room.setup_minutes + units * product.unit / room.maker.speed
             spent += period.overtime_cost * min(max(0.0, minutes - regular), room.idle - regular)
         return spent, saved
+
+    def _stock_change_of(self, index: int, period: int, units: float) -> tuple[float, float, bool]:
+        """What more units cost to hold and save while the product is short, and whether its total grows.
+
+        It does not where the plan makes them later anyway.
+        """
+        product, balances = self._facts.products[index], self._ledger[index]
+        held = saved = 0.0
+        for place, now in enumerate(balances[period:], period):
+            if now.short < LEAST_SHORTFALL:
+                return held, saved, False
+            if now.stock + units <= 0 and not product.safety[place]:
+                saved += units * (product.backlog_cost or 0.0)
+                continue
+            better = now._replace(stock=now.stock + units, short=max(0.0, now.short - units))
+            before, after = stock_cost(product, place, now), stock_cost(product, place, better)
+            held += after.holding - before.holding
+            saved += before.backlog + before.safety_stock - after.backlog - after.safety_stock
+        return held, saved, balances[-1].stock < 0
 
     def _stock_barrier(self, product: ProductFacts, index: int, units: float) -> Obstacle | None:
         """What keeps that many more units out of stock at a period's end."""

@@ -6,7 +6,6 @@ import bisect
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from lotwise.domain.facts import NONE, Facts, Interval, ResourceFacts, merged
@@ -73,31 +72,30 @@ class TimeUse:
             self._cut(resource, busy[resource.index], self._waits(resource, blocks))
             for resource in facts.resources
         ]
+        self._starts = [[stretch.start for stretch in stretches] for stretches in self._stretches]
 
-    def stretches(self, resource: ResourceFacts, start: float, end: float) -> Iterator[Stretch]:
-        stretches = self._stretches[resource.index]
-        for index in range(bisect.bisect_right(stretches, start, key=lambda s: s.end), len(stretches)):
-            stretch = stretches[index]
-            if stretch.start >= end:
-                break
-            inside = start <= stretch.start and stretch.end <= end
-            yield stretch if inside else Stretch(max(stretch.start, start), min(stretch.end, end), stretch[2])
+    def stretches(self, resource: ResourceFacts, start: float, end: float) -> list[Stretch]:
+        starts = self._starts[resource.index]
+        first = max(0, bisect.bisect_right(starts, start) - 1)
+        found = self._stretches[resource.index][first : bisect.bisect_left(starts, end)]
+        if found:
+            found[0] = found[0]._replace(start=max(start, found[0].start))
+            found[-1] = found[-1]._replace(end=min(end, found[-1].end))
+        return found
 
     def tally(self, resource: ResourceFacts, start: float, end: float) -> Tally:
-        minutes = Tally()
-        for stretch in self.stretches(resource, start, end):
-            minutes[stretch.activity] += stretch.end - stretch.start
-        return minutes
+        return self.slack(resource, start, end)[0]
 
-    def idle_by_shift(self, resource: ResourceFacts, start: float, end: float) -> list[float]:
-        """The idle minutes of each stretch of working time, since lots can move up within one."""
-        idle = [0.0]
-        for stretch in self.stretches(resource, start, end):
-            if stretch.activity == "downtime":
+    def slack(self, resource: ResourceFacts, start: float, end: float) -> tuple[Tally, list[float]]:
+        """The tally, and the idle minutes of each stretch of working time, as lots can move up within one."""
+        minutes, idle = Tally(), [0.0]
+        for opens, closes, activity in self.stretches(resource, start, end):
+            minutes[activity] += closes - opens
+            if activity == "idle":
+                idle[-1] += closes - opens
+            elif activity == "downtime":
                 idle.append(0.0)
-            elif stretch.activity == "idle":
-                idle[-1] += stretch.end - stretch.start
-        return idle
+        return minutes, idle
 
     def usage(self) -> tuple[Usage, ...]:
         rows = []
