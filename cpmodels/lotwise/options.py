@@ -35,7 +35,9 @@ class Options:
 
     def __post_init__(self) -> None:
         if not 0 < self.time_limit_seconds < math.inf:
-            raise ValueError(f"time_limit_seconds must be a finite number above 0, not {self.time_limit_seconds}")
+            raise ValueError(
+                f"time_limit_seconds must be a finite number above 0, not {self.time_limit_seconds}"
+            )
         if not 0 <= self.gap <= 1:
             raise ValueError(f"gap must be a fraction from 0 to 1, not {self.gap}")
         if not 0 <= self.threads <= MAX_THREADS:

@@ -188,7 +188,15 @@ class Facts:
         self.storage = _limit(plant.storage_capacity)
         self.periods = [
             PeriodFacts(
-                i, p.id, start, end, p.overtime_minutes, p.overtime_cost, p.max_runs, p.steady_draw, p.sized_only
+                i,
+                p.id,
+                start,
+                end,
+                p.overtime_minutes,
+                p.overtime_cost,
+                p.max_runs,
+                p.steady_draw,
+                p.sized_only,
             )
             for i, (p, (start, end)) in enumerate(zip(problem.periods, self.timeline.periods, strict=True))
         ]
@@ -226,7 +234,9 @@ class Facts:
         key = resource.table, resource.is_line, before, after
         if key not in self._changeovers:
             table = self._tables[resource.table]
-            self._changeovers[key] = table.between(self.products[before], self.products[after], resource.is_line)
+            self._changeovers[key] = table.between(
+                self.products[before], self.products[after], resource.is_line
+            )
         return self._changeovers[key]
 
     def period_of_start(self, minute: float) -> int:
@@ -263,7 +273,10 @@ class Facts:
 
     def _add_demand(self) -> None:
         for demand in self.problem.demands:
-            product, period = self.products[self.product_index[demand.product]], self.period_index[demand.period]
+            product, period = (
+                self.products[self.product_index[demand.product]],
+                self.period_index[demand.period],
+            )
             product.demand[period] += demand.quantity
             if self.periods[period].steady_draw and not self.periods[period].sized_only and demand.quantity:
                 product.drawn[period] = product.drawn.get(period, 0.0) + demand.quantity
@@ -335,7 +348,15 @@ class Facts:
     def _pins(self) -> list[PinFacts]:
         """All pinned lots by the start of their fills. A pin that repeats a frozen lot counts once."""
         wanted = [
-            (f"pin {p.id}" if p.id else f"pins[{i}]", p.product, p.line, p.tank, p.quantity, p.fill_start, p.prep_start)
+            (
+                f"pin {p.id}" if p.id else f"pins[{i}]",
+                p.product,
+                p.line,
+                p.tank,
+                p.quantity,
+                p.fill_start,
+                p.prep_start,
+            )
             for i, p in enumerate(self.problem.pins)
         ]
         for i, lot in enumerate(self.earlier.lots if self.earlier else ()):
@@ -348,15 +369,22 @@ class Facts:
             product = self.products[self.product_index[product_id]]
             line, tank = self.resource_index[line_id], self.resource_index.get(tank_id or "", NONE)
             size, period = quantity * product.unit, self.period_of_start(fill)
-            pins[line, fill, product.index, size] = PinFacts(name, product.index, period, line, tank, size, fill, prep)
+            pins[line, fill, product.index, size] = PinFacts(
+                name, product.index, period, line, tank, size, fill, prep
+            )
         return sorted(pins.values(), key=lambda pin: pin.fill)
 
     def _announced(self) -> dict[tuple[int, int, int], float]:
         """The units of the earlier schedule by (line, period, product), where moving them costs something."""
         units: dict[tuple[int, int, int], float] = defaultdict(float)
         if self.earlier and self.move_cost:
-            made = [(x.line, self.period_of_start(x.fill.start), x.product, x.quantity) for x in self.earlier.lots]
-            made += [(x.line, self.period_index.get(x.period, NONE), x.product, x.quantity) for x in self.earlier.volumes]
+            made = [
+                (x.line, self.period_of_start(x.fill.start), x.product, x.quantity) for x in self.earlier.lots
+            ]
+            made += [
+                (x.line, self.period_index.get(x.period, NONE), x.product, x.quantity)
+                for x in self.earlier.volumes
+            ]
             for line, period, product, quantity in made:
                 if period != NONE and line in self.resource_index and product in self.product_index:
                     units[self.resource_index[line], period, self.product_index[product]] += quantity
@@ -378,7 +406,9 @@ class _Table:
         entry = by_product or by_recipe or self._fallback
         if entry is None:
             return None
-        return Setup(entry.minutes, entry.cost, entry.minutes > 0 and before.recipe != after.recipe, entry.forbidden)
+        return Setup(
+            entry.minutes, entry.cost, entry.minutes > 0 and before.recipe != after.recipe, entry.forbidden
+        )
 
 
 def merged(intervals: Iterable[Interval]) -> list[Interval]:

@@ -24,6 +24,10 @@ class LotRange(NamedTuple):
     def ceil(self, size: float) -> float:
         return math.ceil(size / self.grain - 1e-7) * self.grain if self.grain else size
 
+    def exact(self, size: float) -> float:
+        """A lot's size without the rounding errors that it has picked up."""
+        return min(max(round(size / self.grain) * self.grain if self.grain else size, self.low), self.high)
+
 
 def grain_of(product: ProductFacts) -> float:
     """The least size that is both a multiple of the lot step and whole units; 0 if any size will do."""

@@ -1,0 +1,166 @@
+"""What a plan costs, quickly, and by how much it misses the hard rules on stock."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+from lotwise.domain.facts import NONE, Facts, ProductFacts
+from lotwise.rules.lot_limits import VolumeTerms, volume_terms
+from lotwise.scheduling.plan import Kind, Plan, PlannedLot
+
+_ROUNDING = 5e-4
+
+
+class Price(NamedTuple):
+    """Less is better, field by field."""
+
+    breach: float
+    """Units that are late where none may be, under a hard safety stock, or over storage or shelf life."""
+    cost: float
+
+    def beats(self, other: Price) -> bool:
+        if abs(self.breach - other.breach) > 1e-6 * other.breach:
+            return self.breach < other.breach
+        return self.cost < other.cost - 1e-9 * abs(other.cost) - 1e-7
+
+
+class Pricer:
+    def __init__(self, facts: Facts) -> None:
+        self.facts = facts
+        self._caps = [product.stock_caps() for product in facts.products]
+        self._terms: dict[tuple[int, int], VolumeTerms | None] = {}
+        self._has_overtime = any(period.overtime_cost for period in facts.periods)
+
+    def price(self, plan: Plan) -> Price:
+        facts = self.facts
+        sizes: dict[tuple[int, int, int], float] = defaultdict(float, plan.volumes)
+        timed: dict[tuple[int, int], list[PlannedLot]] = defaultdict(list)
+        for lot in plan.lots:
+            sizes[lot.line, lot.period, lot.product] += lot.size
+            if lot.period in facts.products[lot.product].dues or facts.periods[lot.period].steady_draw:
+                timed[lot.product, lot.period].append(lot)
+        cost = (
+            self._cleanings(plan)
+            + self._volumes(plan)
+            + (self._overtime(plan) if self._has_overtime else 0.0)
+        )
+        made = [[0.0] * len(facts.periods) for _ in facts.products]
+        for (line, period, index), size in sizes.items():
+            units = size / facts.products[index].unit
+            made[index][period] += units
+            cost += units * facts.lines[line].rates[index].unit_cost
+        for key, units in facts.announced.items():
+            cost += max(0.0, units - sizes[key] / facts.products[key[2]].unit) * facts.move_cost
+        breach, stored = 0.0, [0.0] * len(facts.periods)
+        for product in facts.products:
+            stock, moments = product.initial_stock, product.dues or product.drawn
+            for period, (units, demand) in enumerate(zip(made[product.index], product.demand, strict=True)):
+                opening, stock = stock, stock + units - demand
+                short = -stock
+                if moments:
+                    short = max(short, -opening - self._lowest(product, period, timed[product.index, period]))
+                if stock > 0:
+                    cost += stock * product.holding[period]
+                    stored[period] += stock
+                    breach += _over(stock - self._caps[product.index][period])
+                if short > 0:
+                    cost += short * (product.backlog_cost or 0.0)
+                    breach += _over(short) if product.backlog_cost is None else 0.0
+                if (safety := product.safety[period]) and stock < safety:
+                    cost += (safety - stock) * (product.safety_cost or 0.0)
+                    breach += _over(safety - stock) if product.safety_cost is None else 0.0
+        return Price(breach + sum(_over(units - facts.storage) for units in stored), cost)
+
+    def _lowest(self, product: ProductFacts, period: int, lots: list[PlannedLot]) -> float:
+        """The least that the stock has gained at any moment that counts."""
+        dues, span = product.dues.get(period, []), self.facts.periods[period]
+        minutes = [minute for minute, _ in dues]
+        ordered = [0.0, *itertools.accumulate(units for _, units in dues)]
+        ends = [lot.fill + lot.size / self.facts.lines[lot.line].rates[lot.product].speed for lot in lots]
+        lowest = math.inf
+        for count, minute in enumerate(minutes, 1):
+            done = sum(lot.size for lot, end in zip(lots, ends, strict=True) if end <= minute + 1e-4)
+            lowest = min(lowest, done / product.unit - ordered[count])
+        started = 0.0
+        for lot in lots if period in product.drawn else ():
+            drawn = product.drawn[period] * (lot.fill - span.start) / (span.end - span.start)
+            lowest = min(lowest, started - drawn - ordered[bisect.bisect_left(minutes, lot.fill - 1e-4)])
+            started += lot.size / product.unit
+        return lowest
+
+    def _cleanings(self, plan: Plan) -> float:
+        facts, cost = self.facts, 0.0
+        last = [(resource.initial_product, NONE) for resource in facts.resources]
+        for lot in plan.lots:
+            for index, steps in ((lot.line, lot.line_steps), (lot.tank, lot.tank_steps)):
+                if index == NONE:
+                    continue
+                resource, (product, period) = facts.resources[index], last[index]
+                starts = period != lot.period and resource.starts_up(lot.period)
+                if setup := resource.startup if starts else facts.changeover(resource, product, lot.product):
+                    cost += setup.cost
+                if steps and resource.cleaning:
+                    cost += resource.cleaning.cost * sum(step.kind == Kind.PERIODIC for step in steps)
+                last[index] = lot.product, lot.period
+        return cost
+
+    def _volumes(self, plan: Plan) -> float:
+        cost, used = 0.0, defaultdict[tuple[int, int], float](float)
+        for (line, period, product), size in plan.volumes.items():
+            if (line, product) not in self._terms:
+                self._terms[line, product] = volume_terms(
+                    self.facts, self.facts.lines[line], self.facts.products[product]
+                )
+            if terms := self._terms[line, product]:
+                cost += terms.setup_cost
+                used[line, period] += terms.setup_minutes + size * terms.pace
+        for (line, index), minutes in used.items():
+            span = self.facts.periods[index]
+            regular = max(
+                self.facts.lines[line].working_minutes(span.start, span.end) - span.overtime_minutes, 0.0
+            )
+            cost += max(minutes - regular, 0.0) * span.overtime_cost
+        return cost
+
+    def _overtime(self, plan: Plan) -> float:
+        facts, ends = self.facts, defaultdict[tuple[int, int], float](float)
+        for lot in plan.lots:
+            for step in lot.line_steps:
+                if step.minutes:
+                    ends[lot.line, facts.period_of_start(step.start + step.minutes / 2)] = (
+                        step.start + step.minutes
+                    )
+            ends[lot.line, lot.period] = lot.fill + lot.size / facts.lines[lot.line].rates[lot.product].speed
+        cost = 0.0
+        for (line, index), end in ends.items():
+            resource, period = facts.lines[line], facts.periods[index]
+            cost += resource.working_minutes(resource.overtime_start(period), end) * period.overtime_cost
+        return cost
+
+
+def breach_penalty(facts: Facts) -> float:
+    """A price per unit that makes a model miss a hard rule only where it sees no other way."""
+    periods = len(facts.periods)
+    per_unit = max(
+        (max(p.holding) + (p.backlog_cost or 0.0) + (p.safety_cost or 0.0) for p in facts.products),
+        default=0.0,
+    )
+    per_unit = per_unit * periods + facts.move_cost
+    per_unit += max((rate.unit_cost for line in facts.lines for rate in line.rates.values()), default=0.0)
+    slowest = max(
+        (facts.products[p].unit / r.speed for x in facts.lines for p, r in x.rates.items()), default=0.0
+    )
+    per_unit += slowest * max((period.overtime_cost for period in facts.periods), default=0.0)
+    setups = [setup.cost for r in facts.resources for setup in (r.startup, r.cleaning) if setup]
+    for table in facts.problem.plant.changeover_tables:
+        setups += [entry.cost for entry in (*table.product_entries, *table.recipe_entries)]
+        setups += [table.fallback.cost] if table.fallback else []
+    return 10 * (1 + per_unit + max(setups, default=0.0))
+
+
+def _over(units: float) -> float:
+    return units if units > _ROUNDING else 0.0

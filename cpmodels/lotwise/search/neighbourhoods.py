@@ -1,0 +1,185 @@
+"""The parts of a plan that fix-and-optimize sets free. `size` is about the number of runs in question."""
+
+from __future__ import annotations
+
+import itertools
+import random
+from collections.abc import Callable, Iterable
+
+from lotwise.domain.facts import NONE
+from lotwise.search.workbench import Trial
+from lotwise.sizing.model import Scope
+from lotwise.sizing.ordering import effort
+from lotwise.sizing.shop import CellKey, Shop
+from lotwise.sizing.walk import Choice
+
+_NEAREST = 4
+_MOST_PRODUCTS_WITH_ALL_MOVES = 8
+
+
+class Neighbourhoods:
+    def __init__(self, shop: Shop, rng: random.Random) -> None:
+        self.shop, self.facts, self.random = shop, shop.facts, rng
+        self.kinds: dict[str, Callable[[Trial, float], Scope]] = {
+            "periods": self.periods,
+            "lines": self.lines,
+            "products": self.products,
+        }
+        counted = any(line.partners or line.cleaning for line in self.facts.lines)
+        self._most_resized = 40 if counted else 600
+        """Runs outside the neighbourhood whose sizes may change too."""
+
+    def periods(self, plan: Trial, size: float) -> Scope:
+        """Many lines over few periods."""
+        per_period = self._runs_per_cell(plan) * len(self.facts.lines)
+        width = max(self.random.choice((1, 2, 2, 3)), round(size / per_period))
+        return self._block(plan, size, width)
+
+    def lines(self, plan: Trial, size: float) -> Scope:
+        """Few lines over many periods."""
+        lines = min(len(self.facts.lines), self.random.choice((1, 2, 2)))
+        return self._block(plan, size, max(2, round(size / self._runs_per_cell(plan) / lines)))
+
+    def products(self, plan: Trial, size: float) -> Scope:
+        """A few products may come and go anywhere, between the runs of the others."""
+        line, period, product = self._focus(plan)
+        count = self.random.choice((1, 2, 2, 3, 4, 6))
+        near = [run.product for key in self._around(line, period, 2) for run in plan.runs.get(key, ())]
+        near += self.shop.products((line, period))
+        chosen = {product, *self.random.sample(near, min(len(near), count - 1))}
+        lines = [x.index for x in self.facts.lines if any(p in x.rates for p in chosen)]
+        cells = 2 * size / (len(chosen) + self._runs_per_cell(plan) / 2)
+        width = min(len(self.facts.periods), max(2, round(cells / len(lines))))
+        keys = self._cells(
+            plan, self._related(plan, line, period, max(1, round(cells / width))), period, width
+        )
+        scope: Scope = {}
+        for key in keys:
+            free = chosen.intersection(self.shop.products(key))
+            order = self._order(plan, key)
+            kept = [p for p in order if p not in free]
+            moves = {
+                *itertools.pairwise(order),
+                *itertools.pairwise(kept),
+                *zip(kept, kept[2:], strict=False),
+            }
+            moves |= {pair for p in free for other in {*order, *free} for pair in ((p, other), (other, p))}
+            scope[key] = Choice(sorted({*order, *free}), moves, {*free, *kept[:2]})
+        return self._with_sizes(plan, scope)
+
+    def _block(self, plan: Trial, size: float, width: int) -> Scope:
+        line, period, product = self._focus(plan)
+        width = min(width, len(self.facts.periods))
+        count = max(1, round(size / self._runs_per_cell(plan) / width))
+        lines = self._related(plan, line, period, count)
+        keys = self._cells(plan, lines, period, width)
+        scope: Scope = {}
+        for key in keys:
+            reach = max(1, min(width, round(size / 3 / self._runs_per_cell(plan))))
+            near = (other for index in lines for other in self._around(index, key[1], reach))
+            wanted = {product, *(run.product for other in near for run in plan.runs.get(other, ()))}
+            able, order = self.shop.products(key), self._order(plan, key)
+            wanted |= {*self.random.sample(able, min(len(able), 1 + int(size / 20))), plan.records[key].opens}
+            products = sorted({*order, *wanted.intersection(able)})
+            scope[key] = Choice(products, self._promising(key, order, products))
+        return self._with_sizes(plan, scope)
+
+    def _promising(self, key: CellKey, order: list[int], products: list[int]) -> set[tuple[int, int]] | None:
+        """The moves that the cell has, and each product's cheapest ways in and out."""
+        cell = self.shop.cells[key]
+        if len(products) <= _MOST_PRODUCTS_WITH_ALL_MOVES or cell.period.sized_only:
+            return None
+        moves = {*itertools.pairwise(order), *zip(order, order[2:], strict=False)}
+        noise = {
+            (a, b): effort(self.shop, cell, a, b) * (1 + self.random.random())
+            for a in products
+            for b in products
+        }
+        for product in products:
+            for others in ([p for p in products if p != product], [p for p in order if p != product]):
+                moves.update(sorted(((p, product) for p in others), key=noise.__getitem__)[: _NEAREST - 1])
+                moves.update(sorted(((product, p) for p in others), key=noise.__getitem__)[: _NEAREST - 1])
+        return moves
+
+    def _with_sizes(self, plan: Trial, scope: Scope) -> Scope:
+        """Adds cells that keep their runs but may resize them: those that share tanks or equipment with the
+        scope, and the nearest others."""
+        lines, periods = {line for line, _ in scope}, {period for _, period in scope}
+        shop, products = self.shop, {product for choice in scope.values() for product in choice.products}
+        coupled = [team for team in shop.teams if lines.intersection(team)] if self.facts.equipment else []
+        coupled += [g for g in shop.groups if lines.intersection(g) and g[0] not in shop.tank_of]
+        keys = {
+            (line, period)
+            for team in coupled
+            for line in team
+            for period in periods
+            if (line, period) in shop.cells
+        }
+        others = [key for key in shop.cells if key not in scope]
+        self.random.shuffle(others)
+        others.sort(key=lambda key: (min(abs(key[1] - period) for period in periods), key[0] not in lines))
+        left = self._most_resized
+        for key in others:
+            runs = plan.runs.get(key, ())
+            carries = key[0] in lines and not shop.cells[key].fresh
+            if left > 0 and (carries or any(run.product in products for run in runs)):
+                keys.add(key)
+                left -= max(1, len(runs))
+        for key in keys - scope.keys():
+            order = self._order(plan, key)
+            scope[key] = Choice(
+                sorted(set(order)), set(), set(order[:1]), fixed_order=True, fixed_counts=True
+            )
+        return scope
+
+    def _focus(self, plan: Trial) -> tuple[int, int, int]:
+        """A line, period and product: half of the time where stock or backlog costs much, else any."""
+        facts, made = self.facts, dict(self.shop.frozen)
+        for (_, period), runs in plan.runs.items():
+            for run in runs:
+                made[run.product, period] = made.get((run.product, period), 0.0) + run.size
+        spots, weights = [], []
+        for product in facts.products if self.random.random() < 0.5 or plan.price.breach else ():
+            stock = product.initial_stock
+            for period, demand in enumerate(product.demand):
+                stock += made.get((product.index, period), 0.0) / product.unit - demand
+                late = 1e6 if product.backlog_cost is None else product.backlog_cost
+                if (cost := max(stock * product.holding[period], -stock * late)) > 1e-3:
+                    spots.append((product.index, period))
+                    weights.append(cost**0.5)
+        if spots:
+            index, period = self.random.choices(spots, weights)[0]
+            keys = [
+                (x.index, period)
+                for x in facts.lines
+                if (x.index, period) in self.shop.cells and index in x.rates
+            ]
+            if keys:
+                return *self.random.choice(keys), index
+        key = self.random.choice(list(self.shop.cells))
+        able = [run.product for run in plan.runs.get(key, ())] or self.shop.products(key)
+        return *key, self.random.choice(able) if able else 0
+
+    def _related(self, plan: Trial, line: int, period: int, count: int) -> list[int]:
+        """The line and others that can make what it makes."""
+        made = {run.product for key in self._around(line, period, 2) for run in plan.runs.get(key, ())}
+        others = [x for x in self.facts.lines if x.index != line]
+        others.sort(key=lambda x: -self.random.random() * (0.3 + len(made.intersection(x.rates))))
+        return [line, *(x.index for x in others[: count - 1])]
+
+    def _cells(self, plan: Trial, lines: Iterable[int], period: int, width: int) -> list[CellKey]:
+        first = max(0, min(period - self.random.randrange(width), len(self.facts.periods) - width))
+        return [
+            (line, p) for line in lines for p in range(first, first + width) if (line, p) in self.shop.cells
+        ]
+
+    def _around(self, line: int, period: int, reach: int) -> list[CellKey]:
+        return [(line, other) for other in range(period - reach, period + reach + 1)]
+
+    def _order(self, plan: Trial, key: CellKey) -> list[int]:
+        record, able = plan.records[key], self.shop.products(key)
+        order = [run.product for run in record.runs] + [record.closes] * record.owing
+        return [product for product in order if product != NONE and product in able]
+
+    def _runs_per_cell(self, plan: Trial) -> float:
+        return max(1.0, sum(map(len, plan.runs.values())) / len(self.shop.cells))

@@ -1,0 +1,46 @@
+"""Relax-and-fix: a few periods at a time are decided, with the earlier ones fixed and the later ones relaxed."""
+
+from __future__ import annotations
+
+import time
+
+from lotwise.search.workbench import Workbench
+from lotwise.sizing.cuts import Cuts
+from lotwise.sizing.linear import Solver
+from lotwise.sizing.model import SizingModel, whole_scope
+from lotwise.sizing.reading import read_runs
+
+STAGE = "relax-and-fix"
+_MOST_STEPS = 16
+
+
+def relax_and_fix(bench: Workbench, seconds: float) -> None:
+    bench.enter(STAGE)
+    deadline = time.monotonic() + seconds
+    margins = {key: record.lost for key, record in bench.best.records.items()} if bench.best else {}
+    sizing = SizingModel(
+        bench.shop, whole_scope(bench.shop), margins=margins, penalty=bench.penalty, connect=False
+    )
+    cuts, solver = Cuts(sizing), Solver(sizing.model, bench.seed())
+    cuts.tighten(solver, seconds / 4, 20)
+    solver.set(mip_rel_gap=0.002)
+    periods = sorted(sizing.integers)
+    width = -(-len(periods) // _MOST_STEPS)
+    steps = [periods[first : first + width] for first in range(0, len(periods), width or 1)]
+    values = None
+    for done, step in enumerate(steps):
+        integers = [variable for period in step for variable in sizing.integers[period]]
+        share = time.monotonic() + (deadline - time.monotonic()) / (len(steps) - done)
+        values = solver.whole(
+            min(deadline - time.monotonic(), bench.seconds_left()),
+            integers=integers,
+            hints={},
+            keep_going=lambda _: bench.keep_going(),
+            enough_at=share,
+        ).values
+        if values is None:
+            return
+        decided = [round(values[variable]) for variable in integers]
+        solver.bound(integers, decided, decided)
+    if values is not None:
+        bench.offer(bench.time_runs(read_runs(sizing, values), resize=True))

@@ -1,0 +1,167 @@
+"""What every stage in a worker has at hand: the plant, the best plan, the clock, and a way to try out runs."""
+
+from __future__ import annotations
+
+import logging
+import math
+import queue
+import random
+import threading
+import time
+from collections.abc import Callable, Collection
+from functools import cached_property
+
+from lotwise.domain.facts import Facts
+from lotwise.rules.checker import check_facts
+from lotwise.scheduling.assemble import to_schedule
+from lotwise.scheduling.dispatch import Dispatcher
+from lotwise.scheduling.plan import Plan
+from lotwise.scheduling.polish import polish
+from lotwise.scheduling.pricing import Price, Pricer, breach_penalty
+from lotwise.search.best import is_better
+from lotwise.search.messages import Bound, Entered, Found, Message, Revert, Task
+from lotwise.sizing.runs import Records, Runs, records_of, runs_in
+from lotwise.sizing.shop import CellKey, Shop
+
+_MOST_LOTS_ALWAYS_CHECKED = 150
+
+log = logging.getLogger("lotwise.search")
+
+
+class Trial:
+    """A timed and priced plan."""
+
+    def __init__(
+        self, shop: Shop, plan: Plan, price: Price, lost: dict[CellKey, float] | None = None
+    ) -> None:
+        self._shop, self.plan, self.price = shop, plan, price
+        self.lost = lost or {}
+        """The minutes of filling that were asked for and did not fit."""
+
+    @cached_property
+    def records(self) -> Records:
+        return records_of(self._shop, self.plan)
+
+    @cached_property
+    def runs(self) -> Runs:
+        return runs_in(self._shop, self.plan)
+
+
+class Workbench:
+    def __init__(
+        self,
+        task: Task,
+        inbox: queue.SimpleQueue[Message],
+        stop: threading.Event,
+        reply: Callable[[Message], None],
+    ) -> None:
+        self.task, self._inbox, self._stop, self._reply = task, inbox, stop, reply
+        self._deadline = time.monotonic() + task.seconds - min(max(time.time() - task.sent_at, 0.0), 5.0)
+        self.facts = facts = Facts(task.problem)
+        self.shop = Shop(facts, relaxed=False)
+        self.dispatcher = Dispatcher(self.shop, self.keep_going)
+        self.pricer = Pricer(facts)
+        self.penalty = breach_penalty(facts)
+        self.random = random.Random(task.options.seed * 1000 + task.number)
+        self.best: Trial | None = None
+        self.bound = 0.0
+        self.stage = ""
+        self.times_cost = any(p.dues or p.drawn for p in facts.products) or any(
+            p.overtime_cost for p in facts.periods
+        )
+        """Whether the cost depends on when in a period things happen."""
+        self._has_grains = any(product.whole or product.step for product in facts.products)
+        self._constructed = False
+        self._wary = False
+
+    def seconds_left(self) -> float:
+        return 0.0 if self._stop.is_set() else max(0.0, self._deadline - time.monotonic())
+
+    def keep_going(self) -> bool:
+        return self.seconds_left() > 0
+
+    def seed(self) -> int:
+        return self.random.randrange(2**30)
+
+    def enter(self, stage: str) -> None:
+        if stage != self.stage:
+            self.stage = stage
+            self._reply(Entered(stage))
+
+    @property
+    def cost(self) -> float:
+        """Of the best plan that keeps all rules."""
+        return self.best.price.cost if self.best and not self.best.price.breach else math.inf
+
+    def await_first_plan(self) -> None:
+        while not (self._constructed or self.best) and self.keep_going():
+            time.sleep(0.005)
+            self.catch_up()
+
+    def catch_up(self) -> None:
+        """Takes in what the other workers have found."""
+        while not self._inbox.empty():
+            message = self._inbox.get()
+            if isinstance(message, Revert):
+                self._wary, self.best = True, None
+            found = message.found if isinstance(message, Revert) else message
+            if isinstance(found, Found) and self._leads(found):
+                self.best = Trial(self.shop, found.plan, found.price)
+            elif isinstance(message, Bound):
+                self.bound = max(self.bound, message.value)
+            self._constructed |= isinstance(message, Entered)
+
+    def prove(self, bound: float) -> None:
+        """Reports a lower bound, less what the solver's tolerances could have added to it."""
+        bound = bound - 1e-7 * abs(bound) if bound < math.inf else bound
+        if bound > self.bound + 1e-6 * abs(self.bound):
+            self.bound = bound
+            self._reply(Bound(self.stage, bound))
+
+    def offer(self, trial: Trial | None) -> bool:
+        """Makes it the best plan if it is."""
+        self.catch_up()
+        if trial is None or not self._leads(found := Found(self.stage, trial.price, trial.plan)):
+            return False
+        if not trial.price.breach and (self._wary or len(trial.plan.lots) <= _MOST_LOTS_ALWAYS_CHECKED):
+            result = check_facts(self.facts, to_schedule(self.facts, trial.plan))
+            if not result.valid:
+                log.debug("the checker refused a plan of %s: %s", self.stage, result.violations[0])
+                return False
+        self.best = trial
+        self._reply(found)
+        return True
+
+    def _leads(self, found: Found) -> bool:
+        return self.best is None or is_better(found, Found("", self.best.price, self.best.plan))
+
+    def trial(self, plan: Plan) -> Trial:
+        return Trial(self.shop, plan, self.pricer.price(plan))
+
+    def polished(self, plan: Plan, cells: Collection[CellKey] | None = None) -> Trial | None:
+        seconds = min(self.seconds_left(), 1 + len(plan.lots) / 500)
+        windows = self.dispatcher.windows
+        better = polish(self.facts, plan, cells=cells, seconds=seconds, penalty=self.penalty, windows=windows)
+        return self.trial(better) if better else None
+
+    def time_runs(self, runs: Runs, base: Trial | None = None, *, resize: bool = False) -> Trial | None:
+        """Lays the runs over the base plan. Sizes are settled afresh if they did not fit, or with `resize`."""
+        done = self.dispatcher.dispatch(runs, base.plan if base else None, base.runs if base else None)
+        if done is None:
+            return None
+        trial = self.trial(done.plan)
+        if resize or done.lost or self.times_cost or self._has_grains:
+            better = self.polished(done.plan, {*runs, *done.timed} if base else None)
+            if better and not trial.price.beats(better.price):
+                trial = better
+        trial.lost = done.lost
+        return trial
+
+    def tidy(self, trial: Trial) -> Trial:
+        """The same runs in fewer lots, if resizing has left some half empty."""
+        done = self.dispatcher.dispatch(trial.runs)
+        if done and len(done.plan.lots) < len(trial.plan.lots):
+            neat = self.trial(done.plan)
+            if not trial.price.beats(neat.price):
+                return neat
+        return trial

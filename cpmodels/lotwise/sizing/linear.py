@@ -1,0 +1,220 @@
+"""A mixed-integer linear model in plain lists, and HiGHS to solve it."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+Terms = list[tuple[int, float]]
+"""A linear expression as (variable, coefficient) pairs. A variable may appear more than once."""
+
+Values = Sequence[float]
+
+
+def scaled(terms: Iterable[tuple[int, float]], factor: float) -> Terms:
+    return [(variable, weight * factor) for variable, weight in terms]
+
+
+def value_of(terms: Iterable[tuple[int, float]], values: Values) -> float:
+    return sum(values[variable] * weight for variable, weight in terms)
+
+
+class Linear:
+    def __init__(self) -> None:
+        self.cost: list[float] = []
+        self.lower: list[float] = []
+        self.upper: list[float] = []
+        self.integers: list[int] = []
+        self.hints: dict[int, float] = {}
+        self.offset = 0.0
+        self.row_lower: list[float] = []
+        self.row_upper: list[float] = []
+        self.row_starts: list[int] = [0]
+        self.row_variables: list[int] = []
+        self.row_weights: list[float] = []
+
+    def number(self, cost: float = 0.0, lower: float = 0.0, upper: float = math.inf) -> int:
+        self.cost.append(cost)
+        self.lower.append(lower)
+        self.upper.append(upper)
+        return len(self.cost) - 1
+
+    def count(
+        self, cost: float = 0.0, lower: float = 0.0, upper: float = math.inf, hint: float | None = None
+    ) -> int:
+        variable = self.number(cost, lower, upper)
+        self.integers.append(variable)
+        if hint is not None:
+            self.hints[variable] = min(max(hint, lower), upper)
+        return variable
+
+    def charge(self, terms: Iterable[tuple[int, float]], price: float) -> None:
+        for variable, weight in terms:
+            self.cost[variable] += weight * price
+
+    def row(
+        self, terms: Iterable[tuple[int, float]], lower: float = -math.inf, upper: float = math.inf
+    ) -> None:
+        if lower == -math.inf and upper == math.inf:
+            return
+        summed: dict[int, float] = {}
+        for variable, weight in terms:
+            summed[variable] = summed.get(variable, 0.0) + weight
+        self.row_variables += summed.keys()
+        self.row_weights += summed.values()
+        self.row_starts.append(len(self.row_variables))
+        self.row_lower.append(lower)
+        self.row_upper.append(upper)
+
+
+class Outcome(NamedTuple):
+    values: Values | None
+    objective: float
+    bound: float
+    """What no solution goes under: infinite if there is proven to be none, minus infinite if unknown."""
+    finished: bool
+
+
+class Solver:
+    """One HiGHS instance that follows a `Linear` as rows are added to it."""
+
+    def __init__(self, model: Linear, seed: int = 0) -> None:
+        self.model = model
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self.set(output_flag=False, threads=1, random_seed=seed % 2**31, mip_rel_gap=0.0)
+        count = len(model.cost)
+        nothing = np.zeros(0, dtype=np.int32)
+        self._highs.addCols(
+            count,
+            np.array(model.cost),
+            np.array(model.lower),
+            np.array(model.upper),
+            0,
+            nothing,
+            nothing,
+            np.zeros(0),
+        )
+        self._highs.changeObjectiveOffset(model.offset)
+        self._rows = 0
+
+    def set(self, **options: float | str) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+    def bound(self, variables: Sequence[int], lower: Values, upper: Values) -> None:
+        indexes = np.array(variables, dtype=np.int32)
+        self._highs.changeColsBounds(len(indexes), indexes, np.array(lower, float), np.array(upper, float))
+
+    def price(self, costs: Values) -> None:
+        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), np.array(costs, float))
+
+    def reduced_costs(self) -> Values:
+        return list(self._highs.getSolution().col_dual)
+
+    def relaxed(self, seconds: float) -> Outcome:
+        """Solves with no variable held to whole numbers."""
+        self._hold_whole([])
+        # For an LP, HiGHS counts its time limit over all runs of the instance.
+        status = self._run(self._highs.getRunTime() + seconds)
+        if status == highspy.HighsModelStatus.kOptimal:
+            objective = self._highs.getInfo().objective_function_value
+            return Outcome(self._highs.getSolution().col_value, objective, objective, True)
+        return self._without_solution(status, -math.inf)
+
+    def whole(
+        self,
+        seconds: float,
+        *,
+        integers: Sequence[int] | None = None,
+        hints: dict[int, float] | None = None,
+        on_solution: Callable[[Values], None] | None = None,
+        keep_going: Callable[[float], bool] | None = None,
+        enough_at: float = math.inf,
+    ) -> Outcome:
+        """Solves the MILP. `keep_going` is given the bound from time to time, and ends the solve with False.
+        Past `enough_at`, by `time.monotonic`, any solution will do."""
+        integers = self.model.integers if integers is None else integers
+        if not integers:
+            return self.relaxed(seconds)
+        self._hold_whole(integers)
+        self._add_new_rows()
+        self._highs.clearSolver()
+        if hints := self.model.hints if hints is None else hints:
+            self._highs.setSolution(
+                len(hints), np.array(list(hints), np.int32), np.array(list(hints.values()), float)
+            )
+        if on_solution:
+            self._highs.cbMipImprovingSolution += lambda event: on_solution(list(event.data_out.mip_solution))
+
+        def on_pause(event: Any) -> None:
+            enough = time.monotonic() > enough_at and event.data_out.mip_primal_bound < math.inf
+            event.interrupt(enough or bool(keep_going and not keep_going(event.data_out.mip_dual_bound)))
+
+        self._highs.cbMipInterrupt += on_pause
+        try:
+            status = self._run(seconds)
+        finally:
+            self._highs.cbMipImprovingSolution.clear()
+            self._highs.cbMipInterrupt.clear()
+        info = self._highs.getInfo()
+        bound = (
+            info.mip_dual_bound if status in _STATUSES_WITH_BOUND and info.mip_node_count >= 0 else -math.inf
+        )
+        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            finished = status == highspy.HighsModelStatus.kOptimal
+            return Outcome(
+                self._highs.getSolution().col_value, info.objective_function_value, bound, finished
+            )
+        return self._without_solution(status, bound)
+
+    def _without_solution(self, status: Any, bound: float) -> Outcome:
+        if status == highspy.HighsModelStatus.kModelEmpty:
+            rows = zip(self.model.row_lower, self.model.row_upper, strict=True)
+            if all(lower <= 0 <= upper for lower, upper in rows):
+                return Outcome([], self.model.offset, self.model.offset, True)
+            return Outcome(None, math.inf, math.inf, True)
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return Outcome(None, math.inf, math.inf, True)
+        return Outcome(None, math.inf, bound if bound < math.inf else -math.inf, False)
+
+    def _hold_whole(self, integers: Sequence[int]) -> None:
+        kinds = np.zeros(len(self.model.cost), dtype=np.uint8)
+        kinds[list(integers)] = 1
+        self._highs.changeColsIntegrality(len(kinds), np.arange(len(kinds), dtype=np.int32), kinds)
+
+    def _run(self, time_limit: float) -> Any:
+        self._add_new_rows()
+        self.set(time_limit=max(time_limit, 0.01))
+        self._highs.run()
+        return self._highs.getModelStatus()
+
+    def _add_new_rows(self) -> None:
+        model, first = self.model, self._rows
+        self._rows = len(model.row_lower)
+        if self._rows == first:
+            return
+        skipped = model.row_starts[first]
+        status = self._highs.addRows(
+            self._rows - first,
+            np.array(model.row_lower[first:], float),
+            np.array(model.row_upper[first:], float),
+            len(model.row_variables) - skipped,
+            np.array(model.row_starts[first:-1], np.int32) - skipped,
+            np.array(model.row_variables[skipped:], np.int32),
+            np.array(model.row_weights[skipped:], float),
+        )
+        if status == highspy.HighsStatus.kError:
+            raise ArithmeticError("HiGHS refused a row: the problem's figures are too far apart")
+
+
+_STATUSES_WITH_BOUND = (
+    highspy.HighsModelStatus.kOptimal,
+    highspy.HighsModelStatus.kTimeLimit,
+    highspy.HighsModelStatus.kInterrupt,
+    highspy.HighsModelStatus.kSolutionLimit,
+)
