@@ -8,6 +8,10 @@ import numpy as np
 SLACK = 1e-7
 
 
+class TooManyChoicesError(Exception):
+    """The search was given up, so the optimum is not known."""
+
+
 class Sum:
     """A linear expression. Comparing two gives a Sum that must be at most zero."""
 
@@ -75,9 +79,12 @@ class Program:
         else:
             self._choices.append([self._add(option) for option in options])
 
-    def cheapest(self, under):
-        """The least cost and its values, or None if nothing costs less than `under`."""
-        self._best, self._under = None, under
+    def cheapest(self, under, allowance):
+        """The least cost and its values, or None if nothing costs less than `under`.
+
+        Each LP takes one item from the iterator `allowance`.
+        """
+        self._best, self._under, self._allowance = None, under, allowance
         self._lp = self._load()
         self._branch()
         return self._best
@@ -109,6 +116,8 @@ class Program:
         return lp
 
     def _branch(self):
+        if next(self._allowance, None) is None:
+            raise TooManyChoicesError
         lp = self._lp
         lp.run()
         status = lp.getModelStatus()

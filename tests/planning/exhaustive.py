@@ -22,6 +22,7 @@ from tests.planning.either_or import Program, Sum, equal
 from tests.planning.outlines import Slot, TinyPlant, outlines
 
 ZERO = Sum()
+MOST_LPS = 10_000
 
 
 class Lot(NamedTuple):
@@ -45,7 +46,10 @@ class Task(NamedTuple):
 
 
 def optimum(fields):
-    """The cheapest schedule, as the fields of a schedule file; None if there is no valid one."""
+    """The cheapest schedule, as the fields of a schedule file; None if there is no valid one.
+
+    A few plants in a hundred raise TooManyChoicesError.
+    """
     plant = TinyPlant(fields)
     steady = any(period.get("steady_draw") for period in plant.periods)
     assert not (steady and (fields.get("orders") or len(plant.lines) > 1))
@@ -54,12 +58,12 @@ def optimum(fields):
         ((cost + _least_stock_cost(plant, outline), outline) for outline, cost in outlines(plant)),
         key=lambda pair: (pair[0], len(pair[1])),
     )
-    best, schedule = inf, None
+    best, schedule, allowance = inf, None, iter(range(MOST_LPS))
     for bound, outline in ranked:
         if bound >= best:
             break
         rules = Rules(plant, outline)
-        if found := rules.program.cheapest(under=best):
+        if found := rules.program.cheapest(best, allowance):
             best, schedule = found[0], rules.schedule(*found)
     return schedule
 

@@ -6,6 +6,7 @@ import random
 from tests.planning.outlines import TinyPlant, outlines
 
 MOST_OUTLINES = 400
+MOST_LOTS = 6
 
 
 def is_core(seed):
@@ -23,11 +24,8 @@ def smallest_plant(seed):
     rng = random.Random(f"smallest {seed}")
     while True:
         fields = _Draw(rng, f"smallest-{seed}", is_core(seed), smallest=True).fields
-        if (
-            6
-            <= sum(1 for _ in itertools.islice(outlines(TinyPlant(fields)), MOST_OUTLINES + 1))
-            <= MOST_OUTLINES
-        ):
+        lots = [len(slots) for slots, _ in itertools.islice(outlines(TinyPlant(fields)), MOST_OUTLINES + 1)]
+        if 6 <= len(lots) <= MOST_OUTLINES and max(lots) <= MOST_LOTS:
             return fields
 
 

@@ -1,0 +1,90 @@
+"""Plan random plants and judge the answers: `python -m tests.planning.fuzz FIRST_SEED COUNT`."""
+
+import argparse
+import json
+import math
+import sys
+import traceback
+from pathlib import Path
+
+from lotwise import Method, Schedule, check
+from lotwise.domain.codec import problem_from_dict, schedule_from_dict
+from lotwise.domain.schedule import ScheduleStatus
+from tests.planning.either_or import TooManyChoicesError
+from tests.planning.exhaustive import optimum
+from tests.planning.random_plants import is_core, small_plant, smallest_plant
+from tests.planning.solving import faults_of, slack, solve_to
+from tests.support import SHARED, referee
+
+
+def small_faults(seed, **options):
+    """The answer must be a valid plan, or a proof that there is none."""
+    problem = problem_from_dict(small_plant(seed))
+    schedule = solve_to(problem, math.inf, linger=1, **options)
+    if schedule.status is ScheduleStatus.INFEASIBLE:
+        return ["called infeasible, but the empty plan is valid"] * check(problem, Schedule()).valid
+    return _faults_by_both_judges(seed, problem, schedule)
+
+
+def smallest_faults(seed, **options):
+    """The answer must also agree with the exhaustive search."""
+    fields = smallest_plant(seed)
+    problem, best = problem_from_dict(fields), optimum(fields)
+    if best is None:
+        status = solve_to(problem, math.inf, **options).status
+        return [f"{status.name}, but no valid plan exists"] * (status is not ScheduleStatus.INFEASIBLE)
+    if faults := _faults_by_both_judges(seed, problem, schedule_from_dict(best)):
+        return [f"the exhaustive search's plan: {fault}" for fault in faults]
+    least = best["cost"]["total"]
+    schedule = solve_to(problem, least, linger=1, **options)
+    faults = _faults_by_both_judges(seed, problem, schedule)
+    if schedule.lower_bound > least + slack(least):
+        faults.append(f"the bound {schedule.lower_bound} is above the optimum {least}")
+    if schedule.cost and abs(schedule.cost.total - least) > slack(least):
+        faults.append(f"it costs {schedule.cost.total}; the optimum is {least}")
+    return faults
+
+
+def _faults_by_both_judges(seed, problem, schedule):
+    faults = faults_of(problem, schedule)
+    if not faults and is_core(seed) and (SHARED / "referee.py").exists():
+        return [f"referee: {fault}" for fault in referee(problem, schedule)[0]]
+    return faults
+
+
+KINDS = {"smallest": (smallest_plant, smallest_faults), "small": (small_plant, small_faults)}
+
+
+def main(argv=None):
+    parser = argparse.ArgumentParser(prog="python -m tests.planning.fuzz", description=__doc__)
+    parser.add_argument("first_seed", type=int)
+    parser.add_argument("count", type=int)
+    parser.add_argument("--only", choices=KINDS, help="one size of plant (default: both)")
+    parser.add_argument("--folder", type=Path, default=Path("build/fuzz"), help="where failing problems go")
+    parser.add_argument("--time-limit", type=float, default=10, help="seconds for each solve")
+    parser.add_argument("--method", type=Method, choices=list(Method), default=Method.AUTO)
+    parser.add_argument("--threads", type=int, default=0)
+    args = parser.parse_args(argv)
+    passed = failed = skipped = 0
+    for seed in range(args.first_seed, args.first_seed + args.count):
+        for kind in [args.only] if args.only else KINDS:
+            draw, judge = KINDS[kind]
+            try:
+                faults = judge(seed, deadline=args.time_limit, method=args.method, threads=args.threads)
+            except TooManyChoicesError:
+                skipped += 1
+                continue
+            except Exception:
+                faults = [traceback.format_exc()]
+            passed, failed = passed + (not faults), failed + bool(faults)
+            if faults:
+                args.folder.mkdir(parents=True, exist_ok=True)
+                path = args.folder / f"{kind}-{seed}.json"
+                path.write_text(json.dumps(draw(seed), indent=1), encoding="utf-8")
+                print(f"{kind} {seed} ({path}): {'; '.join(faults[:3])}", flush=True)
+    print(f"{passed} passed, {failed} failed, {skipped} too large for the exhaustive search")
+    return int(failed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
