@@ -3,6 +3,7 @@ import time
 
 import pytest
 
+from lotwise import Options, solve
 from lotwise.domain.facts import Facts
 from lotwise.reasons.conflict import evident_conflict, find_conflict
 from tests.support import one_line, one_tank_one_line
@@ -71,9 +72,7 @@ def two_products_one_run():
 
 
 def test_the_solver_narrows_a_conflict_down_to_what_it_needs():
-    from lotwise.search.proof import proves_infeasible
-
-    conflict = find_conflict(two_products_one_run(), proves_infeasible, time.monotonic() + 600)
+    conflict = solve(two_products_one_run(), Options(time_limit_seconds=600, threads=1)).conflict
     late = {"plant.products[0].backlog_cost", "plant.products[1].backlog_cost"}
     assert paths(conflict) == {
         "demands[0]",

@@ -5,7 +5,6 @@ Each sub-command is a module with a `register` function. It imports what is slow
 
 import argparse
 import importlib
-import importlib.util
 import io
 import logging
 import sys
@@ -93,6 +92,5 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in _COMMANDS:
-        if importlib.util.find_spec(f"{__name__}.{command}"):
-            importlib.import_module(f"{__name__}.{command}").register(subparsers)
+        importlib.import_module(f"{__name__}.{command}").register(subparsers)
     return parser

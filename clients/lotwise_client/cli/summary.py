@@ -119,7 +119,7 @@ def _time_lines(schedule: Schedule) -> list[str]:
         for place, activity in enumerate(_ACTIVITIES):
             minutes[row.resource][place] += getattr(row, activity)
     rows = [
-        (resource, *(f"{part / sum(parts):.0%}" if part > 1e-6 else "-" for part in parts))
+        (resource, *(_share(part, sum(parts)) for part in parts))
         for resource, parts in list(minutes.items())[:_MOST_RESOURCES]
     ]
     stage = "tanks" if schedule.bottleneck == Stage.TANKS else "lines"
@@ -130,6 +130,12 @@ def _time_lines(schedule: Schedule) -> list[str]:
         *table([("", *_ACTIVITIES), *rows], "<" + ">" * len(_ACTIVITIES)),
         *_more(len(minutes), "tank or line", _MOST_RESOURCES, "tanks and lines"),
     ]
+
+
+def _share(minutes: float, total: float) -> str:
+    if minutes < 1e-6:
+        return "-"
+    return f"{minutes / total:.0%}" if minutes > 0.005 * total else "<1%"
 
 
 def _run_lines(problem: Problem | None, schedule: Schedule) -> list[str]:

@@ -29,7 +29,7 @@ def has_plan(schedule: Schedule) -> bool:
 
 def gap(cost: float, lower_bound: float) -> float:
     """The most of the cost, as a fraction, that a better plan could save."""
-    return min(1.0, max(0.0, 1 - lower_bound / cost)) if cost > 1e-9 else 0.0
+    return 1 - max(0.0, lower_bound) / cost if cost - max(0.0, lower_bound) > 1e-6 * (1 + cost) else 0.0
 
 
 def runs_of(schedule: Schedule) -> list[Run]:
