@@ -53,11 +53,11 @@ class Timeline:
         if week not in self._outside:
             self._outside[week] = self._outside_shifts(week)
         spans = [*self._outside[week], *self._closures[None], *self._closures[resource_id]]
-        return _joined((max(start, 0.0), min(end, self.end)) for start, end in spans)
+        return merged((max(start, 0.0), min(end, self.end)) for start, end in spans)
 
     def week(self, resource_id: str) -> tuple[Interval, ...]:
         """Its working time in wall-clock minutes from Monday 00:00. Empty where no shift names it."""
-        return tuple(_joined([*self._shifts[None], *self._shifts[resource_id]]))
+        return tuple(merged([*self._shifts[None], *self._shifts[resource_id]]))
 
     def due_minute(self, order: Order) -> float:
         """Negative if it was due before the horizon. The day on which the horizon ends, ends with it."""
@@ -108,9 +108,9 @@ class Timeline:
         found: dict[str | None, list[Interval]] = defaultdict(list)
         for shift in self._calendar.shifts if self._calendar else ():
             spans = _shift_spans(shift)
-            for id_ in set(shift.resources) or {None}:
+            for id_ in shift.resources or (None,):
                 found[id_] += spans
-        return defaultdict(list, {id_: _joined(spans) for id_, spans in found.items()})
+        return defaultdict(list, {id_: merged(spans) for id_, spans in found.items()})
 
     @cached_property
     def _closures(self) -> dict[str | None, list[Interval]]:
@@ -146,7 +146,8 @@ def _shift_spans(shift: Shift) -> list[Interval]:
     return [(day * DAY_MINUTES + start, day * DAY_MINUTES + end) for day in days]
 
 
-def _joined(spans: Iterable[Interval]) -> list[Interval]:
+def merged(spans: Iterable[Interval]) -> list[Interval]:
+    """The same time as sorted, disjoint intervals, without empty ones."""
     result: list[Interval] = []
     for start, end in sorted(span for span in spans if span[1] > span[0]):
         if result and start <= result[-1][1]:

@@ -10,6 +10,7 @@ from enum import Enum
 from typing import TYPE_CHECKING, Any
 
 from lotwise.domain import json_text
+from lotwise.domain.garbage import collector_paused
 from lotwise.domain.model import Model
 from lotwise.domain.problem import Problem
 from lotwise.domain.reading import read
@@ -22,14 +23,17 @@ if TYPE_CHECKING:
     from lotwise.v1 import demand_pb2, schedule_pb2
 
 
+@collector_paused()
 def problem_from_dict(data: object) -> Problem:
     return read(Problem, data)
 
 
+@collector_paused()
 def problem_from_json(data: bytes | str) -> Problem:
     return read(Problem, json_text.parse(data))
 
 
+@collector_paused()
 def problem_from_message(message: demand_pb2.Problem) -> Problem:
     """A field of a later schema is refused, since it may be a rule that the plan would then break."""
     check_size(Problem, message)
@@ -53,14 +57,17 @@ def problem_to_message(problem: Problem) -> demand_pb2.Problem:
     return demand_pb2.Problem(**_model_fields(problem))
 
 
+@collector_paused()
 def schedule_from_dict(data: object) -> Schedule:
     return read(Schedule, data)
 
 
+@collector_paused()
 def schedule_from_json(data: bytes | str) -> Schedule:
     return read(Schedule, json_text.parse(data))
 
 
+@collector_paused()
 def schedule_from_message(message: schedule_pb2.Schedule) -> Schedule:
     """A field of a later schema is passed over, so that a client can read a newer server's answer."""
     check_size(Schedule, message)
@@ -112,7 +119,9 @@ def _mark_unknown_fields(message: Message, fields: dict[str, Any]) -> None:
     """Add them under keys that the reader refuses."""
     from google.protobuf.unknown_fields import UnknownFieldSet
 
-    fields.update({f"#{unknown.field_number}": None for unknown in UnknownFieldSet(message)})
+    unknown = UnknownFieldSet(message)
+    for index in range(len(unknown)):
+        fields[f"#{unknown[index].field_number}"] = None
     for field, value in message.ListFields():
         if field.message_type and field.is_repeated:
             for row, row_fields in zip(value, fields[field.name], strict=True):

@@ -14,7 +14,7 @@ _LEAST_LENGTH = 8
 
 
 class Speller:
-    """Thousands of mistakes among thousands of ids would take minutes, so only the first get a full search."""
+    """Thousands of mistakes among thousands of ids would take minutes, so only the first are searched."""
 
     def __init__(self, known: Iterable[str]) -> None:
         self._known = list(known)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from lotwise.domain.facts import Facts
+from lotwise.domain.garbage import collector_paused
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import Cost, Schedule
 from lotwise.domain.tolerances import cost_tolerance
@@ -34,6 +35,7 @@ def check(problem: Problem, schedule: Schedule) -> CheckResult:
     return check_facts(Facts(problem), schedule)
 
 
+@collector_paused()
 def check_facts(facts: Facts, schedule: Schedule) -> CheckResult:
     found = Findings(facts)
     lots = check_lots(found, schedule.lots)

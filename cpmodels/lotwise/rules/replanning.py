@@ -25,8 +25,8 @@ def check_pins_and_frozen_zone(found: Findings, lots: list[PlacedLot], agendas: 
         )
         if lot is None:
             product, line = facts.products[pin.product], facts.lines[pin.line]
-            wanted = f"{figure(pin.size / product.unit)} units of {product.id} on {line.id} at {found.time(pin.fill)}"
-            found.add(Rule.PIN, f"no lot keeps {pin.name}: {wanted}")
+            wanted = f"{figure(pin.size / product.unit)} units of {product.id} on {line.id}"
+            found.add(Rule.PIN, f"no lot keeps {pin.name}: {wanted} at {found.time(pin.fill)}")
             continue
         pinned.add(lot.number)
         if pin.tank not in (NONE, lot.tank):

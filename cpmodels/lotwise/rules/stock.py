@@ -23,7 +23,7 @@ class Balance(NamedTuple):
     stock: float
     """At the period's end. Negative: backlog."""
     short: float
-    """The backlog that is priced: the deepest shortfall at the end, at an order's due time or in a steady draw."""
+    """The backlog that is priced: the deepest shortfall at the end, at a due time or in a steady draw."""
     short_minute: float
     """When the shortfall is deepest; the period's end if there is none."""
 
@@ -83,10 +83,8 @@ def check_stock(found: Findings, schedule: Schedule) -> None:
                 _check_balance(found, product, period, balance, cap)
     for period, units in zip(facts.periods, stored, strict=True):
         if units > facts.storage + SIZE_TOLERANCE:
-            found.add(
-                Rule.STOCK,
-                f"period {period.id} ends with {figure(units)} units in stock; storage holds {figure(facts.storage)}",
-            )
+            ends = f"period {period.id} ends with {figure(units)} units in stock"
+            found.add(Rule.STOCK, f"{ends}; storage holds {figure(facts.storage)}")
 
 
 def _check_balance(
@@ -112,7 +110,7 @@ def _check_balance(
 def _low_points(
     product: ProductFacts, period: PeriodFacts, lots: Sequence[Lot]
 ) -> Iterator[tuple[float, float]]:
-    """The moments inside a period at which stock must cover demand, each with the stock gained since it opened."""
+    """The moments in a period at which stock must cover demand, each with the stock gained by then."""
     dues = product.dues.get(period.index, [])
     due_minutes, ordered = _running_total(dues)
     ends, finished = _running_total(sorted((lot.fill.end, lot.quantity) for lot in lots))

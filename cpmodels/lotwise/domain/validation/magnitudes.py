@@ -1,4 +1,4 @@
-"""Figures that are each within their limits, but together beyond what a solver can hold or a schedule list."""
+"""Figures that are each within their limits, but together too much for a solver or a schedule."""
 
 from __future__ import annotations
 
