@@ -58,6 +58,8 @@ class Interceptor(grpc.ServerInterceptor):
         behaviour = getattr(handler, attribute)
         _, service, method = handler_call_details.method.split("/")
         labels = (kind, service, method)
+        # At zero before it occurs, or `increase` would miss the first error.
+        self._handled.labels(*labels, "Internal")
 
         def read(data: bytes) -> Any:
             self._received.labels(*labels).inc()

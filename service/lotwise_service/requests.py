@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections.abc import Callable
 from typing import TypeVar
 
 from google.protobuf.message import Message
@@ -20,8 +19,7 @@ T = TypeVar("T")
 class RequestReader:
     def __init__(self, request: Message) -> None:
         self._request = request
-        # A newer client's field may be a rule, which must not be dropped in silence.
-        self.faults = list(islice(_unknown_fields(request, ""), MAX_FAULTS)) if _has_unknown(request) else []
+        self.faults = unknown_fields(request)
 
     def read(self, field: str, message: M, parse: Callable[[M], T], *, required: bool = True) -> T | None:
         """None if the field is absent or at fault."""
@@ -36,21 +34,8 @@ class RequestReader:
             return None
 
 
-def _has_unknown(message: Message) -> bool:
-    known = type(message)()
-    known.CopyFrom(message)
-    known.DiscardUnknownFields()
-    return known.ByteSize() != message.ByteSize()
-
-
-def _unknown_fields(message: Message, path: str) -> Iterator[Fault]:
+def unknown_fields(message: Message) -> list[Fault]:
+    """A newer client's field must not be dropped in silence."""
     unknown = UnknownFieldSet(message)
-    for number in sorted({unknown[index].field_number for index in range(len(unknown))}):
-        yield Fault(path, f"this server knows no field number {number}")
-    for field, value in message.ListFields():
-        place = f"{path}.{field.name}".lstrip(".")
-        if isinstance(value, Message):
-            yield from _unknown_fields(value, place)
-        elif field.message_type is not None:
-            for index, row in enumerate(value):
-                yield from _unknown_fields(row, f"{place}[{index}]")
+    numbers = sorted({unknown[index].field_number for index in range(min(len(unknown), MAX_FAULTS))})
+    return [Fault(f"#{number}", "is a field that this server does not know") for number in numbers]

@@ -206,3 +206,9 @@ def test_a_full_line_in_a_period_that_is_sized_only():
     problem = one_line(periods=[{"minutes": 100, "sized_only": True}], demand={"A": [1200]})
     volume = Volume(product="A", period="W1", line="L", quantity=1000)
     assert only_shortfall(problem, volumes=[volume]).cause == Cause.LINE_FULL
+
+
+def test_a_product_that_runs_out_under_a_steady_draw_while_the_line_is_busy():
+    problem = one_line(periods=[{"minutes": 100, "steady_draw": True}], demand={"A": [500], "B": [100]})
+    shortfall = only_shortfall(problem, lot("A", 500, 0), lot("B", 100, 50))
+    assert (shortfall.product, shortfall.quantity, shortfall.cause) == ("B", 50, Cause.LINE_FULL)

@@ -141,6 +141,14 @@ def test_a_quantity_in_litres_is_pointed_out(tmp_path, caplog):
     assert "Demand.csv!C1: read as units" in caplog.text
 
 
+def test_sizes_may_carry_litres_or_kilograms(tmp_path):
+    path = folder(tmp_path, Products="Product,Unit size\nA,12 kg\nB,0.5L")
+    assert [each.unit_size for each in read_problem(path).plant.products] == [12, 0.5]
+    assert "Products.csv!B3" in faults(
+        read_problem, folder(tmp_path, Products="Product,Unit size\nA,1\nB,500 ml")
+    )
+
+
 def test_costs_may_carry_one_currency(tmp_path):
     text = "Product;Holding cost\nA;0,50 €\nB;{} 1,50"
     assert read_problem(folder(tmp_path, Products=text.format("€"))) == CLEAN

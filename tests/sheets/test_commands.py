@@ -36,7 +36,7 @@ def test_the_template_is_a_filled_example_with_units_notes_and_drop_downs(tmp_pa
             sources = [each.formula1 for each in lists if f"{header.column_letter}2" in each]
             assert len(sources) == bool(column.refers or column.choices)
             assert all(source in book.defined_names for source in sources if source.endswith("_ids"))
-    assert [cell.value for cell in book["Demand"][1]] == ["Product", "Week 1 (units)", "Week 2 (units)"]
+    assert [cell.value for cell in book["Demand"][1]] == ["Product", "Week 1\n(units)", "Week 2\n(units)"]
 
 
 def test_the_template_does_not_replace_a_planner_s_work(tmp_path):

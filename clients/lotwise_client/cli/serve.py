@@ -52,3 +52,4 @@ def _run(args: argparse.Namespace, role: Role) -> int:
     except SettingsError as error:
         tell(f"lotwise: {error}")
         return 2
+    return 0

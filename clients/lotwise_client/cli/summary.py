@@ -26,7 +26,7 @@ def summary(problem: Problem | None, schedule: Schedule, *, stopped: bool = Fals
     outcome = _outcome(schedule, stopped)
     lines = [f"{name}{outcome}" if name else outcome[0].upper() + outcome[1:]]
     if not has_plan(schedule):
-        return lines + _why_no_plan(schedule)
+        return lines + _why_no_plan(problem, schedule)
     cost = schedule.cost or Cost()
     bound = (
         f"Lower bound {number(schedule.lower_bound)}, gap {percent(gap(cost.total, schedule.lower_bound))}"
@@ -70,7 +70,11 @@ def comparison_lines(comparison: Comparison) -> list[str]:
     lines = [*_wrapped(comparison.verdict, ""), "", *table(rows, "<>>>", "")]
     for side in sides:
         if not side.has_plan:
-            lines += ["", f"{side.name}: {_outcome(side.schedule, False)}", *_why_no_plan(side.schedule)]
+            lines += [
+                "",
+                f"{side.name}: {_outcome(side.schedule, False)}",
+                *_why_no_plan(side.problem, side.schedule),
+            ]
         if side.violations:
             lines += ["", f"{side.name} breaks these rules:"]
             lines += [f"  {violation}" for violation in side.violations[:_MOST_LISTED]]
@@ -96,12 +100,11 @@ def _outcome(schedule: Schedule, stopped: bool) -> str:
     return f"{'stopped with a valid plan' if stopped else 'valid plan'}{after}"
 
 
-def _why_no_plan(schedule: Schedule) -> list[str]:
+def _why_no_plan(problem: Problem | None, schedule: Schedule) -> list[str]:
     if schedule.status == ScheduleStatus.NOT_FOUND:
-        advice = (
-            "One may exist. Allow a longer --time-limit, or give products a backlog cost so they may be late."
-        )
-        return _wrapped(advice, "")
+        strict = problem and any(product.backlog_cost is None for product in problem.plant.products)
+        relax = ", or give products a backlog cost so that they may be late" if strict else ""
+        return _wrapped(f"One may exist. Allow a longer search{relax}.", "")
     if schedule.conflict is None:
         return []
     items = schedule.conflict.items

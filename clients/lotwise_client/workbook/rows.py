@@ -1,5 +1,6 @@
 """Turns the cells of a table into fields."""
 
+import re
 from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import Any
@@ -16,11 +17,13 @@ from lotwise_client.workbook.cells import (
     read_text,
     split_currency,
 )
-from lotwise_client.workbook.columns import Column, Kind
+from lotwise_client.workbook.columns import SIZE, Column, Kind
 from lotwise_client.workbook.dates import OrderInDoubt, read_clock, read_local_time, read_weekdays
 from lotwise_client.workbook.draft import Draft, Message, descend
-from lotwise_client.workbook.grid import Cell, shown, squash
-from lotwise_client.workbook.tables import Table
+from lotwise_client.workbook.grid import Cell, shown, squash, trim
+from lotwise_client.workbook.tables import SIZE_WORD, Table
+
+_SIZE_SUFFIX = re.compile(rf"(?<=\d)\s?({SIZE_WORD.pattern})$", re.IGNORECASE)
 
 
 def read_rows(table: Table, draft: Draft) -> Iterator[tuple[Message, dict[str, Cell]]]:
@@ -75,6 +78,8 @@ def read_value(column: Column, cell: Cell, draft: Draft, notation: Notation, sca
             raise CellError("a quantity in merged cells may count once or for each; give each cell its own")
         case Kind.NUMBER if column.is_cost and isinstance(cell.value, str):
             return _cost(cell, draft, notation)
+        case Kind.NUMBER if column.unit == SIZE and isinstance(cell.value, str):
+            return read_number(cell._replace(value=_SIZE_SUFFIX.sub("", trim(cell.value))), notation)
         case Kind.NUMBER:
             return read_number(cell, notation)
         case Kind.SPEED:

@@ -30,7 +30,7 @@ _UNIT_WORD = re.compile(
     r"|count|periods?|s|sec|min|minutes?|h|hr|hours?|days?|date|time|text|id|eur|usd|[€$£%])"
     r"|yes/no|hh:mm|-"
 )
-_SIZE_WORD = re.compile(r"size|l|ltrs?|lit(re|er)s?|kgs?|kilo(gram)?s?|l or kg|lbs?|gal(lon)?s?")
+SIZE_WORD = re.compile(r"size|l|ltrs?|lit(re|er)s?|kgs?|kilo(gram)?s?|l or kg|lbs?|gal(lon)?s?")
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
 
 
@@ -95,11 +95,11 @@ def scale_of(column: Column, unit: str) -> float:
     elif column.kind is Kind.SPEED:
         what, _, per = unit.replace("per ", "/").rpartition("/")
         # A speed in cases or bottles needs each product's unit size, which one figure for a line cannot have.
-        if per.strip() in MINUTES_IN and (not what.strip() or _SIZE_WORD.fullmatch(what.strip())):
+        if per.strip() in MINUTES_IN and (not what.strip() or SIZE_WORD.fullmatch(what.strip())):
             return 1 / MINUTES_IN[per.strip()]
     elif column.unit == SIZE:
         # Tonnes or hectolitres in one column would not agree with the litres or kilograms in the others.
-        if _SIZE_WORD.fullmatch(unit.partition("/")[0].partition(" per ")[0].strip()):
+        if SIZE_WORD.fullmatch(unit.partition("/")[0].partition(" per ")[0].strip()):
             return 1.0
     elif not re.search(r"000|thousand|million|%|^k( |$)|\b(h|hours?|days?|weeks?|months?|years?)\b", unit):
         return 1.0
@@ -221,7 +221,7 @@ def _place_column(
         table.scales[column.path] = scale_of(column, unit or label(below))
     except CellError as error:
         faults.append(Fault((header if unit or below is None else below).place, str(error)))
-    if column.unit == "units" and _SIZE_WORD.fullmatch(unit.casefold()):
+    if column.unit == "units" and SIZE_WORD.fullmatch(unit.casefold()):
         log.warning("%s: read as units, which are %s only where Unit size is 1.", header.place, shown(unit))
 
 

@@ -10,7 +10,7 @@ from bisect import bisect_left, bisect_right
 from datetime import MAXYEAR, datetime, time, timedelta
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from openpyxl import load_workbook
 from openpyxl.cell.read_only import ReadOnlyCell
@@ -143,8 +143,7 @@ def _value(raw: Any, kind: str, pattern: str, epoch: datetime) -> Value:
             if {"h", "s", "["} & letters:
                 return timedelta(milliseconds=round(raw * 86_400_000))
             return Unreadable(f"holds the number {raw:g} formatted as a date; format it as a number")
-        moment: datetime = from_excel(raw, epoch)
-        return moment
+        return cast(datetime, from_excel(raw, epoch))  # Only numbers under 1 give a time alone.
     except (OverflowError, ValueError, AttributeError):
         return Unreadable("holds a number that is out of range")
 

@@ -15,7 +15,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from lotwise.domain.errors import Fault, InputError
 from lotwise.domain.problem import Problem
 from lotwise_client.workbook import layout
-from lotwise_client.workbook.columns import Column, Kind
+from lotwise_client.workbook.columns import NUMERIC, Column, Kind
 from lotwise_client.workbook.grid import column_letters
 from lotwise_client.workbook.pages import Page, Spelled, demand_by_period, number_text, pages_of
 
@@ -103,7 +103,9 @@ def _write_table(sheet: Worksheet, page: Page) -> None:
     for position, column in enumerate(page.columns, 1):
         letters = column_letters(position)
         header = sheet.cell(1, position)
-        _header(header, column.header, column.required)
+        text = f"{column.title}\n({column.unit})" if column.unit else column.title
+        figures = column.kind in NUMERIC or column.kind is Kind.LOCAL_TIME
+        _header(header, text, column.required, "right" if figures else "left")
         header.comment = Comment(column.note, "Lotwise", height=110, width=300)
         lengths = [len(text) for row in page.rows[:500] if isinstance(text := row[position - 1], str)]
         widest = max(
@@ -132,11 +134,11 @@ def _write_table(sheet: Worksheet, page: Page) -> None:
                 _put(sheet.cell(number, position), column, value)
 
 
-def _header(cell: Any, text: str, needed: bool) -> None:
+def _header(cell: Any, text: str, needed: bool, side: str = "left") -> None:
     put_text(cell, text)
     cell.font = _font(bold=True, color="FFFFFF" if needed else _NEEDED)
     cell.fill = PatternFill("solid", fgColor=_NEEDED if needed else _OPTIONAL)
-    cell.alignment = Alignment(wrap_text=True, vertical="center")
+    cell.alignment = Alignment(horizontal=side, wrap_text=True, vertical="center")
 
 
 def _drop_down(column: Column) -> str | None:

@@ -17,6 +17,8 @@ from lotwise.reasons.wording import count, duration, listing, number, percent
 _FULL = 0.05
 # With more idle time than this share nobody would call it full, even where no lot fits.
 _SPARE = 0.25
+# Less than this reads as 0 in a message.
+_NO_MINUTES = 0.05
 
 
 class Ask(NamedTuple):
@@ -152,7 +154,10 @@ class Rooms:
         """A large plan may have thousands of shortfalls on the same few lines, so this answer is kept."""
         slack = self._slack(maker.line.index, self._opens(ask.period), ask.until)
         idle = slack.tally["idle"]
-        if idle >= ask.size / maker.speed or idle >= _FULL * slack.open or self._fill_may_run_on(ask):
+        enough = (
+            _NO_MINUTES if self._fill_may_run_on(ask) else min(ask.size / maker.speed, _FULL * slack.open)
+        )
+        if idle >= enough:
             return None
         waits = slack.tally["waiting"] > idle
         if waits and self._facts.equipment and (shared := self._equipment_full(maker, ask)):
@@ -273,10 +278,10 @@ def _forbidden(resources: list[ResourceFacts], product: ProductFacts) -> Obstacl
 def _no_room(line: ResourceFacts, slack: _Slack, needs: str) -> Obstacle:
     idle, waits = slack.tally["idle"], slack.tally["waiting"]
     state = "is full" if idle <= _SPARE * slack.open else "has no room"
-    if idle < 0.05:
+    if idle < _NO_MINUTES:
         busy = f"none of its {duration(slack.open)} is idle"
     else:
-        shifts = sum(minutes > 0.05 for minutes in slack.idle_by_shift)
+        shifts = sum(minutes > _NO_MINUTES for minutes in slack.idle_by_shift)
         spread = f", spread over {shifts} shifts" if shifts > 1 else ""
         busy = f"it is idle for {number(idle, 1)} of {duration(slack.open)}{spread}{needs}"
     if waits > _FULL * slack.open:

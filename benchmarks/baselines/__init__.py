@@ -1,0 +1,1 @@
+"""Two other ways to plan, each called like `lotwise.solve` and judged by `lotwise.check`."""

@@ -1,0 +1,79 @@
+"""What both baselines need: the setup before a lot, and a schedule written lot by lot."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from lotwise import Schedule, check
+from lotwise.domain.facts import Facts, ResourceFacts, Setup
+from lotwise.domain.schedule import Cleaning, CleaningKind, Lot, ScheduleStatus, TimedSpan
+
+
+class OutOfScopeError(Exception):
+    """The problem uses a rule that the baseline does not know."""
+
+
+class Wash(NamedTuple):
+    kind: CleaningKind
+    setup: Setup
+
+
+def refuse(rules: dict[str, object]) -> None:
+    if used := [name for name, in_use in rules.items() if in_use]:
+        raise OutOfScopeError(f"does not model {', '.join(used)}")
+
+
+def washes_before(
+    facts: Facts, resource: ResourceFacts, before: int, product: int, *, starts_up: bool, cleans: bool = False
+) -> list[Wash]:
+    """The startup or changeover that a lot needs, and then a periodic cleaning if it is to have one."""
+    if starts_up:
+        needed = [(CleaningKind.STARTUP, resource.startup)]
+    else:
+        needed = [(CleaningKind.CHANGEOVER, facts.changeover(resource, before, product))]
+    needed += [(CleaningKind.PERIODIC, resource.cleaning)] * cleans
+    return [Wash(kind, setup) for kind, setup in needed if setup]
+
+
+class Draft:
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+        self._lots: list[Lot] = []
+        self._cleanings: list[Cleaning] = []
+
+    def fill(
+        self,
+        line: ResourceFacts,
+        tank: ResourceFacts | None,
+        period: int,
+        product: int,
+        size: float,
+        *,
+        prep: float,
+        fill: float,
+    ) -> None:
+        made = self._facts.products[product]
+        self._lots.append(
+            Lot(
+                product=made.id,
+                period=self._facts.periods[period].id,
+                line=line.id,
+                tank=tank.id if tank else "",
+                quantity=size / made.unit,
+                prep=TimedSpan(start=prep, end=prep + made.prep) if tank else None,
+                fill=TimedSpan(start=fill, end=fill + size / line.rates[product].speed),
+            )
+        )
+
+    def wash(self, resource: ResourceFacts, washes: list[Wash], end: float) -> None:
+        """Back to back and as late as can be, so that the cleaning clock starts with the lot."""
+        for kind, setup in reversed(washes):
+            if setup.minutes or kind is CleaningKind.PERIODIC:
+                span = TimedSpan(start=end - setup.minutes, end=end)
+                self._cleanings.append(Cleaning(resource=resource.id, kind=kind, span=span))
+                end = span.start
+
+    def priced(self) -> Schedule:
+        lots = tuple(sorted(self._lots, key=lambda lot: lot.fill.start))
+        plan = Schedule(status=ScheduleStatus.FEASIBLE, lots=lots, cleanings=tuple(self._cleanings))
+        return plan.model_copy(update={"cost": check(self._facts.problem, plan).cost})

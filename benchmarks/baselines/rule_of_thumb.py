@@ -1,0 +1,197 @@
+"""A planner's rule of thumb: full tanks, products in turn, clean when due.
+
+Each period makes what is due by its end, and nothing ahead. A product goes to the line that is free first, and
+spills to the next when that one is full. Only a product's last tank is part full.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from benchmarks.baselines.draft import Draft, Wash, refuse, washes_before
+from lotwise import Options, Problem, Progress, Schedule
+from lotwise.domain.facts import NONE, Facts, PeriodFacts, ProductFacts, ResourceFacts
+from lotwise.rules.lot_limits import lot_range
+
+_SLACK = 1e-6
+
+
+def solve(
+    problem: Problem, options: Options | None = None, *, on_progress: Callable[[Progress], None] | None = None
+) -> Schedule:
+    """One pass, so there is nothing to set and no progress to report."""
+    facts = Facts(problem)
+    refuse(
+        {
+            "shared equipment": facts.equipment,
+            "pins or a frozen zone": facts.pins or facts.frozen_until,
+            "periods that are sized only": len(facts.timed_periods) < len(facts.periods),
+        }
+    )
+    floor = _Floor(facts)
+    stock = [product.initial_stock for product in facts.products]
+    for period in facts.periods:
+        for product in facts.products:
+            stock[product.index] -= product.demand[period.index]
+            wanted = (product.safety[period.index] - stock[product.index]) * product.unit
+            stock[product.index] += floor.make(period, product, wanted) / product.unit
+    return floor.draft.priced()
+
+
+@dataclass
+class _State:
+    """Where a tank or line stands after the lots planned so far."""
+
+    resource: ResourceFacts
+    product: int
+    reset: float | None
+    lots_since_reset: int
+    period: int = NONE
+    free: float = 0.0
+    lots: Counter[int] = field(default_factory=Counter)
+    runs: Counter[int] = field(default_factory=Counter)
+
+    def starts_up(self, period: int) -> bool:
+        return self.period != period and self.resource.starts_up(period)
+
+
+class _Stay(NamedTuple):
+    state: _State
+    washes: list[Wash]
+    start: float
+    end: float
+
+    def clock(self) -> tuple[float, int]:
+        """The last reset, and the lots since then with this one."""
+        if any(wash.setup.resets for wash in self.washes):
+            return self.start, 1
+        return self.start if self.state.reset is None else self.state.reset, self.state.lots_since_reset + 1
+
+    def is_overdue(self) -> bool:
+        (reset, lots), resource = self.clock(), self.state.resource
+        return self.end - reset > resource.clock_minutes + _SLACK or lots > resource.clock_lots
+
+
+class _Placed(NamedTuple):
+    size: float
+    stays: list[_Stay]
+    """On the line, and then in the tank if there is one."""
+
+
+class _Floor:
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+        self.draft = Draft(facts)
+        self._states = [
+            _State(
+                r, r.initial_product, None if r.opening_clock is None else -r.opening_clock, r.opening_lots
+            )
+            for r in facts.resources
+        ]
+
+    def make(self, period: PeriodFacts, product: ProductFacts, wanted: float) -> float:
+        """Plans lots until the size wanted is made or nothing fits, and returns the size made."""
+        made = 0.0
+        for line in sorted(self._states[: len(self._facts.lines)], key=lambda state: state.free):
+            while wanted - made > _SLACK:
+                tanks = sorted(
+                    (self._states[i] for i in line.resource.partners), key=lambda state: state.free
+                )
+                routes = [[line, tank] for tank in tanks] or [[line]]
+                tried = (self._largest_lot(route, period, product, wanted - made) for route in routes)
+                if not (placed := next(filter(None, tried), None)):
+                    break
+                self._commit(period.index, product.index, placed)
+                made += placed.size
+        return made
+
+    def _largest_lot(
+        self, route: list[_State], period: PeriodFacts, product: ProductFacts, wanted: float
+    ) -> _Placed | None:
+        line = route[0]
+        sizes = lot_range(self._facts, line.resource, product, route[1].resource if route[1:] else None)
+        changes = line.product != product.index
+        runs = line.runs[period.index] + (changes or line.period != period.index)
+        capped = any(state.lots[period.index] >= state.resource.max_lots for state in route)
+        if not sizes or capped or runs > line.resource.run_cap(period):
+            return None
+        least_run = line.resource.rates[product.index].min_run * (changes or line.starts_up(period.index))
+        low = min(sizes.ceil(max(sizes.low, least_run)), sizes.high)
+        if 0 < wanted - sizes.high < sizes.low:
+            # A full tank would leave less than a least lot, so the last two tanks share the rest.
+            wanted -= sizes.low
+        high = min(max(sizes.ceil(wanted), low), sizes.high)
+        if best := self._place(route, period, product, high):
+            return best
+        best = self._place(route, period, product, low)
+        while best and best.size + 0.01 < (middle := sizes.floor((best.size + high) / 2)):
+            if placed := self._place(route, period, product, middle):
+                best = placed
+            else:
+                high = middle
+        return best
+
+    def _place(
+        self, route: list[_State], period: PeriodFacts, product: ProductFacts, size: float
+    ) -> _Placed | None:
+        """The lot at its earliest, with a cleaning on each resource where one is due."""
+        cleaned: set[int] = set()
+        while stays := self._earliest(route, period, product, size, cleaned):
+            overdue = {stay.state.resource.index for stay in stays if stay.is_overdue()}
+            if not overdue:
+                return _Placed(size, stays)
+            if overdue & cleaned:
+                break
+            cleaned |= overdue
+        return None
+
+    def _earliest(
+        self, route: list[_State], period: PeriodFacts, product: ProductFacts, size: float, cleaned: set[int]
+    ) -> list[_Stay]:
+        line = route[0].resource
+        offsets = [
+            (0.0, size / line.rates[product.index].speed),
+            (-product.prep, line.drain_minutes(product.index, size)),
+        ]
+        stays, fill_windows = [], []
+        for state, (start, end) in zip(route, offsets, strict=False):
+            resource, starts_up = state.resource, state.starts_up(period.index)
+            washes = washes_before(
+                self._facts,
+                resource,
+                state.product,
+                product.index,
+                starts_up=starts_up,
+                cleans=resource.index in cleaned,
+            )
+            if any(wash.setup.forbidden for wash in washes):
+                return []
+            lead = sum(wash.setup.minutes for wash in washes) - start
+            windows = resource.windows(max(state.free, period.start), period.end)
+            fill_windows.append([(opens + lead, closes - end + _SLACK) for opens, closes in windows])
+            stays.append(_Stay(state, washes, start, end))
+        fitting = (
+            minute
+            for windows in fill_windows
+            for minute, _ in windows
+            if all(any(first <= minute <= last for first, last in each) for each in fill_windows)
+        )
+        if (fill := min(fitting, default=math.inf)) == math.inf:
+            return []
+        return [stay._replace(start=fill + stay.start, end=fill + stay.end) for stay in stays]
+
+    def _commit(self, period: int, product: int, placed: _Placed) -> None:
+        on_line, last = placed.stays[0], placed.stays[-1]
+        line, tank = on_line.state.resource, None if last is on_line else last.state.resource
+        self.draft.fill(line, tank, period, product, placed.size, prep=last.start, fill=on_line.start)
+        for stay in placed.stays:
+            state = stay.state
+            self.draft.wash(state.resource, stay.washes, stay.start)
+            state.reset, state.lots_since_reset = stay.clock()
+            state.lots[period] += 1
+            state.runs[period] += (state.product, state.period) != (product, period)
+            state.product, state.period, state.free = product, period, stay.end
