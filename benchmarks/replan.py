@@ -1,4 +1,4 @@
-"""A short replan against a long fresh solve, after a breakdown and a rush order: `python -m benchmarks.replan`.
+"""A short replan against a long fresh solve, after a breakdown or rush order: `python -m benchmarks.replan`.
 
 Each event comes one day into the plan, and both solves keep the lots that have started by then. The replan is
 given the whole earlier schedule, and the fresh solve only those lots.

@@ -1,7 +1,7 @@
 """A planner's rule of thumb: full tanks, products in turn, clean when due.
 
-Each period makes what is due by its end, and nothing ahead. A product goes to the line that is free first, and
-spills to the next when that one is full. Only a product's last tank is part full.
+Each period makes what is due by its end, and nothing ahead. A product goes to the line that is free first,
+and spills to the next when that one is full. Only a product's last tank is part full.
 """
 
 from __future__ import annotations

@@ -4,8 +4,8 @@ Each line has a row of slots in each period. A slot holds a lot or is empty, and
 line's product flows from slot to slot along arcs, which is the tight form of sequence-dependent changeovers.
 Times are continuous, a product may run any number of times, and each stage has its own cleaning clock.
 
-Like the published models, it gives each line one tank, keeps a changeover in the period of its lot, and puts a
-least run into the run's first lot. So its bound holds only for itself, and is not reported.
+Like the published models, it gives each line one tank, keeps a changeover in the period of its lot, and puts
+a least run into the run's first lot. So its bound holds only for itself, and is not reported.
 """
 
 from __future__ import annotations

@@ -156,7 +156,7 @@ class Floor:
     def earliest(
         self, resource: ResourceFacts, equipment: Sequence[int], start: float, minutes: float
     ) -> float:
-        """The first start, from this one, with the resource at work and the equipment free. Infinite if none."""
+        """The first start from this one with the resource at work and the equipment free, or infinity."""
         for opens, closes in self.windows[resource.index].onward(start + minutes):
             start = max(start, opens)
             while start + minutes <= closes + EPSILON:

@@ -27,7 +27,7 @@ class Job:
     slots: deque[Slot]
     early: bool = False
     as_laid_out: bool = True
-    """Whether its lots have gone as the layout assumed, so that its cleanings still fall in the right places."""
+    """Whether its lots have gone as the layout assumed, so that its cleanings still fall right."""
 
     def size(self) -> float:
         return sum(slot.size for slot in self.slots)
@@ -89,7 +89,7 @@ class Shift:
         return [lot for queue in self.queues for lot, _ in queue.lots]
 
     def short_run(self, opened_with: Mapping[int, int]) -> tuple[int, int] | None:
-        """The line and job of a run that ended under its least size. The job is `NONE` where pins alone make it."""
+        """The line and job of a run under its least size. The job is `NONE` where pins alone make it."""
         for queue in self.queues:
             line, before = queue.line, opened_with[queue.line.index]
             for product, group in itertools.groupby(queue.lots, lambda placed: placed[0].product):

@@ -1,8 +1,8 @@
 """Drives CP-SAT down a cost that is all but continuous.
 
-After a solution, the solver asks for one that is cheaper by one unit of the objective. With millions of quanta
-to a lot, it can then spend minutes passing that one unit back and forth between two constraints. So it is given
-the cost in notches of a few millionths, and starts afresh with finer notches when the cost has fallen far.
+After a solution, the solver asks for one that is cheaper by one unit of the objective. With millions of
+quanta to a lot, it can then spend minutes passing that one unit back and forth between two constraints. So it
+is given the cost in notches of a few millionths, and starts afresh with finer ones when the cost falls far.
 """
 
 from __future__ import annotations
@@ -38,7 +38,9 @@ class Settings(NamedTuple):
 class Descent:
     """`values` holds the best solution so far, by variable index. Its `cost` is infinite without one."""
 
-    def __init__(self, model: cp_model.CpModel, charges: list[tuple[IntVar, float]], settings: Settings) -> None:
+    def __init__(
+        self, model: cp_model.CpModel, charges: list[tuple[IntVar, float]], settings: Settings
+    ) -> None:
         self._model, self._settings = model, settings
         self._scale = _price_scale(charges)
         # Prices are rounded down, and no amount is negative, so a bound stays a bound.
@@ -149,8 +151,6 @@ def _solver(settings: Settings) -> cp_model.CpSolver:
     parameters.random_seed = settings.seed % 2**31
     parameters.linearization_level = 2
     parameters.catch_sigint_signal = False
-    import os
-    if os.environ.get("P"): parameters.merge_text_format(os.environ["P"])
     return solver
 
 

@@ -183,7 +183,10 @@ def _pinned_slot(facts: Facts, pin: PinFacts, hinted: list[PlannedLot]) -> Slot:
         (period.start, period.end),
         Fixed(pin.size, pin.fill, pin.prep),
         pinned=True,
-        hint=next((lot for lot in hinted if lot.line == pin.line and abs(lot.fill - pin.fill) <= MINUTE_TOLERANCE), None),
+        hint=next(
+            (lot for lot in hinted if lot.line == pin.line and abs(lot.fill - pin.fill) <= MINUTE_TOLERANCE),
+            None,
+        ),
     )
 
 

@@ -1,8 +1,8 @@
 """How minutes and sizes become the integers that CP-SAT works in.
 
 The grid rounds in the plan's favour. Take any valid schedule, round each moment down to a tick and each size
-down to a quantum, and it satisfies the model at no higher cost. So the model's bound holds for the real rules,
-and its solutions are right but for a few ticks and quanta, which the polish settles.
+down to a quantum, and it satisfies the model at no higher cost. So the model's bound holds for the real
+rules, and its solutions are right but for a few ticks and quanta, which the polish settles.
 """
 
 from __future__ import annotations
@@ -61,7 +61,9 @@ class Grid:
     def __init__(self, facts: Facts, scope: Scope, steps: float) -> None:
         longest = max((period.end - period.start for period in facts.periods), default=0.0)
         end = max((period.end for period in facts.periods), default=0.0)
-        self.ticks_per_minute = 6 * power_of_ten(min(steps / 3 / (longest or 1.0), LARGEST / 6 / (end or 1.0)))
+        self.ticks_per_minute = 6 * power_of_ten(
+            min(steps / 3 / (longest or 1.0), LARGEST / 6 / (end or 1.0))
+        )
         self.horizon = self.tick(end)
 
         largest = dict.fromkeys(scope.products, 0.0)

@@ -23,7 +23,12 @@ class Stretch:
     """The time of a line in one period, or between two pinned lots in it."""
 
     def __init__(
-        self, facts: Facts, line: ResourceFacts, period: PeriodFacts, span: Interval, products: dict[int, LotRange]
+        self,
+        facts: Facts,
+        line: ResourceFacts,
+        period: PeriodFacts,
+        span: Interval,
+        products: dict[int, LotRange],
     ) -> None:
         self._facts, self.line, self.period, self.span, self.products = facts, line, period, span, products
         self._windows = line.windows(*span)
@@ -46,7 +51,9 @@ class Stretch:
         for index, lots in self.products.items():
             product, makers = self._facts.products[index], sum(index in x.rates for x in self._facts.lines)
             owed = -product.initial_stock if self.period.index == 0 else 0.0
-            count += math.ceil(max(0.0, product.demand[self.period.index] + owed) * product.unit / makers / lots.high)
+            count += math.ceil(
+                max(0.0, product.demand[self.period.index] + owed) * product.unit / makers / lots.high
+            )
         return max(count, 0)
 
     def _least_minutes(self) -> float:
@@ -128,7 +135,9 @@ class Stretch:
         direct = all(
             straight <= there + onward
             for a, b, c in itertools.permutations(self.products, 3)
-            for straight, there, onward in zip(self._toll(a, c), self._toll(a, b), self._toll(b, c), strict=True)
+            for straight, there, onward in zip(
+                self._toll(a, c), self._toll(a, b), self._toll(b, c), strict=True
+            )
         )
         return count + 1 if direct and count > 1 else count * (count + 1) // 2
 

@@ -106,7 +106,9 @@ class LotRules:
     def _prep_on_shared_equipment(self) -> None:
         lot = self._lot
         for index, uses in enumerate(self._vars.equipment_use):
-            tanks = [on for tank, on in lot.tanks.items() if index in self._facts.resources[tank].prep_equipment]
+            tanks = [
+                on for tank, on in lot.tanks.items() if index in self._facts.resources[tank].prep_equipment
+            ]
             if not tanks:
                 continue
             needed = self._vars.one_of(tanks)

@@ -70,7 +70,9 @@ class Model:
     def read(self) -> Solution:
         """The best solution of the descent."""
         lots = {slot: self._read_lot(lot) for slot, lot in self._vars.lots.items() if self._value(lot.used)}
-        sizes = {key: self._value(size) * self._grid.quantum[key[2]] for key, size in self._vars.volumes.items()}
+        sizes = {
+            key: self._value(size) * self._grid.quantum[key[2]] for key, size in self._vars.volumes.items()
+        }
         return Solution(lots, {key: size for key, size in sizes.items() if size})
 
     def _value(self, variable: IntVar) -> int:
@@ -78,7 +80,9 @@ class Model:
 
     def _share_equipment(self) -> None:
         model, grid = self._vars.model, self._grid
-        for index, (equipment, uses) in enumerate(zip(self._facts.equipment, self._vars.equipment_use, strict=True)):
+        for index, (equipment, uses) in enumerate(
+            zip(self._facts.equipment, self._vars.equipment_use, strict=True)
+        ):
             leeway = self._vars.scope.leeway
             for start, end in self._vars.scope.equipment_busy.get(index, ()) if uses else ():
                 first, last = grid.tick(start + leeway), grid.tick(end - leeway)
@@ -119,7 +123,9 @@ class Model:
             if visit := self._visits.get((slot, resource)):
                 steps[place] = self._read_steps(visit, resource)
         prep = fill if tank == NONE else prep
-        return PlannedLot(product, slot.period, slot.line, tank, size, prep, fill, steps[0], steps[1], slot.pinned)
+        return PlannedLot(
+            product, slot.period, slot.line, tank, size, prep, fill, steps[0], steps[1], slot.pinned
+        )
 
     def _read_steps(self, visit: Visit, resource: int) -> tuple[Step, ...]:
         steps, rule, value = [], self._facts.resources[resource].cleaning, self._value

@@ -1,7 +1,7 @@
 """Schedules one period of some lines afresh, with the rest of a plan fixed.
 
-The solver is quick with given sizes and slow with free ones. So it first places the lots as they are proposed,
-and then goes on from there with sizes and order free.
+The solver is quick with given sizes and slow with free ones. So it first places the lots as they are
+proposed, and then goes on from there with sizes and order free.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ from lotwise.scheduling.plan import Plan, PlannedLot
 
 _STEPS = 1e8
 _MOST_WAYS = 600
-"""Slots times pairs of products. Beyond this, a slot may make only what it or a neighbour was proposed for."""
+"""Slots times pairs of products. Beyond this, a slot makes only what it or a neighbour was proposed for."""
 
 _Choices = list[tuple[dict[int, LotRange], PlannedLot | None]]
 """What each slot of a stretch may make, and the lot that is proposed for it."""
@@ -42,8 +42,8 @@ def reschedule(
 ) -> Plan | None:
     """Returns a plan to be polished, or None if it finds none or, without `wanted`, no cheaper one.
 
-    `wanted` holds the (product, size) of each line's lots in a good order, without the pinned ones. As much of
-    that is made as fits, and no more. Without it the plan's own lots are the start, and their cost decides.
+    `wanted` holds the (product, size) of each line's lots in a good order, without the pinned ones. As much
+    of that is made as fits, and no more. Without it the plan's own lots are the start, and cost decides.
     """
     settings = Settings(time.monotonic() + seconds, seed, workers)
     around = Surroundings(facts, plan, period, lines)
@@ -64,8 +64,12 @@ def reschedule(
                 products = {lot.product for lot in proposed if lot.line == index}
                 ranges = {p: useful_range(facts, line, facts.products[p], span) for p in sorted(products)}
                 fitting = {product: sizes for product, sizes in ranges.items() if sizes}
-                here = [lot for lot in lots if lot.line == index and span[0] - 1e-4 <= lot.fill < span[1] - 1e-4]
-                slots |= _slots(line, period, span, choose([x for x in here if x.product in fitting], fitting))
+                here = [
+                    lot for lot in lots if lot.line == index and span[0] - 1e-4 <= lot.fill < span[1] - 1e-4
+                ]
+                slots |= _slots(
+                    line, period, span, choose([x for x in here if x.product in fitting], fitting)
+                )
             model = Model(facts, around.scope(slots, totals), _STEPS, settings.share(share))
             if timed:
                 model.start_from({})
@@ -130,7 +134,9 @@ def _slots(line: ResourceFacts, period: int, span: Interval, choices: _Choices) 
     slots, previous, minute = {}, None, span[0]
     for products, lot in choices:
         alike = previous and previous.products == products and (previous.hint or not lot)
-        previous = Slot(line.index, period, products, line.partners, span, needs=previous if alike else None, hint=lot)
+        previous = Slot(
+            line.index, period, products, line.partners, span, needs=previous if alike else None, hint=lot
+        )
         minute = max(minute, lot.fill) if lot else minute
         slots[previous] = minute
     return slots

@@ -73,7 +73,11 @@ class ResourceRules:
         for held, flag in before.holds.items():
             ways = []
             for product in wanted:
-                setup = resource.startup if held == NOT_STARTED else self._facts.changeover(resource, held, product)
+                setup = (
+                    resource.startup
+                    if held == NOT_STARTED
+                    else self._facts.changeover(resource, held, product)
+                )
                 if not (setup and setup.forbidden):
                     ways.append(Way(held, product, setup, v.flag()))
                     v.charge(ways[-1].taken, setup.cost if setup else 0.0)
@@ -127,7 +131,9 @@ class ResourceRules:
             assert visit.setup
             self._start_where_it_fits(visit.setup.start, minutes, self._vars.one_of(flags), period, early)
         if visit.periodic and rule and rule.minutes:
-            self._start_where_it_fits(visit.periodic.start, rule.minutes, visit.periodic.present, period, True)
+            self._start_where_it_fits(
+                visit.periodic.start, rule.minutes, visit.periodic.present, period, True
+            )
 
     def _order_cleanings(self, visit: Visit) -> IntVar:
         """Returns whether the periodic cleaning comes first. Ahead of a reset it would be wasted."""
@@ -135,7 +141,9 @@ class ResourceRules:
         if not (setup and periodic and rule and rule.minutes):
             return v.no
         first = v.no
-        if plain := [way.taken for way in visit.ways if way.setup and way.setup.minutes and not way.setup.resets]:
+        if plain := [
+            way.taken for way in visit.ways if way.setup and way.setup.minutes and not way.setup.resets
+        ]:
             first = v.flag()
             self._model.add_bool_or([~first, *plain])
             self._model.add_implication(first, periodic.present)
@@ -213,7 +221,9 @@ class ResourceRules:
         work: list[LinearExprT] = [visit.ticks for visit in visits]
         for earlier, visit in itertools.pairwise([None, *visits]):
             # The cleanings of a period's first lot may lie in an earlier period.
-            follows = earlier and earlier.lot.slot is visit.lot.slot.needs and earlier.present is earlier.lot.used
+            follows = (
+                earlier and earlier.lot.slot is visit.lot.slot.needs and earlier.present is earlier.lot.used
+            )
             if earlier and follows and self._track.ordered and visit.present is visit.lot.used:
                 self._model.add(visit.start >= earlier.end + visit.cleaning_ticks)
             if follows or (earlier and self._track.ordered and earlier.present is self._vars.yes):
@@ -241,7 +251,9 @@ class ResourceRules:
         for visit in visits:
             self._model.add_implication(visit.present, ~arcs[0][2])
         self._model.add_circuit(arcs)
-        stays = [self._model.new_optional_interval_var(x.start, x.ticks, x.end, x.present, "") for x in visits]
+        stays = [
+            self._model.new_optional_interval_var(x.start, x.ticks, x.end, x.present, "") for x in visits
+        ]
         self._model.add_no_overlap(stays)
         return last
 
@@ -260,7 +272,9 @@ class ResourceRules:
             reset_at = v.number(min(0, least(reset_at)), self._grid.horizon)
         if self.resource.clock_lots < math.inf:
             lots = v.number(0, max(int(self.resource.clock_lots), most(lots)))
-        return State(v.choice(held, v.yes), v.number(least(first.free_at), self._grid.tick(period.end)), reset_at, lots)
+        return State(
+            v.choice(held, v.yes), v.number(least(first.free_at), self._grid.tick(period.end)), reset_at, lots
+        )
 
     def _opening_state(self) -> State:
         opening, grid, constant = self._track.opening, self._grid, self._model.new_constant
@@ -286,8 +300,10 @@ class ResourceRules:
         return self._vars.one_of(way.taken for way in visit.ways if way.setup and way.setup.resets)
 
     def _cleaning(self, visit: Visit, present: IntVar, ticks: LinearExprT) -> CleaningVars:
-        """An absent one sits at its lot's start, which is where a startup of zero minutes resets the clock."""
-        start = self._vars.number(min(least(visit.start), self._grid.tick(self._track.opening.free_at)), most(visit.start))
+        """An absent one sits at its lot's start, where a startup of zero minutes resets the clock."""
+        start = self._vars.number(
+            min(least(visit.start), self._grid.tick(self._track.opening.free_at)), most(visit.start)
+        )
         self._vars.when(~present, start == visit.start)
         return CleaningVars(present, start, ticks)
 
@@ -303,10 +319,14 @@ class ResourceRules:
             for opens, closes in self._grid.windows(self.resource, (p.start, p.end))
             if opens <= closes - ticks
         ]
-        self._model.add_linear_expression_in_domain(start, cp_model.Domain.from_intervals(starts)).only_enforce_if(present)
+        self._model.add_linear_expression_in_domain(
+            start, cp_model.Domain.from_intervals(starts)
+        ).only_enforce_if(present)
 
     def _book(self, equipment: int, start: IntVar, minutes: float, present: IntVar) -> None:
-        interval = self._model.new_optional_fixed_size_interval_var(start, self._grid.length(minutes), present, "")
+        interval = self._model.new_optional_fixed_size_interval_var(
+            start, self._grid.length(minutes), present, ""
+        )
         self._vars.equipment_use[equipment].append(interval)
 
 

@@ -56,7 +56,9 @@ class Opening(NamedTuple):
     @classmethod
     def of(cls, resource: ResourceFacts) -> Opening:
         reset_at = None if resource.opening_clock is None else -resource.opening_clock
-        return cls(resource.initial_product, 0 if resource.started else None, 0.0, reset_at, resource.opening_lots)
+        return cls(
+            resource.initial_product, 0 if resource.started else None, 0.0, reset_at, resource.opening_lots
+        )
 
 
 @dataclass(slots=True)

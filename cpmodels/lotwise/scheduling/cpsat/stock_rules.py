@@ -98,7 +98,7 @@ class _ProductRules:
         for lot in self._settled:
             settled[lot.period] += lot.size
 
-        # `made` counts the free lots so far, and `needed` is the size at which they leave no stock or backlog.
+        # `made` counts the free lots so far, and at `needed` they leave no stock or backlog.
         made, needed, stocks = v.no, -product.initial_stock * product.unit, []
         for period, cap in zip(self._facts.periods, product.stock_caps(), strict=True):
             gaps = self._gaps_inside(period, made, needed)
@@ -194,7 +194,7 @@ class _ProductRules:
         return supplies
 
     def _if_by(self, lot: _Supply, moment: IntVar, deadline: IntVar, margin: int = 0) -> LinearExprT:
-        """At most the lot's quanta, and none unless the moment is `margin` ticks or more before the deadline."""
+        """At most the lot's quanta, and none unless the moment is `margin` ticks ahead of the deadline."""
         if most(moment) + margin <= least(deadline):
             return lot.quanta
         if least(moment) + margin > most(deadline):

@@ -38,7 +38,9 @@ class Surroundings:
         facts = self._facts
         products = {product for slot in expected for product in slot.products}
         products |= {lot.product for lot in self.freed}
-        settled = [Made(x.product, x.period, x.line, x.size, (x.fill, self.fill_end(x))) for x in self._staying]
+        settled = [
+            Made(x.product, x.period, x.line, x.size, (x.fill, self.fill_end(x))) for x in self._staying
+        ]
         settled += [Made(key[2], key[1], key[0], size, None) for key, size in self._plan.volumes.items()]
         visited = {(slot.hint, track.resource.index) for track in self._tracks for slot in track.slots}
         return Scope(
@@ -125,7 +127,9 @@ class Surroundings:
     def _with_free_slots(self, track: Track, expected: dict[Slot, float]) -> Track:
         """Whatever their lines, lots leave a tank in the order in which their fills start."""
         free = [slot for slot in expected if track.resource.index in (slot.line, *slot.tanks)]
-        slots = sorted([*free, *track.slots], key=lambda s: (s.period, s.fixed.fill if s.fixed else expected[s]))
+        slots = sorted(
+            [*free, *track.slots], key=lambda s: (s.period, s.fixed.fill if s.fixed else expected[s])
+        )
         here = [slot.line for slot in slots if slot.period == self._period]
         ordered = len(set(here)) < 2 or len(here) > _MOST_IN_ANY_ORDER
         return Track(track.resource, track.opening, slots, ordered, track.clock_until, track.lots_after)
@@ -136,7 +140,9 @@ class Surroundings:
             for index, steps in ((lot.line, lot.line_steps), (lot.tank, lot.tank_steps)):
                 for step in () if (lot, index) in visited else steps:
                     resource, changes = self._facts.resources[index], step.kind is Kind.CHANGEOVER
-                    for equipment in resource.changeover_equipment if changes else resource.cleaning_equipment:
+                    for equipment in (
+                        resource.changeover_equipment if changes else resource.cleaning_equipment
+                    ):
                         busy[equipment].append((step.start, step.start + step.minutes))
             if lot.tank != NONE and lot not in self._kept:
                 for equipment in self._facts.resources[lot.tank].prep_equipment:

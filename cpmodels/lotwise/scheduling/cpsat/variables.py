@@ -74,7 +74,11 @@ class Variables:
         self.model.add_exactly_one([*flags.values(), ~taken])
         return flags
 
-    def when(self, condition: cp_model.LiteralT | list[cp_model.LiteralT], rule: cp_model.BoundedLinearExpression | bool) -> None:
+    def when(
+        self,
+        condition: cp_model.LiteralT | list[cp_model.LiteralT],
+        rule: cp_model.BoundedLinearExpression | bool,
+    ) -> None:
         if condition is not self.no:
             self.model.add(rule).only_enforce_if(condition if isinstance(condition, list) else [condition])
 
