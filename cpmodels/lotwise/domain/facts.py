@@ -105,7 +105,7 @@ class Facts:
         return self._changeovers[key]
 
     def period_of_start(self, minute: float) -> int:
-        """The period of something that starts at this minute. A rounding error short of an edge is past it."""
+        """The period of what starts at this minute. A rounding error short of an edge is past it."""
         return min(bisect.bisect_right(self._period_ends, minute + 1e-7), len(self.periods) - 1)
 
     def period_of_end(self, minute: float) -> int:

@@ -78,7 +78,7 @@ class ProductFacts:
     drawn: dict[int, float] = field(default_factory=dict)
     """By period with a steady draw: the units drawn evenly through it."""
     dues: dict[int, list[tuple[float, float]]] = field(default_factory=dict)
-    """By timed period: the (minute, units) of its orders, earliest first. Overdue ones are due at minute 0."""
+    """By timed period: the (minute, units) of its orders, earliest first. Overdue ones are due at 0."""
 
     def stock_caps(self) -> list[float]:
         """The most stock that shelf life allows at each period's end."""
