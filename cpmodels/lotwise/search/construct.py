@@ -21,9 +21,6 @@ class _Load:
         self.left = cell.line_minutes - margin
         self.lots = 0
         self.opens = NONE
-        group = next(group for group in shop.groups if self.line in group)
-        tanks = sum(index >= len(shop.facts.lines) for index in group)
-        self._tanks = min(len(cell.line.partners), tanks / (len(group) - tanks))
 
     def offer(self, product: int, size: float) -> tuple[float, float, float] | None:
         """The size that it can take on, the cost of setting up for it, and the minutes of that."""
@@ -69,11 +66,7 @@ class _Load:
         pace = self.shop.pace(self.line, product)
         if pace is None:
             return 0.0
-        stretch = pace.stretch
-        if self._tanks and self.line not in self.shop.tank_of:
-            turn = self.shop.facts.products[product].prep + max(0.0, pace.longest - pace.buffer)
-            stretch = max(stretch, turn / pace.longest / self._tanks)
-        return stretch / pace.speed
+        return max(pace.stretch, self.shop.tank_stretch(self.line, product)) / pace.speed
 
     def _setting_up(self, product: int) -> tuple[float, float]:
         place = -cheapest_place(self.shop, self.cell, self.opens, self.order, product)[1]

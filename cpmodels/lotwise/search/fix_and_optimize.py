@@ -11,7 +11,7 @@ from lotwise.sizing.cuts import Cuts
 from lotwise.sizing.linear import Solver
 from lotwise.sizing.model import Scope, SizingModel
 from lotwise.sizing.reading import read_runs
-from lotwise.sizing.runs import Runs
+from lotwise.sizing.runs import Run, Runs
 
 STAGE = "fix-and-optimize"
 _FIRST_SIZE = 10.0
@@ -84,7 +84,7 @@ class FixAndOptimize:
         sizing = SizingModel(bench.shop, scope, records=base.records, margins=margins, penalty=bench.penalty)
         cuts, solver = Cuts(sizing), Solver(sizing.model, bench.seed())
         cuts.tighten(solver, seconds / 3, _CUT_ROUNDS)
-        solver.set(mip_rel_gap=1e-5, **TUNING)
+        solver.set(mip_rel_gap=1e-5)
         outcome = solver.whole(seconds, keep_going=lambda _: bench.keep_going())
         if outcome.values is None:
             return None, outcome.finished
@@ -117,14 +117,8 @@ class FixAndOptimize:
         return False
 
 
-def _differ(new: list, old: list) -> bool:
+def _differ(new: list[Run], old: list[Run]) -> bool:
     return len(new) != len(old) or any(
         a.product != b.product or a.early != b.early or abs(a.size - b.size) > 1e-6
         for a, b in zip(new, old, strict=True)
     )
-
-
-import json
-import os
-
-TUNING = json.loads(os.environ.get("TUNING", "{}"))

@@ -15,6 +15,8 @@ Terms = list[tuple[int, float]]
 
 Values = Sequence[float]
 
+_NODES_TO_COMPLETE = 100
+
 
 def scaled(terms: Iterable[tuple[int, float]], factor: float) -> Terms:
     return [(variable, weight * factor) for variable, weight in terms]
@@ -101,6 +103,7 @@ class Solver:
         )
         self._highs.changeObjectiveOffset(model.offset)
         self._rows = 0
+        self._lower, self._upper = np.array(model.lower, float), np.array(model.upper, float)
 
     def set(self, **options: float | str) -> None:
         for name, value in options.items():
@@ -108,7 +111,8 @@ class Solver:
 
     def bound(self, variables: Sequence[int], lower: Values, upper: Values) -> None:
         indexes = np.array(variables, dtype=np.int32)
-        self._highs.changeColsBounds(len(indexes), indexes, np.array(lower, float), np.array(upper, float))
+        self._lower[indexes], self._upper[indexes] = lower, upper
+        self._highs.changeColsBounds(len(indexes), indexes, self._lower[indexes], self._upper[indexes])
 
     def price(self, costs: Values) -> None:
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), np.array(costs, float))
@@ -143,11 +147,11 @@ class Solver:
             return self.relaxed(seconds)
         self._hold_whole(integers)
         self._add_new_rows()
+        deadline, hints = time.monotonic() + seconds, self.model.hints if hints is None else hints
+        start = self._completed(hints, seconds / 3) if hints else None
         self._highs.clearSolver()
-        if hints := self.model.hints if hints is None else hints:
-            self._highs.setSolution(
-                len(hints), np.array(list(hints), np.int32), np.array(list(hints.values()), float)
-            )
+        if start is not None:
+            self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), np.array(start))
         if on_solution:
             self._highs.cbMipImprovingSolution += lambda event: on_solution(list(event.data_out.mip_solution))
 
@@ -157,7 +161,7 @@ class Solver:
 
         self._highs.cbMipInterrupt += on_pause
         try:
-            status = self._run(seconds)
+            status = self._run(deadline - time.monotonic())
         finally:
             self._highs.cbMipImprovingSolution.clear()
             self._highs.cbMipInterrupt.clear()
@@ -171,6 +175,21 @@ class Solver:
                 self._highs.getSolution().col_value, info.objective_function_value, bound, finished
             )
         return self._without_solution(status, bound)
+
+    def _completed(self, hints: dict[int, float], seconds: float) -> Values | None:
+        """A solution with these values. Given only some values, HiGHS would look for one itself, and report
+        the bounds of that narrower search as if they held for the model."""
+        variables, values = list(hints), list(hints.values())
+        lower, upper = self._lower[variables], self._upper[variables]
+        self.bound(variables, values, values)
+        self._highs.clearSolver()
+        self.set(mip_max_nodes=_NODES_TO_COMPLETE)
+        self._run(seconds)
+        found = self._highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+        solution = list(self._highs.getSolution().col_value) if found else None
+        self.set(mip_max_nodes=highspy.kHighsIInf)
+        self.bound(variables, list(lower), list(upper))
+        return solution
 
     def _without_solution(self, status: Any, bound: float) -> Outcome:
         if status == highspy.HighsModelStatus.kModelEmpty:
@@ -210,6 +229,36 @@ class Solver:
         )
         if status == highspy.HighsStatus.kError:
             raise ArithmeticError("HiGHS refused a row: the problem's figures are too far apart")
+
+
+class Resolver(Solver):
+    """For an LP that is solved thousands of times, each time with a few other limits."""
+
+    def __init__(self, model: Linear) -> None:
+        super().__init__(model)
+        self._add_new_rows()
+        self.set(
+            presolve="off",
+            simplex_dual_edge_weight_strategy=1,
+            dual_simplex_cost_perturbation_multiplier=0.0,
+            rebuild_refactor_solution_error_tolerance=-1.0,
+            simplex_unscaled_solution_strategy=0,
+            simplex_iteration_limit=20 * (len(model.cost) + len(model.row_lower)),
+        )
+        self.limit_variable: Callable[[int, float, float], object] = self._highs.changeColBounds
+        self.limit_row: Callable[[int, float, float], object] = self._highs.changeRowBounds
+
+    def under(self, cutoff: float) -> float:
+        """The least objective, or infinity as soon as that is known to pass the cutoff."""
+        self._highs.setOptionValue("objective_bound", cutoff)
+        self._highs.run()
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return math.inf
+        return float(self._highs.getObjectiveValue())
+
+    def solution(self) -> Any:
+        """With the lists `col_value`, `col_dual`, `row_value` and `row_dual`, each copied when it is read."""
+        return self._highs.getSolution()
 
 
 _STATUSES_WITH_BOUND = (

@@ -91,6 +91,16 @@ class Shop:
         assert pace is not None
         return pace
 
+    def tank_stretch(self, line: int, product: int) -> float:
+        """The minutes that a minute of filling takes if the line waits for its share of pooled tanks."""
+        partners = self.facts.lines[line].partners
+        if not partners or line in self.tank_of:
+            return 0.0
+        group, pace = next(group for group in self.groups if line in group), self.paced(line, product)
+        tanks = sum(index >= len(self.facts.lines) for index in group)
+        turn = self.facts.products[product].prep + max(0.0, pace.longest - pace.buffer)
+        return turn / pace.longest / min(len(partners), tanks / (len(group) - tanks))
+
     def volume(self, line: int, product: int) -> VolumeTerms | None:
         if (line, product) not in self._volumes:
             terms = volume_terms(self.facts, self.facts.lines[line], self.facts.products[product])

@@ -1,0 +1,55 @@
+"""What a product's stock costs at a period's end, as a convex curve of stock less backlog."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from lotwise.domain.facts import ProductFacts
+
+
+class Curve(NamedTuple):
+    level: float
+    """Where it is lowest."""
+    above: list[tuple[float, float]]
+    """Stretches from there upwards, each as its length and its cost per unit."""
+    below: list[tuple[float, float]]
+
+
+def curves_of(
+    product: ProductFacts, settled: Mapping[tuple[int, int], float], periods: range, penalty: float
+) -> list[Curve]:
+    """The last curve also holds the costs of all later periods, in which `settled` sizes are made."""
+    caps, found = product.stock_caps(), []
+    late = penalty if product.backlog_cost is None else product.backlog_cost
+    unsafe = penalty if product.safety_cost is None else product.safety_cost
+    for period in periods:
+        bends: dict[float, float] = defaultdict(float)
+        slope = gained = 0.0
+        for later in range(period, len(caps) if period == periods[-1] else period + 1):
+            if later > period:
+                gained += settled.get((product.index, later), 0.0) / product.unit - product.demand[later]
+            slope -= late
+            bends[round(-gained, 4)] += late + product.holding[later]
+            if product.safety[later]:
+                slope -= unsafe
+                bends[round(product.safety[later] - gained, 4)] += unsafe
+            if caps[later] < math.inf:
+                bends[round(caps[later] - gained, 4)] += penalty
+        found.append(_curve(slope, bends))
+    return found
+
+
+def _curve(first_slope: float, bends: dict[float, float]) -> Curve:
+    levels = sorted(bends)
+    slopes = list(itertools.accumulate((bends[level] for level in levels), initial=first_slope))
+    lengths = [math.inf, *(b - a for a, b in itertools.pairwise(levels)), math.inf]
+    lowest = next((place for place in range(1, len(slopes)) if slopes[place] >= 0), len(slopes) - 1)
+    return Curve(
+        levels[lowest - 1],
+        [(lengths[place], max(0.0, slopes[place])) for place in range(lowest, len(slopes))],
+        [(lengths[place], -slopes[place]) for place in reversed(range(lowest))],
+    )
