@@ -97,6 +97,8 @@ class Program:
     def _load(self):
         """The rows of all options are in the LP from the start, without a limit until they are chosen."""
         lp = highspy.Highs()
+        # All solves of a process must agree on this, and Lotwise asks for one.
+        lp.setOptionValue("threads", 1)
         lp.silent()
         lp.setOptionValue("presolve", "off")
         lp.setOptionValue("primal_feasibility_tolerance", SLACK / 100)

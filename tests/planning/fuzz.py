@@ -3,16 +3,20 @@
 import argparse
 import json
 import math
+import random
 import sys
 import traceback
 from pathlib import Path
 
 from lotwise import Method, Schedule, check
 from lotwise.domain.codec import problem_from_dict, schedule_from_dict
+from lotwise.domain.facts import Facts
 from lotwise.domain.schedule import ScheduleStatus
+from lotwise.scheduling.assemble import to_schedule
 from tests.planning.either_or import TooManyChoicesError
 from tests.planning.exhaustive import optimum
 from tests.planning.random_plants import is_core, small_plant, smallest_plant
+from tests.planning.random_runs import dispatched, lenient_plant, with_parts_fixed
 from tests.planning.solving import faults_of, slack, solve_to
 from tests.support import SHARED, referee
 
@@ -45,6 +49,29 @@ def smallest_faults(seed, **options):
     return faults
 
 
+def fixed_plant(seed):
+    """A plant with parts of a random valid plan pinned or frozen, and that plan."""
+    rng, fields = random.Random(seed), lenient_plant(seed)
+    fields = {key: value for key, value in fields.items() if key not in ("pins", "replan")}
+    facts = Facts(problem_from_dict(fields))
+    known = to_schedule(facts, dispatched(facts, rng))
+    return with_parts_fixed(fields, known, rng), known
+
+
+def fixed_faults(seed, **options):
+    """The planner must find a plan by itself, and no bound may pass the cost of the known one."""
+    fields, known = fixed_plant(seed)
+    problem = problem_from_dict(fields)
+    verdict = check(problem, known)
+    if not verdict.valid:
+        return [f"the plan that was pinned: {verdict.violations[0]}"]
+    schedule = solve_to(problem, math.inf, linger=1, **options)
+    faults, cost = faults_of(problem, schedule), verdict.cost.total
+    if schedule.lower_bound > cost + slack(cost):
+        faults.append(f"the bound {schedule.lower_bound} is above the known cost {cost}")
+    return faults
+
+
 def _faults_by_both_judges(seed, problem, schedule):
     faults = faults_of(problem, schedule)
     if not faults and is_core(seed) and (SHARED / "referee.py").exists():
@@ -52,18 +79,22 @@ def _faults_by_both_judges(seed, problem, schedule):
     return faults
 
 
-KINDS = {"smallest": (smallest_plant, smallest_faults), "small": (small_plant, small_faults)}
+KINDS = {
+    "smallest": (smallest_plant, smallest_faults),
+    "small": (small_plant, small_faults),
+    "fixed": (lambda seed: fixed_plant(seed)[0], fixed_faults),
+}
 
 
 def main(argv=None):
     parser = argparse.ArgumentParser(prog="python -m tests.planning.fuzz", description=__doc__)
     parser.add_argument("first_seed", type=int)
     parser.add_argument("count", type=int)
-    parser.add_argument("--only", choices=KINDS, help="one size of plant (default: both)")
+    parser.add_argument("--only", choices=KINDS, help="one kind of plant (default: all)")
     parser.add_argument("--folder", type=Path, default=Path("build/fuzz"), help="where failing problems go")
     parser.add_argument("--time-limit", type=float, default=10, help="seconds for each solve")
     parser.add_argument("--method", type=Method, choices=list(Method), default=Method.AUTO)
-    parser.add_argument("--threads", type=int, default=0)
+    parser.add_argument("--threads", type=int, default=1)
     args = parser.parse_args(argv)
     passed = failed = skipped = 0
     for seed in range(args.first_seed, args.first_seed + args.count):

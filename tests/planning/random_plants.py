@@ -207,10 +207,11 @@ class _Draw:
             resource["clean_hold_minutes"] = self.pick([0, 5, 15])
 
     def opening_states(self):
+        may_be_busy = "pins" not in self.fields and "replan" not in self.fields
         for resource in self.some(self.lines + self.tanks):
             cleaned = "periodic_cleaning" in resource
             resource["opening"] = (
-                {"free_from": self.pick([0, 10, 25])}
+                {"free_from": self.pick([0, 10, 25]) * may_be_busy}
                 | self.maybe(0.7 * cleaned, clock_minutes=self.pick([0, 15, 30]))
                 | self.maybe(0.5 * cleaned, lots=1)
                 | self.maybe(0.6 * ("startup" in resource), started=True)

@@ -1,16 +1,48 @@
 """Solves that end by what they have reached, so that a loaded machine only makes them slower."""
 
+import contextlib
+import logging
 import threading
 
 import lotwise
 from lotwise import Options, check
 from lotwise.domain.schedule import ScheduleStatus
+from lotwise.rules.checker import check_facts
+from lotwise.scheduling.assemble import to_schedule
 
 DEADLINE = 60
 
 
 def slack(cost):
     return 0.01 + 1e-6 * cost
+
+
+def checked_cost(facts, plan):
+    """Assert that a plan in the search's own form is valid, and return its cost."""
+    result = check_facts(facts, to_schedule(facts, plan))
+    assert result.valid, result.violations
+    return result.cost.total
+
+
+@contextlib.contextmanager
+def no_hidden_faults():
+    """A user gets a sound answer even if a stage crashes or a bound is disproved. A test must fail."""
+    logger, faults, thread = logging.getLogger("lotwise.search"), [], threading.get_ident()
+
+    class Listener(logging.Handler):
+        def emit(self, record):
+            message = record.getMessage()
+            if record.thread == thread and (record.levelno >= logging.WARNING or "was dropped" in message):
+                faults.append(message)
+
+    listener = Listener()
+    logger.setLevel(logging.DEBUG)
+    logger.addHandler(listener)
+    try:
+        yield
+    finally:
+        logger.removeHandler(listener)
+    assert not faults, faults
 
 
 def solve_to(problem, target, *, linger=0.0, deadline=DEADLINE, start_from=None, **options):
@@ -23,8 +55,9 @@ def solve_to(problem, target, *, linger=0.0, deadline=DEADLINE, start_from=None,
             if progress.seconds >= reached[0] + linger:
                 stop.set()
 
-    options = Options(**{"time_limit_seconds": deadline, "gap": 1e-6, **options})
-    return lotwise.solve(problem, options, on_progress=watch, stop=stop, start_from=start_from)
+    options = Options(**{"time_limit_seconds": deadline, "gap": 1e-6, "threads": 1, **options})
+    with no_hidden_faults():
+        return lotwise.solve(problem, options, on_progress=watch, stop=stop, start_from=start_from)
 
 
 def faults_of(problem, schedule):

@@ -54,7 +54,8 @@ def test_products_of_one_syrup_need_no_changeover_in_the_tank():
 def test_a_line_is_set_up_between_lots_of_one_product():
     # Three lots need two setups (4), which leave 80 minutes: 100 short. Two lots would leave 300 short.
     plant, line = changeovers(("A", "A", {"minutes": 10, "cost": 2})), {"changeover_table": "table"}
-    reaches(with_lot_limits({"max_lot_size": 300}, plant=plant, line=line, demand={"A": [900]}), 1004)
+    fields = {"goods": products("A"), "plant": plant, "line": line, "demand": {"A": [900]}}
+    reaches(with_lot_limits({"max_lot_size": 300}, **fields), 1004)
 
 
 @pytest.mark.parametrize("resource", ["tank", "line"])

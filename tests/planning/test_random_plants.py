@@ -6,9 +6,11 @@ import pytest
 
 from lotwise import Schedule
 from lotwise.domain.codec import problem_to_dict
+from lotwise.search.best import Best
 from tests.planning import fuzz
 from tests.planning.exhaustive import optimum
 from tests.planning.random_plants import small_plant, smallest_plant
+from tests.planning.solving import solve_to
 from tests.support import one_tank_one_line
 
 SMALLEST_SEEDS = range(30)
@@ -48,3 +50,15 @@ def test_the_command_names_and_saves_a_failing_plant(monkeypatch, tmp_path, caps
     assert fuzz.main(["7", "1", "--only", "small", "--folder", str(tmp_path)]) == 1
     assert "small 7" in capsys.readouterr().out
     assert json.loads((tmp_path / "small-7.json").read_text()) == small_plant(7)
+
+
+def test_a_bound_that_a_plan_disproves_fails_a_test(monkeypatch):
+    check = Best.check
+
+    def check_after_a_false_bound(best):
+        best.add_bound(5)
+        return check(best)
+
+    monkeypatch.setattr(Best, "check", check_after_a_false_bound)
+    with pytest.raises(AssertionError, match="bound"):
+        solve_to(one_tank_one_line(demand={"A": [300]}), 0, method="construct")

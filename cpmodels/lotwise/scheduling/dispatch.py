@@ -187,7 +187,7 @@ class Dispatcher:
                 if onward
                 else 0.0
             )
-            size = pace.round_up(max(run.size * (1 - 1e-12), least)) if run.size > 0 else 0.0
+            size = pace.round_up(max(run.size, least)) if run.size > 0 else 0.0
             if not pace.may_repeat:
                 size = min(size, pace.lots.high)
             elif (

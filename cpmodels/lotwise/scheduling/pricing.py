@@ -34,6 +34,7 @@ class Pricer:
         self._caps = [product.stock_caps() for product in facts.products]
         self._terms: dict[tuple[int, int], VolumeTerms | None] = {}
         self._has_overtime = any(period.overtime_cost for period in facts.periods)
+        self._has_draw = any(period.steady_draw for period in facts.periods)
 
     def price(self, plan: Plan) -> Price:
         facts = self.facts
@@ -57,7 +58,7 @@ class Pricer:
             cost += max(0.0, units - sizes[key] / facts.products[key[2]].unit) * facts.move_cost
         breach, stored = 0.0, [0.0] * len(facts.periods)
         for product in facts.products:
-            stock, moments = product.initial_stock, product.dues or product.drawn
+            stock, moments = product.initial_stock, product.dues or self._has_draw
             for period, (units, demand) in enumerate(zip(made[product.index], product.demand, strict=True)):
                 opening, stock = stock, stock + units - demand
                 short = -stock
@@ -86,8 +87,8 @@ class Pricer:
             done = sum(lot.size for lot, end in zip(lots, ends, strict=True) if end <= minute + 1e-4)
             lowest = min(lowest, done / product.unit - ordered[count])
         started = 0.0
-        for lot in lots if period in product.drawn else ():
-            drawn = product.drawn[period] * (lot.fill - span.start) / (span.end - span.start)
+        for lot in lots if span.steady_draw else ():
+            drawn = product.drawn.get(period, 0.0) * (lot.fill - span.start) / (span.end - span.start)
             lowest = min(lowest, started - drawn - ordered[bisect.bisect_left(minutes, lot.fill - 1e-4)])
             started += lot.size / product.unit
         return lowest

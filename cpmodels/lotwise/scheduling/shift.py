@@ -110,7 +110,7 @@ class Shift:
     def _prepare(self, queue: _Queue) -> bool:
         while queue.jobs and queue.next is None:
             job = queue.jobs[0]
-            if self._within_caps(queue, job.product):
+            if self._within_caps(queue, [job.product]):
                 queue.next = self._best(queue, job, self.eager) or (
                     None if self.eager else self._best(queue, job, True)
                 )
@@ -125,12 +125,13 @@ class Shift:
         job = queue.jobs.popleft()
         self.lost += job.size() / queue.line.rates[job.product].speed
 
-    def _within_caps(self, queue: _Queue, product: int) -> bool:
+    def _within_caps(self, queue: _Queue, products: list[int]) -> bool:
+        """Whether the line may take lots of these products, and then the period's pins."""
         line = queue.line
         if line.max_lots == math.inf and line.run_cap(self.period) == math.inf:
             return True
-        ahead = [product, *(pin.product for pin in queue.pins if pin.period == self.period.index)]
-        continues = bool(queue.lots) and queue.lots[-1][0].product == product
+        ahead = [*products, *(pin.product for pin in queue.pins if pin.period == self.period.index)]
+        continues = bool(queue.lots) and queue.lots[-1][0].product == ahead[0]
         runs = queue.runs + len(list(itertools.groupby(ahead))) - continues
         return len(queue.lots) + len(ahead) <= line.max_lots and runs <= line.run_cap(self.period)
 
@@ -288,7 +289,7 @@ class Shift:
 
     def _keep_pin(self, queue: _Queue) -> bool:
         pin = queue.pins[0]
-        if (lot := self._pinned(pin)) is None:
+        if not self._within_caps(queue, []) or (lot := self._pinned(pin)) is None:
             return False
         queue.pins.popleft()
         self._commit(queue, lot, NONE)

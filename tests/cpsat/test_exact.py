@@ -1,0 +1,70 @@
+"""The integrated model against the exhaustive search."""
+
+import math
+
+import pytest
+
+from benchmarks.generate import two_stage_plant
+from lotwise.domain.codec import problem_from_dict
+from lotwise.domain.facts import Facts
+from lotwise.scheduling.cpsat import exact_size, solve_exact
+from lotwise.scheduling.polish import polish
+from tests.planning.exhaustive import optimum
+from tests.planning.random_plants import smallest_plant
+from tests.planning.solving import DEADLINE, checked_cost, slack
+from tests.support import one_line, one_tank_one_line
+
+
+def run(facts, *, hint=None, cutoff=None, seconds=DEADLINE):
+    """The polished plans and the bounds, as they were reported."""
+    plans, bounds = [], []
+    solve_exact(
+        facts, seconds=seconds, seed=0, hint=hint, cutoff=cutoff, on_plan=plans.append, on_bound=bounds.append
+    )
+    return [polish(facts, plan) for plan in plans], bounds
+
+
+@pytest.fixture
+def two_full_lots():
+    # In 110 minutes, prep and fill alternate for 600 of the 1,000 that are due, so the optimum is 4,000.
+    return Facts(one_tank_one_line(periods=(110,), demand={"A": [1000]}, recipe={"min_lot_size": 200}))
+
+
+@pytest.mark.parametrize("seed", range(111, 161))
+def test_plan_and_bound_meet_at_the_exhaustive_optimum(seed):
+    fields = smallest_plant(seed)
+    facts, best = Facts(problem_from_dict(fields)), optimum(fields)
+    plans, bounds = run(facts)
+    if best is None:
+        assert (plans, max(bounds)) == ([], math.inf)
+        return
+    least = best["cost"]["total"]
+    assert checked_cost(facts, plans[-1]) == pytest.approx(least, abs=slack(least))
+    assert least * (1 - 1e-4) - slack(least) <= max(bounds) <= least + slack(least)
+
+
+def test_a_cutoff_under_the_optimum_is_proven_and_not_called_infeasible(two_full_lots):
+    plans, bounds = run(two_full_lots, cutoff=3000)
+    assert plans == []
+    assert max(bounds) == pytest.approx(3000)
+
+
+def test_an_optimal_hint_is_proven(two_full_lots):
+    best = run(two_full_lots)[0][-1]
+    _, bounds = run(two_full_lots, hint=best, cutoff=checked_cost(two_full_lots, best))
+    assert 4000 * (1 - 1e-4) <= max(bounds) <= 4000
+
+
+def test_without_time_nothing_is_claimed(two_full_lots):
+    assert run(two_full_lots, seconds=0) == ([], [])
+
+
+def test_demand_that_may_not_be_late_and_does_not_fit_is_infeasible():
+    plans, bounds = run(Facts(one_line(products=[{"id": "A"}], demand={"A": [1001]})))
+    assert (plans, max(bounds)) == ([], math.inf)
+
+
+def test_a_plant_too_large_for_a_proof_gets_no_bound(two_full_lots):
+    large = Facts(two_stage_plant(10, 4, 4, seed=1))
+    assert exact_size(two_full_lots) < 20 < 10**6 <= exact_size(large)
+    assert run(large, seconds=0.5)[1] == []
