@@ -51,9 +51,14 @@ class Worker:
             }
         )
 
+        # An attempt may queue the next one, which DBOS allows in a step and not in a workflow's body.
+        @DBOS.step(name="attempt")
+        def work_on(job_id: str, attempt: int) -> None:
+            self._work_on(job_id, attempt)
+
         @DBOS.workflow(name=WORKFLOW, max_recovery_attempts=None)
         def solve(job_id: str, attempt: int) -> None:
-            self._work_on(job_id, attempt)
+            work_on(job_id, attempt)
 
         self._store.retire(self.id)
         self._beat()

@@ -41,6 +41,7 @@ def assert_continued(client, before):
 
 
 def assert_each_ended_once(cluster, server, names):
+    assert cluster.events("attempt failed") == []
     assert metric(server, "lotwise_solves_total") == len(names)
     until(lambda: len(cluster.events("job ended")) >= len(names), "the log")
     assert sorted(event["job"] for event in cluster.events("job ended")) == sorted(map(id_of, names))
