@@ -132,8 +132,10 @@ def postgresql_programs() -> Path | None:
 
 
 class PostgreSQL:
-    def __init__(self, programs: Path) -> None:
+    def __init__(self, programs: Path, *, fsync: bool = True) -> None:
+        """Without `fsync` it restarts sooner, and still survives its own crash, but not the machine's."""
         self._programs = programs
+        self._fsync = fsync
         self._port = free_port()
         self.password = secrets.token_hex(12)
         self._folder = Path(tempfile.mkdtemp(prefix="lotwise-postgresql-"))
@@ -157,7 +159,8 @@ class PostgreSQL:
         shutil.rmtree(self._folder)
 
     def start(self) -> None:
-        self._server = self._run("postgres", "-D", "data", "-h", "127.0.0.1", "-p", str(self._port), "-k", "")
+        address = "-h", "127.0.0.1", "-p", str(self._port), "-k", ""
+        self._server = self._run("postgres", "-D", "data", *address, f"--fsync={self._fsync}")
         until(self._answers, "PostgreSQL to start")
 
     def crash(self) -> None:

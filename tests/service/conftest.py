@@ -15,7 +15,7 @@ def _no_settings_from_outside(monkeypatch):
 
 @pytest.fixture(scope="package")
 def postgresql():
-    with PostgreSQL(require(postgresql_programs(), "PostgreSQL's initdb")) as server:
+    with PostgreSQL(require(postgresql_programs(), "PostgreSQL's initdb"), fsync=False) as server:
         yield server
 
 
