@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -24,7 +25,7 @@ def plot(results: Sequence[Result], cases: Sequence[str], path: Path) -> None:
     rows = math.ceil(len(cases) / columns)
     figure = Figure(figsize=(max(4 * columns, 6), 3 * rows + 0.8), layout="constrained")
     solvers = list(dict.fromkeys(result.solver for result in results))
-    legend = {}
+    legend: dict[str, Artist] = {}
     for number, case in enumerate(cases, 1):
         axes = figure.add_subplot(rows, columns, number)
         runs = [result for result in results if result.case == case]
@@ -38,9 +39,7 @@ def plot(results: Sequence[Result], cases: Sequence[str], path: Path) -> None:
         axes.set_title(case, parse_math=False)
         axes.grid(alpha=0.25)
         legend |= {name: handle for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)}
-    figure.legend(
-        legend.values(), legend.keys(), loc="outside lower center", ncols=2 * columns, frameon=False
-    )
+    figure.legend(handles=legend.values(), loc="outside lower center", ncols=2 * columns, frameon=False)
     figure.savefig(path, dpi=110)
 
 

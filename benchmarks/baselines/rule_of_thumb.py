@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from benchmarks.baselines.draft import Draft, Wash, refuse, washes_before
@@ -97,16 +97,31 @@ class _Floor:
         """Plans lots until the size wanted is made or nothing fits, and returns the size made."""
         made = 0.0
         for line in sorted(self._states[: len(self._facts.lines)], key=lambda state: state.free):
-            while wanted - made > _SLACK:
-                tanks = sorted(
-                    (self._states[i] for i in line.resource.partners), key=lambda state: state.free
-                )
-                routes = [[line, tank] for tank in tanks] or [[line]]
-                tried = (self._largest_lot(route, period, product, wanted - made) for route in routes)
-                if not (placed := next(filter(None, tried), None)):
-                    break
-                self._commit(period.index, product.index, placed)
-                made += placed.size
+            if wanted - made > _SLACK and product.index in line.resource.rates:
+                made += self._run(line, period, product, wanted - made)
+        return made
+
+    def _run(self, line: _State, period: PeriodFacts, product: ProductFacts, wanted: float) -> float:
+        """One line's share. It is taken back if it ends under the least run."""
+        is_new = line.product != product.index or line.starts_up(period.index)
+        least = line.resource.rates[product.index].min_run * is_new
+        tanks = [self._states[index] for index in line.resource.partners]
+        before = [replace(state, lots=state.lots.copy(), runs=state.runs.copy()) for state in (line, *tanks)]
+        wanted, made, lots = max(wanted, least), 0.0, []
+        while wanted - made > _SLACK:
+            routes = [[line, tank] for tank in sorted(tanks, key=lambda state: state.free)] or [[line]]
+            tried = (self._largest_lot(route, period, product, wanted - made) for route in routes)
+            if not (placed := next(filter(None, tried), None)):
+                break
+            self._advance(period.index, product.index, placed)
+            lots.append(placed)
+            made += placed.size
+        if made < least - _SLACK:
+            for state in before:
+                self._states[state.resource.index] = state
+            return 0.0
+        for placed in lots:
+            self._write(period.index, product.index, placed)
         return made
 
     def _largest_lot(
@@ -119,15 +134,13 @@ class _Floor:
         capped = any(state.lots[period.index] >= state.resource.max_lots for state in route)
         if not sizes or capped or runs > line.resource.run_cap(period):
             return None
-        least_run = line.resource.rates[product.index].min_run * (changes or line.starts_up(period.index))
-        low = min(sizes.ceil(max(sizes.low, least_run)), sizes.high)
         if 0 < wanted - sizes.high < sizes.low:
             # A full tank would leave less than a least lot, so the last two tanks share the rest.
             wanted -= sizes.low
-        high = min(max(sizes.ceil(wanted), low), sizes.high)
+        high = min(max(sizes.ceil(wanted), sizes.low), sizes.high)
         if best := self._place(route, period, product, high):
             return best
-        best = self._place(route, period, product, low)
+        best = self._place(route, period, product, sizes.low)
         while best and best.size + 0.01 < (middle := sizes.floor((best.size + high) / 2)):
             if placed := self._place(route, period, product, middle):
                 best = placed
@@ -184,13 +197,16 @@ class _Floor:
             return []
         return [stay._replace(start=fill + stay.start, end=fill + stay.end) for stay in stays]
 
-    def _commit(self, period: int, product: int, placed: _Placed) -> None:
+    def _write(self, period: int, product: int, placed: _Placed) -> None:
         on_line, last = placed.stays[0], placed.stays[-1]
         line, tank = on_line.state.resource, None if last is on_line else last.state.resource
         self.draft.fill(line, tank, period, product, placed.size, prep=last.start, fill=on_line.start)
         for stay in placed.stays:
+            self.draft.wash(stay.state.resource, stay.washes, stay.start)
+
+    def _advance(self, period: int, product: int, placed: _Placed) -> None:
+        for stay in placed.stays:
             state = stay.state
-            self.draft.wash(state.resource, stay.washes, stay.start)
             state.reset, state.lots_since_reset = stay.clock()
             state.lots[period] += 1
             state.runs[period] += (state.product, state.period) != (product, period)
