@@ -2,6 +2,7 @@
 
 import functools
 import importlib.util
+import os
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,13 @@ SHARED = ROOT.parent / "shared"
 CASES = sorted((SHARED / "cases").rglob("*.json"))
 
 needs_shared = pytest.mark.skipif(not (SHARED / "referee.py").exists(), reason="../shared is absent")
+
+
+def require(found, what):
+    """CI must have every tool. Elsewhere a test does without."""
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"this test needs {what}")
+    return found
 
 
 def case(name):

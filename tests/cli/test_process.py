@@ -44,7 +44,7 @@ def test_a_signal_keeps_the_best_plan_of_each_of_several_solves(start, long_solv
         process.send_signal(number)
     for number, process in zip(numbers, processes, strict=True):
         out, err = process.communicate(timeout=HUNG)
-        assert (process.returncode, "Traceback" in err, "\x1b" in err) == (0, False, False)
+        assert (process.returncode, "Traceback" in err, "\x1b" in err) == (0, False, False), err
         schedule = saved(f"{number}.json")
         assert schedule["status"] == "SCHEDULE_STATUS_FEASIBLE"
         assert "topped with a valid plan" in out

@@ -12,7 +12,17 @@ from lotwise.domain.codec import problem_from_dict
 from lotwise_client.exports import export
 from lotwise_client.files import read_schedule, write_problem
 from tests.reports.plans import AWKWARD_NAMES, BERLIN, juice, nothing, over_a_clock_change, sized_only
-from tests.support import SHARED, case, lot, needs_shared, one_line, problem_data, referee, schedule_of
+from tests.support import (
+    SHARED,
+    case,
+    lot,
+    needs_shared,
+    one_line,
+    problem_data,
+    referee,
+    require,
+    schedule_of,
+)
 
 
 class Desk:
@@ -100,14 +110,14 @@ def test_the_referee_accepts_a_published_plan_that_went_through_a_workbook(tmp_p
     assert referee(problem, read, claims=False) == ([], pytest.approx(14, abs=0.01))
 
 
-@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is absent")
 def test_a_workbook_with_a_planners_formula_survives_libreoffice(tmp_path, caplog):
+    soffice = require(shutil.which("soffice"), "LibreOffice")
     problem, schedule = juice(*AWKWARD_NAMES[:2], calendar=BERLIN)
     desk = Desk(tmp_path, problem, schedule)
     desk.edit("L", 7, Start="=B6")
     desk.book.save(desk.path)
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", "saved", "plan.xlsx"]
+    command = [soffice, profile, "--headless", "--convert-to", "xlsx", "--outdir", "saved", "plan.xlsx"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, timeout=600)
     assert_same_work(read_schedule(tmp_path / "saved" / "plan.xlsx", problem), schedule)
     assert not caplog.records

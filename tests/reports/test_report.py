@@ -19,17 +19,16 @@ from tests.reports.plans import (
     over_a_clock_change,
     sized_only,
 )
-from tests.support import cleaning, lot, one_line, schedule_of
+from tests.support import cleaning, lot, one_line, require, schedule_of
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 PATIENCE_MS = 120_000
-
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on the PATH")
 
 
 @pytest.fixture(scope="module")
 def tab():
     """Its zone is not the plant's, so that a time shown in the reader's zone is a wrong one."""
+    require(CHROMIUM, "Chromium on the PATH")
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, timeout=PATIENCE_MS)

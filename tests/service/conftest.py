@@ -4,7 +4,8 @@ import pytest
 
 from benchmarks.cluster import Cluster, PostgreSQL, postgresql_programs
 from lotwise_client.client import Client
-from tests.service.support import Stubs, require
+from tests.service.support import Stubs
+from tests.support import require
 
 
 @pytest.fixture(autouse=True)

@@ -1,7 +1,6 @@
 """Problems, raw stubs and probes for the tests of the service."""
 
 import functools
-import os
 import subprocess
 import sys
 import urllib.request
@@ -27,13 +26,6 @@ SMALL_COST = 2000
 # No search closes this plant's gap, so with these options a job runs until a test ends it.
 HARD = two_stage_plant(8, 3, 4, seed=1, load=0.9)
 ENDLESS = Options(time_limit_seconds=900, gap=0, threads=1)
-
-
-def require(found, what):
-    """CI must have every tool. Elsewhere a test does without."""
-    if not found:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"this test needs {what}")
-    return found
 
 
 @functools.cache

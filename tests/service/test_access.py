@@ -15,7 +15,8 @@ from lotwise_service import logs
 from lotwise_service.access import Access
 from lotwise_service.database import Database
 from lotwise_service.settings import Settings, SettingsError
-from tests.service.support import SMALL, Stubs, lotwise, require
+from tests.service.support import SMALL, Stubs, lotwise
+from tests.support import require
 
 TOKENS = {"north": "north-0123456789abcdef", "south": "south-0123456789abcdef"}
 

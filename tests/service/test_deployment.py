@@ -20,8 +20,8 @@ from benchmarks.cluster import DEADLINE_SECONDS, Cluster, clean_environment, fre
 from lotwise_client.cli import main
 from lotwise_client.client import Client
 from lotwise_service.settings import Settings, flag_of
-from tests.service.support import SMALL, fetch, metric, require, samples
-from tests.support import ROOT, one_line
+from tests.service.support import SMALL, fetch, metric, samples
+from tests.support import ROOT, one_line, require
 
 DEPLOY = ROOT / "deploy"
 NODE = ROOT / "clients" / "node"

@@ -1,7 +1,6 @@
 """Converting loses nothing."""
 
 import csv
-import os
 import random
 import shutil
 import subprocess
@@ -17,7 +16,7 @@ from lotwise_client.workbook.xlsx_writer import workbook_bytes
 from tests.sheets.field_reference import columns_by_field
 from tests.sheets.samples import CLEAN, DATA, TABLES, faults, workbook
 from tests.sheets.schema import full_problem, leaf_paths, paths_in
-from tests.support import CASES, ROOT
+from tests.support import CASES, ROOT, require
 
 both_forms = pytest.mark.parametrize("output", ["plant.xlsx", "plant"])
 AWKWARD = [
@@ -151,8 +150,8 @@ def test_a_workbook_states_its_format_and_a_newer_one_is_refused(tmp_path):
     assert "upgrade" in faults(read_problem, path)["Settings!B2"]
 
 
-@pytest.mark.skipif(not shutil.which("soffice") and not os.environ.get("CI"), reason="LibreOffice is absent")
 def test_workbooks_survive_being_saved_by_libreoffice(tmp_path):
+    soffice = require(shutil.which("soffice"), "LibreOffice")
     expected = {
         "fruit-drinks": read_problem(ROOT / "examples" / "fruit-drinks.json"),
         "full": full_problem(),
@@ -168,7 +167,7 @@ def test_workbooks_survive_being_saved_by_libreoffice(tmp_path):
     expected |= {"template": example_problem(), "book": CLEAN}
 
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", "saved"]
+    command = [soffice, profile, "--headless", "--convert-to", "xlsx", "--outdir", "saved"]
     files = [f"{name}.xlsx" for name in expected]
     subprocess.run([*command, *files], cwd=tmp_path, check=True, capture_output=True, timeout=600)
 
