@@ -30,7 +30,8 @@ def two_full_lots():
     return Facts(one_tank_one_line(periods=(110,), demand={"A": [1000]}, recipe={"min_lot_size": 200}))
 
 
-@pytest.mark.parametrize("seed", range(111, 161))
+# On seed 502, the solver's full presolve loses the optimum.
+@pytest.mark.parametrize("seed", [*range(111, 161), 502])
 def test_plan_and_bound_meet_at_the_exhaustive_optimum(seed):
     fields = smallest_plant(seed)
     facts, best = Facts(problem_from_dict(fields)), optimum(fields)

@@ -173,7 +173,8 @@ class Dispatcher:
             NONE if cell.fresh else floor.standing[line].product if cell.resumes is None else cell.resumes
         )
         runs = self._beside_pins(cell, before, runs)
-        orders, minutes = [], 0.0
+        orders: list[Order] = []
+        minutes = 0.0
         for run, following in itertools.zip_longest(runs, runs[1:]):
             pace, move = self.shop.paced(line, run.product), self.shop.move(cell, before, run.product)
             least = pace.lots.low if run.product == before or run.product in cell.pinned else pace.least_run

@@ -13,9 +13,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ortools.sat.python import cp_model
+from ortools.sat.python.cp_model import IntVar
 
 from lotwise.scheduling.cpsat.grid import LARGEST_TERM, OffScale, power_of_ten
-from lotwise.scheduling.cpsat.variables import IntVar, least, most, total
+from lotwise.scheduling.cpsat.variables import least, most, total
 
 _PRICE_DIGITS = 1e7
 _NOTCH_SHARE = 4e-6
@@ -150,6 +151,8 @@ def _solver(settings: Settings) -> cp_model.CpSolver:
     parameters.num_workers = settings.workers
     parameters.random_seed = settings.seed % 2**31
     parameters.linearization_level = 2
+    # This part of the presolve can cut off the optimum: https://github.com/google/or-tools/issues/5293
+    parameters.presolve_inclusion_work_limit = 0
     parameters.catch_sigint_signal = False
     return solver
 

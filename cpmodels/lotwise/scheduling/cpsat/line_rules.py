@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import itertools
 
+from ortools.sat.python.cp_model import IntVar
+
 from lotwise.domain.facts import PeriodFacts, ResourceFacts
-from lotwise.scheduling.cpsat.variables import IntVar, LinearExprT, Variables, least, total
+from lotwise.scheduling.cpsat.variables import Expression, Variables, least, total
 from lotwise.scheduling.cpsat.visits import Visit
 
 
@@ -50,7 +52,7 @@ class LineRules:
                 self._model.add(owed <= debt * visit.holds.get(product, 0))
         self._model.add(owed <= 0)
 
-    def _run_quanta(self, visit: Visit, product: int) -> LinearExprT:
+    def _run_quanta(self, visit: Visit, product: int) -> Expression:
         if fixed := visit.lot.slot.fixed:
             return self._grid.quanta_over(product, fixed.size + fixed.rest_of_run)
         return visit.lot.sizes[product]

@@ -113,11 +113,11 @@ class Stretch:
         ]
         soonest = dict.fromkeys(self.products, 0.0)
         for count in range(1, MANY):
-            if all(soonest[before] + change > self._minutes for before, _, _, change in ways):
+            if all(soonest[before] + setup > self._minutes for before, _, _, setup in ways):
                 return count
             reached = dict.fromkeys(self.products, math.inf)
-            for before, after, run, change in ways:
-                reached[after] = min(reached[after], soonest[before] + change + run)
+            for before, after, run, setup in ways:
+                reached[after] = min(reached[after], soonest[before] + setup + run)
             soonest = reached
         return math.inf
 

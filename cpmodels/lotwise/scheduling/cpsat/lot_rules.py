@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 
+from ortools.sat.python.cp_model import IntVar
+
 from lotwise.domain.facts import Interval, ResourceFacts
-from lotwise.scheduling.cpsat.variables import IntVar, LotVars, Variables, most, total
+from lotwise.scheduling.cpsat.variables import LotVars, Variables, most, total
 
 
 class LotRules:

@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ortools.sat.python.cp_model import IntVar
+
 from lotwise.domain.facts import NONE, Facts
 from lotwise.scheduling.cpsat.descent import Descent, Settings
 from lotwise.scheduling.cpsat.grid import Grid
@@ -14,7 +16,7 @@ from lotwise.scheduling.cpsat.lot_rules import LotRules
 from lotwise.scheduling.cpsat.resource_rules import ResourceRules
 from lotwise.scheduling.cpsat.scope import Scope, Slot
 from lotwise.scheduling.cpsat.stock_rules import add_stock_rules
-from lotwise.scheduling.cpsat.variables import IntVar, LotVars, Variables, least, most
+from lotwise.scheduling.cpsat.variables import LotVars, Variables, least, most
 from lotwise.scheduling.cpsat.visits import Visit, kind_of
 from lotwise.scheduling.cpsat.volume_rules import add_volume_rules
 from lotwise.scheduling.plan import Kind, Plan, PlannedLot, Step
@@ -118,7 +120,9 @@ class Model:
             size, fill, prep = fixed.size, fixed.fill, prep if fixed.prep is None else fixed.prep
         else:
             size = max(value(lot.sizes[product]) * grid.quantum[product], slot.products[product].low)
-        steps = [slot.hint.line_steps, slot.hint.tank_steps] if slot.kept and slot.hint else [(), ()]
+        steps: list[tuple[Step, ...]] = [(), ()]
+        if slot.kept and slot.hint:
+            steps = [slot.hint.line_steps, slot.hint.tank_steps]
         for place, resource in enumerate((slot.line, tank)):
             if visit := self._visits.get((slot, resource)):
                 steps[place] = self._read_steps(visit, resource)

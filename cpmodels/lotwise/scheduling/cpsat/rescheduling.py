@@ -50,8 +50,8 @@ def reschedule(
     lots, totals = around.freed, defaultdict[tuple[int, int], float](float)
     if wanted is not None:
         lots = []
-        for line, sizes in zip(lines, wanted, strict=True):
-            lots += _spread(facts.lines[line], period, around.gaps(line), sizes)
+        for index, sizes in zip(lines, wanted, strict=True):
+            lots += _spread(facts.lines[index], period, around.gaps(index), sizes)
         for lot in lots:
             totals[lot.line, lot.product] += lot.size
 
@@ -59,7 +59,7 @@ def reschedule(
     with contextlib.suppress(OffScale, TimeoutError):
         for choose, share in ((_as_proposed, 0.6), (_freely, 1.0)):
             slots: dict[Slot, float] = {}
-            for index, span in ((line, span) for line in lines for span in around.gaps(line)):
+            for index, span in ((x, gap) for x in lines for gap in around.gaps(x)):
                 line = facts.lines[index]
                 products = {lot.product for lot in proposed if lot.line == index}
                 ranges = {p: useful_range(facts, line, facts.products[p], span) for p in sorted(products)}
@@ -131,7 +131,8 @@ def _freely(lots: list[PlannedLot], ranges: dict[int, LotRange]) -> _Choices:
 
 def _slots(line: ResourceFacts, period: int, span: Interval, choices: _Choices) -> dict[Slot, float]:
     """Each with the minute at which its fill is expected. Of slots that are alike, the first are used."""
-    slots, previous, minute = {}, None, span[0]
+    previous: Slot | None = None
+    slots, minute = {}, span[0]
     for products, lot in choices:
         alike = previous and previous.products == products and (previous.hint or not lot)
         previous = Slot(

@@ -12,11 +12,12 @@ import math
 from collections import defaultdict
 
 from ortools.sat.python import cp_model
+from ortools.sat.python.cp_model import IntVar
 
 from lotwise.domain.facts import NONE, PeriodFacts
 from lotwise.scheduling.cpsat.lot_rules import keep_inside_one_window
 from lotwise.scheduling.cpsat.scope import Slot, Track
-from lotwise.scheduling.cpsat.variables import IntVar, LinearExprT, Variables, least, most, total
+from lotwise.scheduling.cpsat.variables import Expression, Variables, least, most, total
 from lotwise.scheduling.cpsat.visits import NOT_STARTED, CleaningVars, State, Visit, Way, kind_of
 from lotwise.scheduling.plan import Kind
 
@@ -218,8 +219,8 @@ class ResourceRules:
         """Implied by the other rules, but the linear relaxation would not see it."""
         if all(visit.lot.slot.fixed for visit in visits):
             return
-        work: list[LinearExprT] = [visit.ticks for visit in visits]
-        for earlier, visit in itertools.pairwise([None, *visits]):
+        work: list[Expression] = [visit.ticks for visit in visits]
+        for earlier, visit in zip([None, *visits], visits, strict=False):
             # The cleanings of a period's first lot may lie in an earlier period.
             follows = (
                 earlier and earlier.lot.slot is visit.lot.slot.needs and earlier.present is earlier.lot.used
@@ -299,7 +300,7 @@ class ResourceRules:
     def _resets(self, visit: Visit) -> IntVar:
         return self._vars.one_of(way.taken for way in visit.ways if way.setup and way.setup.resets)
 
-    def _cleaning(self, visit: Visit, present: IntVar, ticks: LinearExprT) -> CleaningVars:
+    def _cleaning(self, visit: Visit, present: IntVar, ticks: Expression) -> CleaningVars:
         """An absent one sits at its lot's start, where a startup of zero minutes resets the clock."""
         start = self._vars.number(
             min(least(visit.start), self._grid.tick(self._track.opening.free_at)), most(visit.start)

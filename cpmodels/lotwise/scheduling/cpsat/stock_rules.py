@@ -6,10 +6,12 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
+from ortools.sat.python.cp_model import IntVar
+
 from lotwise.domain.facts import PeriodFacts, ProductFacts
 from lotwise.scheduling.cpsat.grid import LARGEST_TERM, down, power_of_ten
 from lotwise.scheduling.cpsat.scope import Made
-from lotwise.scheduling.cpsat.variables import IntVar, LinearExprT, Variables, least, most, total
+from lotwise.scheduling.cpsat.variables import Expression, Variables, least, most, total
 
 _STEEP = 10
 
@@ -54,7 +56,7 @@ def _fit_storage(v: Variables, held: list[tuple[IntVar, float]], room: float, st
         return
     scale = power_of_ten(min(LARGEST_TERM / fullest, 1e7 / min(units for _, units in held)))
     filled = total(down(units * scale) * stock for stock, units in held)
-    over: LinearExprT = 0
+    over: Expression = 0
     if steep is not None:
         over = v.number(0, math.ceil(fullest))
         v.charge(over, steep)
@@ -92,7 +94,8 @@ class _ProductRules:
         self._pay_for_moves()
         self._make_what_is_wanted()
         v, product = self._vars, self._product
-        sizes, settled = defaultdict(list), [0.0] * len(self._facts.periods)
+        sizes: dict[int, list[IntVar]] = defaultdict(list)
+        settled = [0.0] * len(self._facts.periods)
         for (_, index), lots in self._free.items():
             sizes[index] += lots
         for lot in self._settled:
@@ -138,7 +141,7 @@ class _ProductRules:
                 self._model.add(made <= self._grid.quanta_over(product, size))
                 self._forbid(*self._gap(size, made))
 
-    def _meet_demand(self, gaps: list[tuple[LinearExprT, int]]) -> None:
+    def _meet_demand(self, gaps: list[tuple[Expression, int]]) -> None:
         short = self._vars.number(0, max(largest for _, largest in gaps))
         for gap, _ in gaps:
             self._model.add(short >= gap)
@@ -155,7 +158,7 @@ class _ProductRules:
             else:
                 self._charge(self._vars.excess(*gap), self._product.safety_cost)
 
-    def _gaps_inside(self, period: PeriodFacts, made: IntVar, needed: float) -> list[tuple[LinearExprT, int]]:
+    def _gaps_inside(self, period: PeriodFacts, made: IntVar, needed: float) -> list[tuple[Expression, int]]:
         """The shortfalls when orders are due and, under a steady draw, just before fills start."""
         dues = [(self._grid.tick(at), units) for at, units in self._product.dues.get(period.index, ())]
         steady = period.steady_draw and not period.sized_only
@@ -167,7 +170,7 @@ class _ProductRules:
             finished = total(self._if_by(lot, lot.end, self._model.new_constant(due)) for lot in supplies)
             gaps.append(self._gap(needed + ordered, made + finished))
         for place, lot in enumerate(supplies if steady else ()):
-            started: list[LinearExprT] = [made]
+            started: list[Expression] = [made]
             for other_place, other in enumerate(supplies):
                 if lot.line is None or other.line != lot.line:
                     started.append(self._if_by(other, other.fill, lot.fill, 1) if other is not lot else 0)
@@ -193,7 +196,7 @@ class _ProductRules:
                 supplies.append(_Supply(self._vars.yes, quanta, fill, end, None))
         return supplies
 
-    def _if_by(self, lot: _Supply, moment: IntVar, deadline: IntVar, margin: int = 0) -> LinearExprT:
+    def _if_by(self, lot: _Supply, moment: IntVar, deadline: IntVar, margin: int = 0) -> Expression:
         """At most the lot's quanta, and none unless the moment is `margin` ticks ahead of the deadline."""
         if most(moment) + margin <= least(deadline):
             return lot.quanta
@@ -221,12 +224,12 @@ class _ProductRules:
         self._model.add(quanta == most(quanta) * passed)
         return quanta
 
-    def _gap(self, size: float, quanta: LinearExprT) -> tuple[LinearExprT, int]:
+    def _gap(self, size: float, quanta: Expression) -> tuple[Expression, int]:
         """By how much the quanta fall short of a size, and the most that this can be."""
         target = self._grid.short_of(self._index, size)
         return target - quanta, target
 
-    def _forbid(self, excess: LinearExprT, largest: int) -> None:
+    def _forbid(self, excess: Expression, largest: int) -> None:
         if self._steep is not None:
             self._charge(self._vars.excess(excess, largest), self._steep)
         elif largest > 0:

@@ -7,11 +7,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ortools.sat.python import cp_model
-from ortools.sat.python.cp_model import IntVar, LinearExprT
+from ortools.sat.python.cp_model import IntVar
 
 from lotwise.domain.facts import Facts
 from lotwise.scheduling.cpsat.grid import LARGEST, Grid, OffScale, ratio
 from lotwise.scheduling.cpsat.scope import Scope, Slot
+
+Expression = cp_model.LinearExpr | int
 
 
 @dataclass(slots=True)
@@ -87,7 +89,7 @@ class Variables:
         if price and amount is not self.no:
             self.charges.append((amount, price))
 
-    def cover(self, result: LinearExprT, amount: LinearExprT, factor: float, most: int) -> None:
+    def cover(self, result: Expression, amount: Expression, factor: float, most: int) -> None:
         """`result` is at least `amount * factor`, rounded down. `amount` is at most `most`."""
         times, over = ratio(factor, most).as_integer_ratio()
         self.model.add(over * result + over - 1 >= times * amount)
@@ -98,7 +100,7 @@ class Variables:
         if step > 1:
             self.model.add(size == step * self.number(0, high // step))
 
-    def excess(self, amount: LinearExprT, most: int) -> IntVar:
+    def excess(self, amount: Expression, most: int) -> IntVar:
         """A number that is at least zero and at least `amount`, which is at most `most`."""
         if most <= 0:
             return self.no
@@ -135,7 +137,7 @@ class Variables:
         return self.number(self.grid.tick(minute - leeway), self.grid.tick(minute + leeway))
 
 
-def total(terms: Iterable[LinearExprT]) -> LinearExprT:
+def total(terms: Iterable[Expression]) -> cp_model.LinearExpr:
     return cp_model.LinearExpr.sum(list(terms))
 
 

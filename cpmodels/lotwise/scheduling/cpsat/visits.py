@@ -5,8 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ortools.sat.python.cp_model import IntVar
+
 from lotwise.domain.facts import Setup
-from lotwise.scheduling.cpsat.variables import IntVar, LinearExprT, LotVars, total
+from lotwise.scheduling.cpsat.variables import Expression, LotVars, total
 from lotwise.scheduling.plan import Kind
 
 NOT_STARTED = -2
@@ -35,11 +37,11 @@ class Way(NamedTuple):
 class CleaningVars(NamedTuple):
     present: IntVar
     start: IntVar
-    ticks: LinearExprT
+    ticks: Expression
     """Zero unless present."""
 
     @property
-    def end(self) -> LinearExprT:
+    def end(self) -> Expression:
         return self.start + self.ticks
 
 
@@ -65,7 +67,7 @@ class Visit:
         return [cleaning for cleaning in (self.setup, self.periodic) if cleaning]
 
     @property
-    def cleaning_ticks(self) -> LinearExprT:
+    def cleaning_ticks(self) -> Expression:
         return total(cleaning.ticks for cleaning in self.cleanings)
 
 

@@ -7,7 +7,7 @@ import math
 from lotwise.domain.facts import PeriodFacts, ProductFacts, ResourceFacts
 from lotwise.rules.lot_limits import VolumeTerms, volume_terms
 from lotwise.scheduling.cpsat.scope import requirement
-from lotwise.scheduling.cpsat.variables import LinearExprT, Variables, total
+from lotwise.scheduling.cpsat.variables import Expression, Variables, total
 
 
 def add_volume_rules(v: Variables) -> None:
@@ -31,7 +31,7 @@ def _volume(
     product: ProductFacts,
     terms: VolumeTerms,
     working: float,
-) -> LinearExprT:
+) -> Expression:
     """Returns the ticks that it takes. A least lot above the requirement, some sum of lots covers it."""
     index, lots = product.index, terms.lots
     enough = lots.ceil(max(requirement(v.facts, product), terms.least)) + lots.low
