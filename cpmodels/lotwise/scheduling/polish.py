@@ -294,10 +294,10 @@ class _Polisher:
         timed: dict[tuple[int, int], list[_Lot]] = defaultdict(list)
         for lot in self.lots:
             product = facts.products[lot.planned.product]
-            if lot.planned.period in product.dues or lot.planned.period in product.drawn:
+            if lot.planned.period in product.dues or facts.periods[lot.planned.period].steady_draw:
                 timed[product.index, lot.planned.period].append(lot)
         for index in products:
-            for period in {*facts.products[index].dues, *facts.products[index].drawn}:
+            for period in {*facts.products[index].dues, *(t for p, t in timed if p == index)}:
                 self._cover_moments(facts.products[index], period, levels[index], timed[index, period])
 
     def _cover_moments(
@@ -327,8 +327,8 @@ class _Polisher:
             for lot in in_time[place]:
                 done = done.plus(lot.filling, lot.speed / product.unit)
             self._at_most(Amount([], ordered[place + 1]), done)
-        for earlier, lot in zip([None, *lots], lots if period in product.drawn else (), strict=False):
-            rate = product.drawn[period] / (span.end - span.start)
+        for earlier, lot in zip([None, *lots], lots if span.steady_draw else (), strict=False):
+            rate = product.drawn.get(period, 0.0) / (span.end - span.start)
             fallen = bisect.bisect_left(minutes, lot.planned.fill - 1e-4)
             self._at_most(Amount([], ordered[fallen] - rate * span.start).plus(lot.fill, rate), cover)
             if fallen < len(minutes):

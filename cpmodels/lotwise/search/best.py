@@ -14,6 +14,8 @@ from lotwise.scheduling.assemble import to_schedule
 from lotwise.search.messages import Found
 
 OPTIMAL_GAP = 1e-4
+_ROUNDING = 1e-4
+"""What the last digits of the quantities can add to a cost of nothing."""
 
 _log = logging.getLogger(__name__)
 
@@ -71,7 +73,7 @@ class Best:
         return max(self._bounds) > self.cost + 0.01 + 1e-5 * self.cost
 
     def within(self, gap: float) -> bool:
-        return self._schedule is not None and self.cost - self.bound <= gap * self.cost + 1e-9
+        return self._schedule is not None and self.cost - self.bound <= gap * self.cost + _ROUNDING
 
     def schedule(self) -> Schedule:
         if self._schedule is None:

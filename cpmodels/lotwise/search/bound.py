@@ -6,6 +6,7 @@ import math
 import time
 
 from lotwise.search.workbench import Workbench
+from lotwise.sizing.alone import model_alone
 from lotwise.sizing.cuts import Cuts
 from lotwise.sizing.linear import Solver, Values
 from lotwise.sizing.model import SizingModel, whole_scope
@@ -15,6 +16,19 @@ from lotwise.sizing.shop import Shop
 
 STAGE = "bound"
 _CUT_ROUNDS = 40
+
+
+def bound_each_product(bench: Workbench, seconds: float) -> None:
+    bench.enter(STAGE)
+    shop, deadline = Shop(bench.facts, relaxed=True), time.monotonic() + seconds
+    total, count = shop.frozen_cost, len(bench.facts.products)
+    for product in range(count):
+        if not bench.keep_going() or (left := deadline - time.monotonic()) <= 0:
+            break
+        solver = Solver(model_alone(shop, product))
+        solver.set(mip_rel_gap=1e-3)
+        total += max(0.0, solver.whole(min(left, 3 * left / (count - product))).bound)
+    bench.prove(total)
 
 
 class Relaxation:
@@ -54,7 +68,7 @@ class Relaxation:
                 sum(cost * value for cost, value in zip(model.cost, values, strict=True)) + model.offset
                 < bench.cost
             ):
-                bench.offer(bench.time_runs(read_runs(self.sizing, values)))
+                bench.offer(bench.time_runs(read_runs(self.sizing, values), resize=True))
 
         model = self.sizing.model
         outcome = self.solver.whole(seconds, on_solution=on_solution, keep_going=keep_going)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from lotwise.search.neighbourhoods import Neighbourhoods
@@ -11,7 +12,8 @@ from lotwise.sizing.cuts import Cuts
 from lotwise.sizing.linear import Solver
 from lotwise.sizing.model import Scope, SizingModel
 from lotwise.sizing.reading import read_runs
-from lotwise.sizing.runs import Run, Runs
+from lotwise.sizing.runs import Runs, differ
+from lotwise.sizing.shop import CellKey
 
 STAGE = "fix-and-optimize"
 _FIRST_SIZE = 10.0
@@ -36,25 +38,25 @@ class FixAndOptimize:
         self.failures = 0
         """Tries since the last improvement."""
 
-    def run(self, seconds: float) -> None:
-        bench, deadline = self.bench, time.monotonic() + seconds
-        bench.enter(STAGE)
-        while bench.keep_going() and time.monotonic() < deadline and bench.shop.cells:
-            bench.catch_up()
-            base = bench.best or bench.time_runs({})
-            if base is None:
-                return
-            self._try(base)
+    def recount(self, base: Trial, keys: Iterable[CellKey], seconds: float) -> None:
+        """Finishes a plan whose sizes are rough."""
+        runs, _ = self._optimize(base, self.neighbourhoods.recount(base, keys), seconds, 0.0)
+        if runs:
+            self.bench.offer(self.bench.time_runs(runs, base, resize=True))
 
-    def _try(self, base: Trial) -> None:
+    def step(self, base: Trial) -> None:
         bench, started = self.bench, time.monotonic()
+        bench.enter(STAGE)
         weights = [(record.wins + 0.2) / record.seconds for record in self.records.values()]
         kind, record = bench.random.choices(list(self.records.items()), weights)[0]
         scope = self.neighbourhoods.kinds[kind](base, record.size)
-        limit = min(_FIRST_SECONDS * (1 + self.failures / 5), bench.seconds_left())
-        runs, finished = self._optimize(base, scope, limit)
+        limit = min(_FIRST_SECONDS * (1 + self.failures / 8), bench.seconds_left())
+        runs, finished = self._optimize(base, scope, limit, bench.random.choice((1.0, 1.0, 0.5, 0.0)))
         solved = time.monotonic()
-        won = runs is not None and self._apply(base, runs)
+        before = bench.offers_taken
+        if runs:
+            bench.apply(base, runs)
+        won = bench.offers_taken > before
         spent = time.monotonic() - started
         log.debug(
             "%s size %.0f free %d: %s in %.2f+%.2f s, %s %s",
@@ -76,10 +78,12 @@ class FixAndOptimize:
                 record.size * 1.15, 4.0 * (len(bench.shop.cells) + sum(map(len, base.runs.values()))) + 100
             )
 
-    def _optimize(self, base: Trial, scope: Scope, seconds: float) -> tuple[Runs | None, bool]:
-        """The runs of the cells that changed, and whether they are the neighbourhood's best."""
+    def _optimize(
+        self, base: Trial, scope: Scope, seconds: float, caution: float
+    ) -> tuple[Runs | None, bool]:
+        """The runs of the cells that changed, and whether they are the neighbourhood's best. `caution` is
+        the share of the minutes that the plan loses to shifts and sharing which stays free."""
         bench = self.bench
-        caution = bench.random.choice((1.0, 1.0, 0.5, 0.0))
         margins = {key: base.records[key].lost * caution for key in scope}
         sizing = SizingModel(bench.shop, scope, records=base.records, margins=margins, penalty=bench.penalty)
         cuts, solver = Cuts(sizing), Solver(sizing.model, bench.seed())
@@ -91,34 +95,6 @@ class FixAndOptimize:
         runs = {
             key: new
             for key, new in read_runs(sizing, outcome.values).items()
-            if _differ(new, base.runs.get(key, []))
+            if differ(new, base.runs.get(key, []))
         }
         return runs or None, outcome.finished
-
-    def _apply(self, base: Trial, runs: Runs) -> bool:
-        bench = self.bench
-        bench.catch_up()
-        if (
-            bench.best
-            and bench.best is not base
-            and bench.offer(bench.time_runs(runs, bench.best, resize=True))
-        ):
-            return True
-        trial = bench.time_runs(runs, base)
-        if bench.offer(trial):
-            return True
-        if (
-            trial
-            and bench.best
-            and not bench.best.price.beats(trial.price)
-            and len(trial.plan.lots) <= len(bench.best.plan.lots)
-        ):
-            bench.best = trial
-        return False
-
-
-def _differ(new: list[Run], old: list[Run]) -> bool:
-    return len(new) != len(old) or any(
-        a.product != b.product or a.early != b.early or abs(a.size - b.size) > 1e-6
-        for a, b in zip(new, old, strict=True)
-    )

@@ -7,6 +7,7 @@ import random
 from collections.abc import Callable, Iterable
 
 from lotwise.domain.facts import NONE
+from lotwise.search.focus import Focus
 from lotwise.search.workbench import Trial
 from lotwise.sizing.model import Scope
 from lotwise.sizing.ordering import effort
@@ -20,38 +21,41 @@ _MOST_PRODUCTS_WITH_ALL_MOVES = 8
 class Neighbourhoods:
     def __init__(self, shop: Shop, rng: random.Random) -> None:
         self.shop, self.facts, self.random = shop, shop.facts, rng
+        self.focus = Focus(shop, rng)
         self.kinds: dict[str, Callable[[Trial, float], Scope]] = {
             "periods": self.periods,
             "lines": self.lines,
             "products": self.products,
         }
         counted = any(line.partners or line.cleaning for line in self.facts.lines)
-        self._most_resized = 40 if counted else 600
+        if counted:
+            self.kinds["counts"] = self.counts
+        self._most_resized = 40 if counted else 150
         """Runs outside the neighbourhood whose sizes may change too."""
 
     def periods(self, plan: Trial, size: float) -> Scope:
         """Many lines over few periods."""
-        per_period = self._runs_per_cell(plan) * len(self.facts.lines)
+        per_period = self.focus.runs_per_cell(plan) * len(self.facts.lines)
         width = max(self.random.choice((1, 2, 2, 3)), round(size / per_period))
         return self._block(plan, size, width)
 
     def lines(self, plan: Trial, size: float) -> Scope:
         """Few lines over many periods."""
         lines = min(len(self.facts.lines), self.random.choice((1, 2, 2)))
-        return self._block(plan, size, max(2, round(size / self._runs_per_cell(plan) / lines)))
+        return self._block(plan, size, max(2, round(size / self.focus.runs_per_cell(plan) / lines)))
 
     def products(self, plan: Trial, size: float) -> Scope:
         """A few products may come and go anywhere, between the runs of the others."""
-        line, period, product = self._focus(plan)
+        line, period, product = self.focus.spot(plan)
         count = self.random.choice((1, 2, 2, 3, 4, 6))
-        near = [run.product for key in self._around(line, period, 2) for run in plan.runs.get(key, ())]
+        near = [run.product for key in self.focus.around(line, period, 2) for run in plan.runs.get(key, ())]
         near += self.shop.products((line, period))
         chosen = {product, *self.random.sample(near, min(len(near), count - 1))}
         lines = [x.index for x in self.facts.lines if any(p in x.rates for p in chosen)]
-        cells = 2 * size / (len(chosen) + self._runs_per_cell(plan) / 2)
+        cells = 2 * size / (len(chosen) + self.focus.runs_per_cell(plan) / 2)
         width = min(len(self.facts.periods), max(2, round(cells / len(lines))))
-        keys = self._cells(
-            plan, self._related(plan, line, period, max(1, round(cells / width))), period, width
+        keys = self.focus.cells(
+            self.focus.related(plan, line, period, max(1, round(cells / width))), period, width
         )
         scope: Scope = {}
         for key in keys:
@@ -67,16 +71,31 @@ class Neighbourhoods:
             scope[key] = Choice(sorted({*order, *free}), moves, {*free, *kept[:2]})
         return self._with_sizes(plan, scope)
 
+    def counts(self, plan: Trial, size: float) -> Scope:
+        """The runs stay, with other numbers of lots and cleanings."""
+        line, period, _ = self.focus.spot(plan)
+        cells = max(1, round(4 * size / self.focus.runs_per_cell(plan)))
+        lines = self.focus.related(plan, line, period, cells)
+        width = min(len(self.facts.periods), max(1, cells // len(lines)))
+        return self.recount(plan, self.focus.cells(lines, period, width))
+
+    def recount(self, plan: Trial, keys: Iterable[CellKey]) -> Scope:
+        return self._with_sizes(plan, {key: self._as_it_is(plan, key, fixed_counts=False) for key in keys})
+
+    def _as_it_is(self, plan: Trial, key: CellKey, *, fixed_counts: bool) -> Choice:
+        order = self._order(plan, key)
+        return Choice(sorted(set(order)), set(), set(order[:1]), fixed_order=True, fixed_counts=fixed_counts)
+
     def _block(self, plan: Trial, size: float, width: int) -> Scope:
-        line, period, product = self._focus(plan)
+        line, period, product = self.focus.spot(plan)
         width = min(width, len(self.facts.periods))
-        count = max(1, round(size / self._runs_per_cell(plan) / width))
-        lines = self._related(plan, line, period, count)
-        keys = self._cells(plan, lines, period, width)
+        count = max(1, round(size / self.focus.runs_per_cell(plan) / width))
+        lines = self.focus.related(plan, line, period, count)
+        keys = self.focus.cells(lines, period, width)
         scope: Scope = {}
         for key in keys:
-            reach = max(1, min(width, round(size / 3 / self._runs_per_cell(plan))))
-            near = (other for index in lines for other in self._around(index, key[1], reach))
+            reach = max(1, min(width, round(size / 3 / self.focus.runs_per_cell(plan))))
+            near = (other for index in lines for other in self.focus.around(index, key[1], reach))
             wanted = {product, *(run.product for other in near for run in plan.runs.get(other, ()))}
             able, order = self.shop.products(key), self._order(plan, key)
             wanted |= {*self.random.sample(able, min(len(able), 1 + int(size / 20))), plan.records[key].opens}
@@ -126,60 +145,10 @@ class Neighbourhoods:
                 keys.add(key)
                 left -= max(1, len(runs))
         for key in keys - scope.keys():
-            order = self._order(plan, key)
-            scope[key] = Choice(
-                sorted(set(order)), set(), set(order[:1]), fixed_order=True, fixed_counts=True
-            )
+            scope[key] = self._as_it_is(plan, key, fixed_counts=True)
         return scope
-
-    def _focus(self, plan: Trial) -> tuple[int, int, int]:
-        """A line, period and product: half of the time where stock or backlog costs much, else any."""
-        facts, made = self.facts, dict(self.shop.frozen)
-        for (_, period), runs in plan.runs.items():
-            for run in runs:
-                made[run.product, period] = made.get((run.product, period), 0.0) + run.size
-        spots, weights = [], []
-        for product in facts.products if self.random.random() < 0.5 or plan.price.breach else ():
-            stock = product.initial_stock
-            for period, demand in enumerate(product.demand):
-                stock += made.get((product.index, period), 0.0) / product.unit - demand
-                late = 1e6 if product.backlog_cost is None else product.backlog_cost
-                if (cost := max(stock * product.holding[period], -stock * late)) > 1e-3:
-                    spots.append((product.index, period))
-                    weights.append(cost**0.5)
-        if spots:
-            index, period = self.random.choices(spots, weights)[0]
-            keys = [
-                (x.index, period)
-                for x in facts.lines
-                if (x.index, period) in self.shop.cells and index in x.rates
-            ]
-            if keys:
-                return *self.random.choice(keys), index
-        key = self.random.choice(list(self.shop.cells))
-        able = [run.product for run in plan.runs.get(key, ())] or self.shop.products(key)
-        return *key, self.random.choice(able) if able else 0
-
-    def _related(self, plan: Trial, line: int, period: int, count: int) -> list[int]:
-        """The line and others that can make what it makes."""
-        made = {run.product for key in self._around(line, period, 2) for run in plan.runs.get(key, ())}
-        others = [x for x in self.facts.lines if x.index != line]
-        others.sort(key=lambda x: -self.random.random() * (0.3 + len(made.intersection(x.rates))))
-        return [line, *(x.index for x in others[: count - 1])]
-
-    def _cells(self, plan: Trial, lines: Iterable[int], period: int, width: int) -> list[CellKey]:
-        first = max(0, min(period - self.random.randrange(width), len(self.facts.periods) - width))
-        return [
-            (line, p) for line in lines for p in range(first, first + width) if (line, p) in self.shop.cells
-        ]
-
-    def _around(self, line: int, period: int, reach: int) -> list[CellKey]:
-        return [(line, other) for other in range(period - reach, period + reach + 1)]
 
     def _order(self, plan: Trial, key: CellKey) -> list[int]:
         record, able = plan.records[key], self.shop.products(key)
         order = [run.product for run in record.runs] + [record.closes] * record.owing
         return [product for product in order if product != NONE and product in able]
-
-    def _runs_per_cell(self, plan: Trial) -> float:
-        return max(1.0, sum(map(len, plan.runs.values())) / len(self.shop.cells))

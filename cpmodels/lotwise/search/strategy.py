@@ -1,36 +1,89 @@
-"""Which stages a worker runs, and for how long."""
+"""Which stages a worker runs, and for how long. One worker proves bounds first; all end in the improver."""
 
 from __future__ import annotations
 
+import math
+
 from lotwise.options import Method
-from lotwise.search.bound import Relaxation
+from lotwise.search.beam import beam_search, row_of
+from lotwise.search.bound import Relaxation, bound_each_product
 from lotwise.search.decompose import decompose
 from lotwise.search.exact import solve_exactly
-from lotwise.search.fix_and_optimize import FixAndOptimize
+from lotwise.search.improve import Improver
 from lotwise.search.relax_and_fix import relax_and_fix
 from lotwise.search.workbench import Workbench
 
+# Model sizes, in the changeovers that an ordered model has and the choices of a product that any has.
+_SMALL = 600
+_MOST_MOVES_CONNECTED = 3000
+_MOST_MOVES = 40_000
+_MOST_CHOICES = 4000
+_MOST_LOTS_EXACT = 80
+
 
 def work(bench: Workbench) -> None:
-    task = bench.task
     bench.await_first_plan()
     if not bench.keep_going():
         return
-    proves = task.number == min(1, task.workers - 1)
-    total = bench.seconds_left()
-    moves = sum(len(bench.shop.products(key)) ** 2 for key in bench.shop.cells)
-    if task.options.method is Method.EXACT:
-        solve_exactly(bench, total)
-        return
-    if proves and moves < 100_000:
-        relaxation = Relaxation(bench, unordered=False, connect=moves < 3000)
-        relaxation.tighten(total * 0.3)
-        relaxation.branch(total * 0.5, total * 0.15)
-        if moves < 200 and len(bench.best.plan.lots if bench.best else ()) < 20 and bench.keep_going():
-            solve_exactly(bench, total * 0.5)
-    if task.options.method is Method.DECOMPOSE:
-        decompose(bench, bench.seconds_left())
-    elif task.options.method is Method.RELAX_AND_FIX:
-        relax_and_fix(bench, bench.seconds_left())
-    else:
-        FixAndOptimize(bench).run(bench.seconds_left())
+    plan, method = _Plan(bench), bench.task.options.method
+    if method is Method.AUTO:
+        plan.combine()
+    elif method is Method.FIX_AND_OPTIMIZE:
+        plan.improver.run(math.inf, only=plan.improver.fixer.step)
+    elif bench.task.number == 0:
+        alone = {
+            Method.DECOMPOSE: decompose,
+            Method.RELAX_AND_FIX: relax_and_fix,
+            Method.EXACT: solve_exactly,
+        }
+        alone[method](bench, plan.seconds)
+
+
+class _Plan:
+    def __init__(self, bench: Workbench) -> None:
+        self.bench, self.improver, self.seconds = bench, Improver(bench), bench.seconds_left()
+        counts = [len(bench.shop.products(key)) for key in bench.shop.cells]
+        self.choices, self.moves = sum(counts), sum(count**2 for count in counts)
+
+    def combine(self) -> None:
+        bench, task = self.bench, self.bench.task
+        alone = task.workers == 1
+        if task.number == 0:
+            if row := row_of(bench.shop):
+                beam_search(bench, row, self.seconds * (0.2 if self.moves <= _MOST_MOVES_CONNECTED else 0.6))
+            else:
+                self._anneal(0.15 if alone else 0.3, 0.2, 0.2)
+        if alone or task.number == 1:
+            self._prove(self.seconds * (0.4 if alone else 0.6))
+        if self.moves > _SMALL:
+            self._anneal(4.0, 0.25, 0.6 if task.number == 0 else 2.0)
+        self.improver.run(math.inf)
+
+    def _anneal(self, effort: float, share: float, heat: float) -> None:
+        self.bench.catch_up()
+        if base := self.bench.best:
+            seconds = min(effort * self.improver.seconds_to_anneal(base), share * self.seconds)
+            self.improver.anneal_all(base, seconds, heat)
+
+    def _prove(self, seconds: float) -> None:
+        bench, until = self.bench, self.bench.seconds_left() - seconds
+
+        def left() -> float:
+            return bench.seconds_left() - until
+
+        fresh = all(cell.fresh for cell in bench.shop.cells.values())
+        if self.moves > _MOST_MOVES_CONNECTED:
+            bound_each_product(bench, left() / 4)
+            if self.choices <= _MOST_CHOICES and (fresh or self.moves > _MOST_MOVES) and left() > 0:
+                Relaxation(bench, unordered=True, connect=False).tighten(left() / 2)
+        if self.moves > _MOST_MOVES or self.choices > _MOST_CHOICES or left() <= 0:
+            return
+        relaxation = Relaxation(bench, unordered=False, connect=self.moves <= _MOST_MOVES_CONNECTED)
+        began = left()
+        relaxation.tighten(left() * 0.6)
+        if began - left() < left() / 8:
+            relaxation.branch(left(), patience=left() / 3)
+        bench.catch_up()
+        lots = len(bench.best.plan.lots) if bench.best else 0
+        if self.moves <= _SMALL and lots <= _MOST_LOTS_EXACT and bench.keep_going():
+            solve_exactly(bench, max(left(), bench.seconds_left() / 2))

@@ -20,10 +20,11 @@ from lotwise.scheduling.polish import polish
 from lotwise.scheduling.pricing import Price, Pricer, breach_penalty
 from lotwise.search.best import is_better
 from lotwise.search.messages import Bound, Entered, Found, Message, Revert, Task
-from lotwise.sizing.runs import Records, Runs, records_of, runs_in
+from lotwise.sizing.runs import Records, Run, Runs, records_of, runs_in
 from lotwise.sizing.shop import CellKey, Shop
 
 _MOST_LOTS_ALWAYS_CHECKED = 150
+_MOST_LOTS_POLISHED_WHOLE = 400
 
 log = logging.getLogger("lotwise.search")
 
@@ -66,8 +67,11 @@ class Workbench:
         self.best: Trial | None = None
         self.bound = 0.0
         self.stage = ""
-        self.times_cost = any(p.dues or p.drawn for p in facts.products) or any(
-            p.overtime_cost for p in facts.periods
+        self.offers_taken = 0
+        self.gained = 0.0
+        """The sum of the shares by which this worker has cut the cost, or the breach."""
+        self.times_cost = any(p.dues for p in facts.products) or any(
+            p.overtime_cost or p.steady_draw for p in facts.periods
         )
         """Whether the cost depends on when in a period things happen."""
         self._has_grains = any(product.whole or product.step for product in facts.products)
@@ -128,9 +132,31 @@ class Workbench:
             if not result.valid:
                 log.debug("the checker refused a plan of %s: %s", self.stage, result.violations[0])
                 return False
+        if self.best and self.best.price.breach:
+            self.gained += 1 - trial.price.breach / self.best.price.breach
+        elif self.best:
+            self.gained += (self.cost - trial.price.cost) / max(self.cost, 1e-9)
         self.best = trial
+        self.offers_taken += 1
         self._reply(found)
         return True
+
+    def apply(self, base: Trial, runs: Runs) -> Trial | None:
+        """Offers the base plan with these runs. If another worker has bettered it meanwhile, tries to join
+        the two changes. A plan that is as good as the best takes its place here, for variety."""
+        self.catch_up()
+        if self.best and self.best is not base:
+            reordered = {
+                key: new for key, new in runs.items() if _products(new) != _products(base.runs.get(key, []))
+            }
+            joined = self.time_runs(reordered, self.best, resize=True) if reordered else None
+            if self.offer(joined) and len(reordered) < len(self.shop.cells) / 2:
+                return joined
+        trial = self.time_runs(runs, base, resize=True)
+        if not self.offer(trial) and trial and (best := self.best):
+            if not best.price.beats(trial.price) and len(trial.plan.lots) <= len(best.plan.lots):
+                self.best = trial
+        return trial
 
     def _leads(self, found: Found) -> bool:
         return self.best is None or is_better(found, Found("", self.best.price, self.best.plan))
@@ -151,7 +177,8 @@ class Workbench:
             return None
         trial = self.trial(done.plan)
         if resize or done.lost or self.times_cost or self._has_grains:
-            better = self.polished(done.plan, {*runs, *done.timed} if base else None)
+            small = len(done.plan.lots) <= _MOST_LOTS_POLISHED_WHOLE and not self._has_grains
+            better = self.polished(done.plan, {*runs, *done.timed} if base and not small else None)
             if better and not trial.price.beats(better.price):
                 trial = better
         trial.lost = done.lost
@@ -165,3 +192,7 @@ class Workbench:
             if not trial.price.beats(neat.price):
                 return neat
         return trial
+
+
+def _products(runs: list[Run]) -> list[int]:
+    return [run.product for run in runs]

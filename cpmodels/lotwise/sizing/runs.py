@@ -159,3 +159,10 @@ def _minutes_taken(shop: Shop, cell: Cell, lots: list[PlannedLot]) -> float:
             )
         end = lot.fill + lot.size / line.rates[lot.product].speed
     return cell.minutes - line.working_minutes(end, cell.period.end) - idle
+
+
+def differ(new: list[Run], old: list[Run]) -> bool:
+    return len(new) != len(old) or any(
+        a.product != b.product or a.early != b.early or abs(a.size - b.size) > 1e-6
+        for a, b in zip(new, old, strict=True)
+    )

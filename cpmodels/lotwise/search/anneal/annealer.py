@@ -5,39 +5,58 @@ from __future__ import annotations
 import math
 import time
 from collections import defaultdict
+from collections.abc import Collection
+from typing import NamedTuple
 
 from lotwise.search.anneal.lanes import Load, lanes_of
 from lotwise.search.anneal.moves import Change, Moves
 from lotwise.search.anneal.sizer import Sizer
 from lotwise.search.workbench import Trial, Workbench, log
-from lotwise.sizing.runs import Runs
+from lotwise.sizing.runs import Runs, differ
+from lotwise.sizing.shop import CellKey
 
 STAGE = "anneal"
-_COLD = 0.015
+_COLD = 0.02
 """Temperatures are shares of what a typical changeover costs, its time included."""
 _TRIES_BETWEEN_LOOKS = 100
-_OFFERS = 8
 _SMOOTHING = 0.1
+_SECONDS_BETWEEN_OFFERS = 1.0
+_MOST_STOCK_ROWS = 500
+"""Beyond this, the LP covers only the periods next to the free cells."""
 
 
-def anneal(bench: Workbench, seconds: float, heat: float, periods: range | None = None) -> Trial | None:
-    """Anneals the best plan, or those periods of it. Returns the best of its own plans."""
+class Annealed(NamedTuple):
+    trial: Trial
+    tight: list[CellKey]
+    """The cells whose time has a price."""
+
+
+def anneal(
+    bench: Workbench, base: Trial, cells: Collection[CellKey], seconds: float, heat: float
+) -> Annealed | None:
+    """Changes the runs of these cells. Offers its plans, and returns the last if that differs from the base."""
     bench.enter(STAGE)
-    bench.catch_up()
-    deadline, base = time.monotonic() + seconds, bench.best
-    if base is None:
-        return None
-    annealer = _Annealer(bench, base, periods or range(len(bench.facts.periods)))
+    deadline, count = time.monotonic() + seconds, len(bench.facts.periods)
+    periods = range(count)
+    if count * len(bench.facts.products) > _MOST_STOCK_ROWS:
+        periods = range(max(0, min(t for _, t in cells) - 1), min(count, max(t for _, t in cells) + 2))
+    annealer = _Annealer(bench, base, cells, periods)
     return annealer.run(deadline - time.monotonic(), heat) if annealer.start() else None
 
 
+class _Kept(NamedTuple):
+    loads: list[Load]
+    values: list[float]
+    duals: list[float]
+
+
 class _Annealer:
-    def __init__(self, bench: Workbench, base: Trial, periods: range) -> None:
+    def __init__(self, bench: Workbench, base: Trial, cells: Collection[CellKey], periods: range) -> None:
         self.bench, self.base, self.periods = bench, base, periods
-        self.lanes = lanes_of(bench.shop, base.records, periods)
+        self.lanes = lanes_of(bench.shop, base.records, periods, {line for line, _ in cells})
+        self.free = [number for number, lane in enumerate(self.lanes) if lane.key in cells and lane.products]
         self.loads: list[Load] = []
         self.setups = 0.0
-        self.solves = self.taken = 0
 
     def start(self) -> bool:
         for lane in self.lanes:
@@ -46,7 +65,7 @@ class _Annealer:
             if load is None:
                 return False
             self.loads.append(load)
-        if not any(lane.products for lane in self.lanes):
+        if not self.free:
             return False
         settled = defaultdict(float, self.bench.shop.frozen)
         for (_, period), runs in self.base.runs.items():
@@ -60,45 +79,57 @@ class _Annealer:
     def energy(self) -> float:
         return self.setups + self.sizer.objective + self.sizer.step_cost
 
-    def run(self, seconds: float, heat: float) -> Trial | None:
-        bench, started = self.bench, time.monotonic()
-        moves, chance = Moves(self.lanes, self.loads, self.sizer, bench.random), bench.random.random
-        lowest, kept, scale = math.inf, None, 0.0
-        best: Trial | None = None
-        next_offer, tries, finishing = 0.5 / _OFFERS, 0, 0.0
-        while True:
-            done = (time.monotonic() - started + finishing) / max(min(seconds, 1e9), 1e-3)
-            ends = done >= 1 or bench.seconds_left() <= 1.5 * finishing
-            if kept and (ends or done >= next_offer):
-                began = time.monotonic()
-                trial = self._timed(*kept)
-                bench.offer(trial)
-                if trial and (best is None or trial.price.beats(best.price)):
-                    best = trial
-                finishing, kept = time.monotonic() - began, None
-                next_offer = done + max(1 / _OFFERS, 8 * finishing / seconds)
-                log.debug(
-                    "%.2f: %d tries, %d LPs, %d taken, now %.1f lowest %.1f, %s in %.2f scale %.1f",
-                    *(done, tries, self.solves, self.taken, self.energy, lowest, trial and trial.price, finishing, self._scale()),
-                )
-            if ends:
-                return best
+    def run(self, seconds: float, heat: float) -> Annealed | None:
+        bench, started, first = self.bench, time.monotonic(), self.energy
+        moves = Moves(self.lanes, self.free, self.loads, self.sizer, bench.random)
+        chance, lowest, scale = bench.random.random, first - 1e-9 * abs(first), 0.0
+        kept = offered = None
+        finishing, next_offer = 0.0, started + _SECONDS_BETWEEN_OFFERS / 4
+        while (
+            now := time.monotonic()
+        ) + finishing < started + seconds and bench.seconds_left() > 2 * finishing:
+            if kept is not offered and kept and now > next_offer and self._may_lead(first - lowest):
+                self._offer(offered := kept)
+                finishing = time.monotonic() - now
+                next_offer = now + max(_SECONDS_BETWEEN_OFFERS, 10 * finishing)
             scale += (self._scale() - scale) * _SMOOTHING
-            temperature = scale * heat * (min(_COLD, heat) / heat) ** done
-            tries += _TRIES_BETWEEN_LOOKS
+            temperature = (
+                scale * heat * (min(_COLD, heat) / heat) ** ((now - started) / (seconds - finishing))
+            )
             for _ in range(_TRIES_BETWEEN_LOOKS):
                 change = moves.any()
-                if change and self._try(change, -temperature * math.log(1 - chance())):
-                    self.taken += 1
-                    if self.energy < lowest - 1e-9:
-                        lowest, kept = self.energy, (list(self.loads), self.sizer.values)
+                if (
+                    change
+                    and self._try(change, -temperature * math.log(1 - chance()))
+                    and self.energy < lowest
+                ):
+                    lowest, kept = self.energy, _Kept(list(self.loads), self.sizer.values, self.sizer.duals)
+        log.debug(
+            "annealed %d cells at %.2f for %.1f s: %.1f to %.1f, ends %.1f",
+            len(self.free),
+            heat,
+            seconds,
+            first,
+            lowest,
+            self.energy,
+        )
+        trial = self._offer(kept) if kept else None
+        if not (kept and trial):
+            return None
+        return Annealed(
+            trial, [lane.key for lane, dual in zip(self.lanes, kept.duals, strict=False) if dual < -1e-6]
+        )
+
+    def _may_lead(self, gain: float) -> bool:
+        self.bench.catch_up()
+        return self.base.price.cost - gain < self.bench.cost or bool(self.base.price.breach)
 
     def _scale(self) -> float:
         """A mean of square roots, so that one lane that is overfull does not set the others adrift."""
         roots = [
             math.sqrt(max(0.0, load.cost - self.sizer.duals[number] * load.minutes) / len(load.order))
-            for number, load in enumerate(self.loads)
-            if load.order
+            for number in self.free
+            if (load := self.loads[number]).order
         ]
         return (sum(roots) / len(roots)) ** 2 if roots else 0.0
 
@@ -115,7 +146,6 @@ class _Annealer:
         for number, old, new in changes:
             sizer.set(number, old, new)
         if not stays:
-            self.solves += 1
             objective = sizer.solver.under(sizer.objective + allowance + sizer.steps.typical)
             most = sizer.objective + sizer.step_cost + allowance
             if objective == math.inf or not sizer.settle(changes, objective, most):
@@ -143,9 +173,10 @@ class _Annealer:
                     number, opens = number + 1, new.closes
         return changes
 
-    def _timed(self, loads: list[Load], values: list[float]) -> Trial | None:
-        runs: Runs = {}
-        for lane, load, columns in zip(self.lanes, loads, self.sizer.columns, strict=True):
-            runs[lane.key] = lane.runs_of(load, {product: values[columns[product]] for product in load.spans})
-        whole = len(self.periods) == len(self.bench.facts.periods)
-        return self.bench.time_runs(runs, None if whole else self.base, resize=True)
+    def _offer(self, kept: _Kept) -> Trial | None:
+        bench, runs = self.bench, Runs()
+        for lane, load, columns in zip(self.lanes, kept.loads, self.sizer.columns, strict=True):
+            new = lane.runs_of(load, {product: kept.values[columns[product]] for product in load.spans})
+            if differ(new, self.base.runs.get(lane.key, [])):
+                runs[lane.key] = new
+        return bench.apply(self.base, runs)

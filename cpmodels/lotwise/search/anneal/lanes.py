@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from lotwise.domain.facts import NONE
@@ -45,11 +45,11 @@ class Load(NamedTuple):
 
 
 class Lane:
-    def __init__(self, shop: Shop, cell: Cell, records: Records, like: Lane | None) -> None:
-        """`like` is the lane before it on its line."""
+    def __init__(self, shop: Shop, cell: Cell, records: Records, like: Lane | None, changes: bool) -> None:
+        """`like` is the lane before it on its line. Only a line that `changes` may make other products."""
         self.shop, self.cell = shop, cell
         self.key = line, period = cell.line.index, cell.period.index
-        self.products = shop.products(self.key)
+        able = shop.products(self.key)
         self.timed = not cell.period.sized_only
         self.carries = self.timed and not cell.fresh and cell.resumes is None and like is not None
         """Whether it opens with what the lane before it closes with."""
@@ -57,12 +57,18 @@ class Lane:
         self.opens = record.opens if self.timed else NONE
         if record.owed and not self.carries:
             self.opens = record.runs[0].product if record.runs else record.opens
+        carried = like.closes if like and self.carries else self.opens
+        self.closes: int = next((r.product for r in reversed(record.runs) if r.product in able), carried)
+        self.products = able
+        if not changes:
+            made = {carried, *(run.product for run in record.runs)}
+            self.products = [product for product in able if product in made]
         self.onward = NONE
         """The product of the line's next run, where that lies beyond the lanes."""
         self.max_runs = cell.max_runs if self.timed else math.inf
         self.minutes = max(0.0, cell.minutes - record.lost) if self.timed else cell.line_minutes
         shared = like if like and like.timed == self.timed else None
-        self.rates: dict[int, Rate] = shared.rates if shared else {p: self._rate(p) for p in self.products}
+        self.rates: dict[int, Rate] = shared.rates if shared else {p: self._rate(p) for p in able}
         self._links: dict[int, dict[int, Link]] = shared._links if shared else {}
         self._openings = self._links_from(NONE)
         self._pinned = {p: size / shop.facts.products[p].unit for p, size in cell.pinned.items()}
@@ -174,14 +180,14 @@ class Lane:
         return links
 
 
-def lanes_of(shop: Shop, records: Records, periods: range) -> list[Lane]:
+def lanes_of(shop: Shop, records: Records, periods: range, changing: Collection[int]) -> list[Lane]:
     """By line, then by period."""
     lanes: list[Lane] = []
     for line in shop.facts.lines:
         lane = None
         for period in periods:
             if cell := shop.cells.get((line.index, period)):
-                lanes.append(lane := Lane(shop, cell, records, lane))
+                lanes.append(lane := Lane(shop, cell, records, lane, line.index in changing))
         for later in shop.facts.timed_periods[periods.stop :] if lane else ():
             if shop.cells[line.index, later.index].fresh:
                 break

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import random
 from collections.abc import Callable, Sequence
@@ -13,16 +14,20 @@ from lotwise.search.anneal.sizer import Sizer
 Change = dict[int, Order]
 
 _SHIFTS = (0, 0, 0, 0, 1, 1, 1, -1, -1, -1, 2, -2, 3, -3)
+_MOST_PERIODS_MOVED = 12
 _LENGTHS = (1, 1, 1, 1, 1, 1, 2, 2, 3)
 
 
 class Moves:
-    def __init__(self, lanes: Sequence[Lane], loads: list[Load], sizer: Sizer, rng: random.Random) -> None:
-        """`loads` is the annealer's own list, which it keeps up to date."""
+    def __init__(
+        self, lanes: Sequence[Lane], free: list[int], loads: list[Load], sizer: Sizer, rng: random.Random
+    ) -> None:
+        """Only the `free` lanes change. `loads` is the annealer's own list, which it keeps up to date."""
         self.lanes, self.loads, self.sizer, self.chance = lanes, loads, sizer, rng.random
-        self._numbers = {lane.key: number for number, lane in enumerate(lanes)}
+        self._numbers = {lanes[number].key: number for number in free}
+        self._free = free
         self._makers: dict[int, list[int]] = {}
-        for lane in lanes:
+        for lane in (lanes[number] for number in free):
             for product in lane.products:
                 if lane.key[0] not in (lines := self._makers.setdefault(product, [])):
                     lines.append(lane.key[0])
@@ -36,10 +41,12 @@ class Moves:
             self.drop,
             self.replace,
         ]
+        if len({lane.key[1] for lane in lanes}) > 1 and any(lane.carries for lane in lanes):
+            self._kinds += [self.transfer, self.slide]
 
     def any(self) -> Change | None:
         kind = self._kinds[int(self.chance() * len(self._kinds))]
-        return kind(int(self.chance() * len(self.lanes)))
+        return kind(self._one_of(self._free))
 
     def add(self, number: int) -> Change | None:
         if not (products := self.lanes[number].products):
@@ -73,7 +80,10 @@ class Moves:
         taken, rest = self._take(number)
         if not taken or (other := self._near(number, taken)) is None:
             return None
-        return {number: rest, other: self._put(other, self.loads[other].order, self._for(number, other, taken))}
+        return {
+            number: rest,
+            other: self._put(other, self.loads[other].order, self._for(number, other, taken)),
+        }
 
     def exchange(self, number: int) -> Change | None:
         taken, rest = self._take(number)
@@ -113,6 +123,55 @@ class Moves:
         if draw > 0.45 and (second := self._near(source, (product,))) is not None and second not in change:
             change[second] = self._put(second, self.loads[second].order, (product,))
         return change
+
+    def transfer(self, number: int) -> Change | None:
+        """A product goes to another line for some periods, and at times another one comes from there."""
+        load, (line, first) = self.loads[number], self.lanes[number].key
+        if not load.spans:
+            return None
+        product = self._one_of(list(load.spans))
+        if (other := self._one_of(self._makers[product])) == line:
+            return None
+        periods = range(first, first + 2 + int(self.chance() ** 2 * _MOST_PERIODS_MOVED))
+        change: Change = {}
+        self._hand_over(change, product, line, other, periods)
+        if self.chance() < 0.5 and (there := self._numbers.get((other, first))) is not None:
+            back = [p for p in self.loads[there].spans if p != product and line in self._makers[p]]
+            if back:
+                self._hand_over(change, self._one_of(back), other, line, periods)
+        return change
+
+    def _hand_over(self, change: Change, product: int, line: int, other: int, periods: range) -> None:
+        closes = NONE
+        for period in periods:
+            source, target = self._numbers.get((line, period)), self._numbers.get((other, period))
+            if source is None or target is None or product not in self.lanes[target].rates:
+                return
+            order = change.get(target, self.loads[target].order)
+            if product in self.loads[source].spans and self.sizer.units(source, product) > 1e-6:
+                change[source] = _without(change.get(source, self.loads[source].order), product)
+                if closes != product and product not in order:
+                    goes_on = self.loads[source].closes == product
+                    order = change[target] = (
+                        (*order, product) if goes_on else self._put(target, order, (product,))
+                    )
+            closes = order[-1] if order else closes
+
+    def slide(self, number: int) -> Change | None:
+        """Over some periods, a line's runs keep their sequence and start a little sooner or later."""
+        line, first = self.lanes[number].key
+        periods = range(first, first + 2 + int(self.chance() ** 2 * _MOST_PERIODS_MOVED))
+        numbers = [self._numbers[line, t] for t in periods if (line, t) in self._numbers]
+        orders = [self.loads[other].order for other in numbers]
+        row = tuple(itertools.chain.from_iterable(orders))
+        cuts = list(itertools.accumulate(map(len, orders), initial=0))
+        step = 1 if self.chance() < 0.5 else -1
+        if self.chance() < 0.5:
+            inner = [cuts[place + step] for place in range(1, len(cuts) - 1)]
+        else:
+            inner = [min(max(cut + step, 0), len(row)) for cut in cuts[1:-1]]
+        spans = itertools.pairwise([0, *inner, len(row)])
+        return {other: row[start:end] for other, (start, end) in zip(numbers, spans, strict=True)}
 
     def _one_of(self, items: Sequence[int]) -> int:
         return items[int(self.chance() * len(items))]

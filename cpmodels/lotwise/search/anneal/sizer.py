@@ -69,7 +69,9 @@ class Sizer:
         room = [self.facts.storage] * len(periods)
         self._first_rows, self._needs, self._holding, self._late = [], [], [], []
         for product in self.facts.products:
-            gains = [settled.get((product.index, t), 0.0) / product.unit - d for t, d in enumerate(product.demand)]
+            gains = [
+                settled.get((product.index, t), 0.0) / product.unit - d for t, d in enumerate(product.demand)
+            ]
             level, spare = product.initial_stock + sum(gains[: periods.start]), 0.0
             curves, needs = curves_of(product, settled, periods, penalty), []
             before: Terms = []
@@ -95,7 +97,9 @@ class Sizer:
         facts, model = self.facts, self.model
         for lane, columns in zip(self.lanes, self.columns, strict=True):
             if lane.timed and lane.cell.max_lots < _INF and columns:
-                per_lot = {p: lane.shop.paced(lane.key[0], p).lots.high / facts.products[p].unit for p in columns}
+                per_lot = {
+                    p: lane.shop.paced(lane.key[0], p).lots.high / facts.products[p].unit for p in columns
+                }
                 lots = [(column, 1 / per_lot[product]) for product, column in columns.items()]
                 beyond = model.number(penalty * max(per_lot.values()))
                 model.row([*lots, (beyond, -1.0)], upper=lane.cell.max_lots)

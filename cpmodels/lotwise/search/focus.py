@@ -1,0 +1,61 @@
+"""Where in a plan to look for something better."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterable
+
+from lotwise.search.workbench import Trial
+from lotwise.sizing.shop import CellKey, Shop
+
+
+class Focus:
+    def __init__(self, shop: Shop, rng: random.Random) -> None:
+        self.shop, self.facts, self.random = shop, shop.facts, rng
+
+    def spot(self, plan: Trial) -> tuple[int, int, int]:
+        """A line, period and product: half of the time where stock or backlog costs much, else any."""
+        facts, made = self.facts, dict(self.shop.frozen)
+        for (_, period), runs in plan.runs.items():
+            for run in runs:
+                made[run.product, period] = made.get((run.product, period), 0.0) + run.size
+        spots, weights = [], []
+        for product in facts.products if self.random.random() < 0.5 or plan.price.breach else ():
+            stock = product.initial_stock
+            for period, demand in enumerate(product.demand):
+                stock += made.get((product.index, period), 0.0) / product.unit - demand
+                late = 1e6 if product.backlog_cost is None else product.backlog_cost
+                if (cost := max(stock * product.holding[period], -stock * late)) > 1e-3:
+                    spots.append((product.index, period))
+                    weights.append(cost**0.5)
+        if spots:
+            index, period = self.random.choices(spots, weights)[0]
+            keys = [
+                (x.index, period)
+                for x in facts.lines
+                if (x.index, period) in self.shop.cells and index in x.rates
+            ]
+            if keys:
+                return *self.random.choice(keys), index
+        key = self.random.choice(list(self.shop.cells))
+        able = [run.product for run in plan.runs.get(key, ())] or self.shop.products(key)
+        return *key, self.random.choice(able) if able else 0
+
+    def related(self, plan: Trial, line: int, period: int, count: int) -> list[int]:
+        """The line and others that can make what it makes."""
+        made = {run.product for key in self.around(line, period, 2) for run in plan.runs.get(key, ())}
+        others = [x for x in self.facts.lines if x.index != line]
+        others.sort(key=lambda x: -self.random.random() * (0.3 + len(made.intersection(x.rates))))
+        return [line, *(x.index for x in others[: count - 1])]
+
+    def cells(self, lines: Iterable[int], period: int, width: int) -> list[CellKey]:
+        first = max(0, min(period - self.random.randrange(width), len(self.facts.periods) - width))
+        return [
+            (line, p) for line in lines for p in range(first, first + width) if (line, p) in self.shop.cells
+        ]
+
+    def around(self, line: int, period: int, reach: int) -> list[CellKey]:
+        return [(line, other) for other in range(period - reach, period + reach + 1)]
+
+    def runs_per_cell(self, plan: Trial) -> float:
+        return max(1.0, sum(map(len, plan.runs.values())) / len(self.shop.cells))

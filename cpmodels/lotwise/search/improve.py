@@ -1,0 +1,113 @@
+"""The main loop of a worker: the stages that better a plan take turns, with more time for those that succeed."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+from lotwise.search.anneal import anneal
+from lotwise.search.exact import MOST_LOTS_RESCHEDULED, reschedule_a_period
+from lotwise.search.fix_and_optimize import FixAndOptimize
+from lotwise.search.focus import Focus
+from lotwise.search.shuffle import shuffle
+from lotwise.search.workbench import Trial, Workbench, log
+from lotwise.sizing.shop import CellKey
+
+_SECONDS_PER_RUN = 0.04
+"""Of annealing."""
+_LEAST_SHARE = 0.15
+"""Of the time, for a stage that has not gained of late, next to 1 for the one that has gained most."""
+_MEMORY_SECONDS = 15.0
+_MOST_RUNS_ANNEALED = 400
+
+
+@dataclass(slots=True)
+class _Stage:
+    step: Callable[[Trial], None]
+    weight: float
+    """Its share while no stage gains."""
+    turn: float = 0.0
+    gained: float = 0.0
+    seconds: float = 1.0
+
+
+class Improver:
+    def __init__(self, bench: Workbench) -> None:
+        self.bench, self.focus = bench, Focus(bench.shop, bench.random)
+        self.fixer = FixAndOptimize(bench)
+        facts = bench.facts
+        self.counted = any(line.partners or line.cleaning for line in facts.lines)
+        self._stages = [
+            _Stage(self._anneal_a_part, 4.0),
+            _Stage(self.fixer.step, 2.0 if self.counted else 0.5),
+        ]
+        pooled = any(line.partners and line.index not in bench.shop.tank_of for line in facts.lines)
+        hindered = pooled or facts.equipment or facts.pins or any(r.downtimes for r in facts.resources)
+        if self.counted or hindered or bench.times_cost:
+            self._stages += [_Stage(self._shuffle, 2.0 if bench.times_cost else 0.5)]
+            self._stages += [_Stage(self._reschedule, 0.5, turn=2.0)]
+
+    def run(self, seconds: float, only: Callable[[Trial], None] | None = None) -> None:
+        bench, deadline = self.bench, time.monotonic() + seconds
+        while bench.keep_going() and (started := time.monotonic()) < deadline and bench.shop.cells:
+            bench.catch_up()
+            base = bench.best or bench.time_runs({})
+            if base is None or bench.seconds_left() < 1.2 * _seconds_to_finish(base):
+                return
+            stage, before = min(self._stages, key=lambda stage: stage.turn), bench.gained
+            (only or stage.step)(base)
+            spent = time.monotonic() - started + 0.01
+            log.debug("%s: %.1f s, gained %.5f, %s", bench.stage, spent, bench.gained - before, bench.cost)
+            kept = math.exp(-spent / _MEMORY_SECONDS)
+            stage.gained = stage.gained * kept + bench.gained - before
+            stage.seconds = stage.seconds * kept + spent
+            most = max(other.gained / other.seconds for other in self._stages) + 1e-6
+            stage.turn += spent / (_LEAST_SHARE * stage.weight + stage.gained / stage.seconds / most)
+
+    def anneal_all(self, base: Trial, seconds: float, heat: float) -> None:
+        """A large plan goes a few periods at a time."""
+        bench, count = self.bench, len(self.bench.facts.periods)
+        runs, deadline = sum(map(len, base.runs.values())), time.monotonic() + seconds
+        width = max(2, count * _MOST_RUNS_ANNEALED // max(runs, 1))
+        starts = range(0, count, width)
+        for done, first in enumerate(starts):
+            cells = {key for key in bench.shop.cells if first <= key[1] < first + width}
+            if cells and bench.keep_going() and (left := deadline - time.monotonic()) > 0:
+                self._anneal(base, cells, left / (len(starts) - done), heat)
+                base = bench.best or base
+
+    def seconds_to_anneal(self, base: Trial) -> float:
+        return _SECONDS_PER_RUN * (2 + sum(map(len, base.runs.values())))
+
+    def _anneal_a_part(self, base: Trial) -> None:
+        bench, rng, focus = self.bench, self.bench.random, self.focus
+        line, period, _ = focus.spot(base)
+        cells = rng.choice((20, 30, 45, 70, 100)) / focus.runs_per_cell(base)
+        count = len(bench.facts.lines)
+        lines = focus.related(base, line, period, rng.choice((count, rng.randint(min(2, count), count))))
+        width = min(len(bench.facts.periods), max(1, round(cells / len(lines))))
+        keys = set(focus.cells(lines, period, width))
+        seconds = _SECONDS_PER_RUN * (2 + sum(len(base.runs.get(key, ())) for key in keys))
+        seconds = max(seconds * rng.choice((0.5, 1.0, 1.5)), len(base.plan.lots) / 3000)
+        self._anneal(base, keys, seconds, math.exp(rng.uniform(math.log(0.2), math.log(3.0))))
+
+    def _anneal(self, base: Trial, cells: Collection[CellKey], seconds: float, heat: float) -> None:
+        bench = self.bench
+        seconds = min(seconds, bench.seconds_left() - _seconds_to_finish(base))
+        result = anneal(bench, base, cells, seconds, heat) if seconds > 0 else None
+        if result and self.counted and (tight := [key for key in result.tight if key in cells]):
+            self.fixer.recount(result.trial, tight, min(max(seconds / 3, 0.5), bench.seconds_left()))
+
+    def _shuffle(self, base: Trial) -> None:
+        shuffle(self.bench, base, 1.5)
+
+    def _reschedule(self, base: Trial) -> None:
+        if len(base.plan.lots) <= MOST_LOTS_RESCHEDULED * len(self.bench.shop.cells):
+            reschedule_a_period(self.bench, base, 2.0)
+
+
+def _seconds_to_finish(base: Trial) -> float:
+    """About what it takes to time a changed plan and hand it over."""
+    return 0.02 + len(base.plan.lots) / 5000
