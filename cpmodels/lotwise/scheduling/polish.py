@@ -293,9 +293,9 @@ class _Polisher:
                 self._at_most(Amount([], units), moved.plus(self.sizes[key], 1 / facts.products[key[2]].unit))
         timed: dict[tuple[int, int], list[_Lot]] = defaultdict(list)
         for lot in self.lots:
-            product = facts.products[lot.planned.product]
-            if lot.planned.period in product.dues or facts.periods[lot.planned.period].steady_draw:
-                timed[product.index, lot.planned.period].append(lot)
+            dues = facts.products[lot.planned.product].dues
+            if lot.planned.period in dues or facts.periods[lot.planned.period].steady_draw:
+                timed[lot.planned.product, lot.planned.period].append(lot)
         for index in products:
             for period in {*facts.products[index].dues, *(t for p, t in timed if p == index)}:
                 self._cover_moments(facts.products[index], period, levels[index], timed[index, period])

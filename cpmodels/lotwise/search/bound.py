@@ -68,7 +68,7 @@ class Relaxation:
                 sum(cost * value for cost, value in zip(model.cost, values, strict=True)) + model.offset
                 < bench.cost
             ):
-                bench.offer(bench.time_runs(read_runs(self.sizing, values), resize=True))
+                bench.offer(bench.time_runs(read_runs(self.sizing, values)))
 
         model = self.sizing.model
         outcome = self.solver.whole(seconds, on_solution=on_solution, keep_going=keep_going)

@@ -1,4 +1,4 @@
-"""A first plan without a solver: each period's need goes to its own lines, then to earlier ones, then is late."""
+"""A first plan without a solver: a period's need is made in it, else in earlier ones, else late."""
 
 from __future__ import annotations
 

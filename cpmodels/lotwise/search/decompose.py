@@ -1,4 +1,4 @@
-"""Decomposition: size the runs without their order, order and time them, and size again for what did not fit."""
+"""Decomposition: size runs without their order, order and time them, and size again if they overrun."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ def _size_until_it_fits(bench: Workbench, keys: list[CellKey], whole: bool, seco
         cuts.tighten(solver, left / 4, 5)
         solver.set(mip_rel_gap=0.002)
         values = solver.whole(left * 0.6, hints={}, keep_going=lambda _: bench.keep_going()).values
-        trial = bench.time_runs(read_runs(sizing, values), base, resize=True) if values is not None else None
+        trial = bench.time_runs(read_runs(sizing, values), base) if values is not None else None
         bench.offer(trial)
         if trial is None or not trial.lost:
             return

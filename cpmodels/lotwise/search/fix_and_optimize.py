@@ -42,7 +42,7 @@ class FixAndOptimize:
         """Finishes a plan whose sizes are rough."""
         runs, _ = self._optimize(base, self.neighbourhoods.recount(base, keys), seconds, 0.0)
         if runs:
-            self.bench.offer(self.bench.time_runs(runs, base, resize=True))
+            self.bench.offer(self.bench.time_runs(runs, base))
 
     def step(self, base: Trial) -> None:
         bench, started = self.bench, time.monotonic()

@@ -1,4 +1,4 @@
-"""The main loop of a worker: the stages that better a plan take turns, with more time for those that succeed."""
+"""A worker's main loop: the stages that better a plan take turns, and those that succeed get more time."""
 
 from __future__ import annotations
 

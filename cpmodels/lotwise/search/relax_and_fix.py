@@ -1,4 +1,4 @@
-"""Relax-and-fix: a few periods at a time are decided, with the earlier ones fixed and the later ones relaxed."""
+"""Relax-and-fix: decide a few periods at a time, with earlier ones fixed and later ones relaxed."""
 
 from __future__ import annotations
 
@@ -43,4 +43,4 @@ def relax_and_fix(bench: Workbench, seconds: float) -> None:
         decided = [round(values[variable]) for variable in integers]
         solver.bound(integers, decided, decided)
     if values is not None:
-        bench.offer(bench.time_runs(read_runs(sizing, values), resize=True))
+        bench.offer(bench.time_runs(read_runs(sizing, values)))

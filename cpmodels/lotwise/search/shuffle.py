@@ -32,7 +32,7 @@ def shuffle(bench: Workbench, base: Trial, seconds: float) -> None:
             line, period, _ = focus.spot(base)
             period = rng.choice(moments) if moments and rng.random() < 0.7 else period
         runs = _changed(bench.shop, base.runs, (line, period), rng)
-        if trial := bench.time_runs(runs, base, resize=True) if runs else None:
+        if trial := bench.time_runs(runs, base) if runs else None:
             bench.offer(trial)
             allowance = (
                 -math.log(1 - rng.random()) * _ALLOWANCE * (1 - done) * (base.price.cost - bench.bound)

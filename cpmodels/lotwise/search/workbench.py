@@ -1,4 +1,4 @@
-"""What every stage in a worker has at hand: the plant, the best plan, the clock, and a way to try out runs."""
+"""What every stage has at hand: the plant, the best plan, the clock, and a way to try out runs."""
 
 from __future__ import annotations
 
@@ -149,13 +149,14 @@ class Workbench:
             reordered = {
                 key: new for key, new in runs.items() if _products(new) != _products(base.runs.get(key, []))
             }
-            joined = self.time_runs(reordered, self.best, resize=True) if reordered else None
+            joined = self.time_runs(reordered, self.best) if reordered else None
             if self.offer(joined) and len(reordered) < len(self.shop.cells) / 2:
                 return joined
-        trial = self.time_runs(runs, base, resize=True)
-        if not self.offer(trial) and trial and (best := self.best):
-            if not best.price.beats(trial.price) and len(trial.plan.lots) <= len(best.plan.lots):
-                self.best = trial
+        trial = self.time_runs(runs, base)
+        if self.offer(trial) or not trial or not (best := self.best):
+            return trial
+        if not best.price.beats(trial.price) and len(trial.plan.lots) <= len(best.plan.lots):
+            self.best = trial
         return trial
 
     def _leads(self, found: Found) -> bool:
@@ -170,17 +171,16 @@ class Workbench:
         better = polish(self.facts, plan, cells=cells, seconds=seconds, penalty=self.penalty, windows=windows)
         return self.trial(better) if better else None
 
-    def time_runs(self, runs: Runs, base: Trial | None = None, *, resize: bool = False) -> Trial | None:
-        """Lays the runs over the base plan. Sizes are settled afresh if they did not fit, or with `resize`."""
+    def time_runs(self, runs: Runs, base: Trial | None = None) -> Trial | None:
+        """Lays the runs over the base plan, and settles the sizes afresh."""
         done = self.dispatcher.dispatch(runs, base.plan if base else None, base.runs if base else None)
         if done is None:
             return None
         trial = self.trial(done.plan)
-        if resize or done.lost or self.times_cost or self._has_grains:
-            small = len(done.plan.lots) <= _MOST_LOTS_POLISHED_WHOLE and not self._has_grains
-            better = self.polished(done.plan, {*runs, *done.timed} if base and not small else None)
-            if better and not trial.price.beats(better.price):
-                trial = better
+        small = len(done.plan.lots) <= _MOST_LOTS_POLISHED_WHOLE and not self._has_grains
+        better = self.polished(done.plan, {*runs, *done.timed} if base and not small else None)
+        if better and not trial.price.beats(better.price):
+            trial = better
         trial.lost = done.lost
         return trial
 

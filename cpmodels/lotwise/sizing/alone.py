@@ -11,7 +11,7 @@ from lotwise.sizing.stock import add_stock
 
 
 def model_alone(shop: Shop, index: int) -> Linear:
-    """The sum over all products of these models' optima, with the cost of the frozen lots, is a lower bound."""
+    """The optima of all products and the cost of the frozen lots add up to a lower bound."""
     facts, model = shop.facts, Linear()
     product, made = facts.products[index], dict[tuple[int, int], Terms]()
     entries: dict[int, float] = {}

@@ -131,7 +131,7 @@ class Cuts:
                 self.model.row(scaled(terms, 1 / wanted), lower=1 + taken / wanted)
 
     def _reach_each_product(self, walk: Walk, values: Values) -> None:
-        """A set of products that holds one which is present must be entered from outside, or hold the start."""
+        """A set of products of which one is present is entered from outside, or holds the start."""
         capacity: dict[int | None, dict[int | None, float]] = defaultdict(dict)
         for product, state in walk.opening.state.items():
             capacity[None][product] = values[state]
@@ -217,7 +217,8 @@ def _island(
                     queue.append(before)
         if None not in onward:
             return {node for node in onward if node is not None}
-        path, step = [], None
+        path: list[tuple[int | None, int | None]] = []
+        step: int | None = None
         while step != target:
             path.append((step, onward[step]))
             step = onward[step]

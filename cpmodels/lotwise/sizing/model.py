@@ -99,7 +99,7 @@ class SizingModel:
         return Handover({product: one}, {product: one} if record and record.owed else {})
 
     def _hand_over_to_the_plan(self, cell: Cell, walk: Walk, record: CellRecord) -> None:
-        """The cell's last product sets the changeover into the line's next run, which lies outside the scope."""
+        """The cell's last product sets the changeover into the line's next run, outside the scope."""
         if record.owing and record.closes in walk.closing.owed:
             self.model.lower[walk.closing.owed[record.closes]] = 1
             return

@@ -115,7 +115,7 @@ class Pace:
 
     @cached_property
     def line_block(self) -> float:
-        """The most filling between two resets of the line's clock, with the tank's cleanings on that clock."""
+        """The most filling between two resets of the line's clock, on which tank cleanings count."""
         room, most = self.line_clock.minutes, self.line_block_lots
         if (
             most > _MOST_LOTS_TRIED

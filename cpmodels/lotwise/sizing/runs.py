@@ -150,7 +150,7 @@ def _record_run(shop: Shop, record: CellRecord, run: list[PlannedLot], early: bo
 
 
 def _minutes_taken(shop: Shop, cell: Cell, lots: list[PlannedLot]) -> float:
-    """The cell's minutes up to the end of its last fill, less the idle time ahead of pins, which others can use."""
+    """The cell's minutes until its last fill ends, less the idle time before pins, which is still free."""
     line, idle, end = cell.line, 0.0, cell.start
     for lot in lots:
         if lot.pinned:

@@ -45,10 +45,11 @@ class _Pool:
         self._setups: dict[int, tuple[float, float, float, float]] = {}
 
     def setups(self, product: int) -> tuple[float, float, float, float]:
-        """The least minutes and cost before any lot of the product, and before one that changes the recipe."""
+        """The least minutes and cost before any lot of the product, and before a change of recipe."""
         if product not in self._setups:
             facts = self.shop.facts
-            repeats, changes = [], []
+            repeats: list[tuple[float, float]] = []
+            changes: list[tuple[float, float]] = []
             for tank in self.tanks:
                 changes += [tank.startup[:2]] if tank.startup else []
                 for other in self.before:
@@ -127,9 +128,9 @@ def add_equipment(model: Linear, shop: Shop, cells: Sized) -> None:
                     term for c in counted.values() for term in scaled(c.line_cleanings, line.cleaning.minutes)
                 ]
     for (equipment, index), need in needs.items():
-        period = facts.periods[index]
+        span = facts.periods[index]
         windows = (
-            w for user in users[equipment] for w in facts.resources[user].windows(period.start, period.end)
+            w for user in users[equipment] for w in facts.resources[user].windows(span.start, span.end)
         )
         minutes = math.fsum(end - start for start, end in merged(windows))
         if need:

@@ -91,7 +91,7 @@ class WalkBuilder:
         return self.walk
 
     def unordered(self) -> Walk:
-        """Each run pays one changeover, the cheapest for a bound and a typical one otherwise. One goes first."""
+        """Each run but the first pays a changeover: the cheapest for a bound, else a typical one."""
         model, walk, firsts = self.model, self.walk, []
         others = {
             *self.shop.products((self.cell.line.index, self.cell.period.index)),
@@ -257,7 +257,7 @@ class WalkBuilder:
             model.row([*opens, (present, -1.0)], upper=0)
 
     def _credit_waits_that_lie_elsewhere(self) -> None:
-        """A move's wait assumes that it lies between two fills of the cell. At the cell's edges it does not."""
+        """A move's wait assumes that it lies between two fills, which at the cell's edges it does not."""
         walk, cell = self.walk, self.cell
         if cell.fresh or not cell.line.partners:
             return
@@ -321,7 +321,7 @@ class WalkBuilder:
 
 
 def order_of(walk: Walk, values: Values) -> tuple[list[int], list[int], bool]:
-    """The products of the runs in order, those of runs that lie off the path, and whether the first was owed."""
+    """The runs' products in order, those that lie off the path, and whether the first was owed."""
     runs = Counter({product: round(values[variable]) for product, variable in walk.runs.items()})
     if walk.unordered:
         return [], sorted(runs.elements()), False

@@ -34,7 +34,7 @@ class Annealed(NamedTuple):
 def anneal(
     bench: Workbench, base: Trial, cells: Collection[CellKey], seconds: float, heat: float
 ) -> Annealed | None:
-    """Changes the runs of these cells. Offers its plans, and returns the last if that differs from the base."""
+    """Changes the runs of these cells. Offers its plans, and returns the last if it has found any."""
     bench.enter(STAGE)
     deadline, count = time.monotonic() + seconds, len(bench.facts.periods)
     periods = range(count)

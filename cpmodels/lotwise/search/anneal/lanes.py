@@ -48,7 +48,7 @@ class Lane:
     def __init__(self, shop: Shop, cell: Cell, records: Records, like: Lane | None, changes: bool) -> None:
         """`like` is the lane before it on its line. Only a line that `changes` may make other products."""
         self.shop, self.cell = shop, cell
-        self.key = line, period = cell.line.index, cell.period.index
+        self.key = cell.line.index, cell.period.index
         able = shop.products(self.key)
         self.timed = not cell.period.sized_only
         self.carries = self.timed and not cell.fresh and cell.resumes is None and like is not None
@@ -83,7 +83,8 @@ class Lane:
 
     def load(self, opens: int, order: Order) -> Load | None:
         """None if the order is not allowed."""
-        rates, spans, kept = self.rates, {}, []
+        rates, kept = self.rates, []
+        spans: dict[int, tuple[float, float]] = {}
         before, cost, minutes, runs = opens, 0.0, 0.0, 0
         for product in order:
             link = self.links(before).get(product)

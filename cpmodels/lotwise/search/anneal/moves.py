@@ -226,9 +226,9 @@ class Moves:
                 (links.get(after), True, -1),
             ):
                 effort += sign * (link[0] + price * link[1]) if link else 0.0 if same else math.inf
-            if effort < lowest and not (unlike and unlike[place : place + len(blocks)] == blocks):
-                if self.chance() < 0.9:
-                    best, lowest = place, effort
+            new = not (unlike and unlike[place : place + len(blocks)] == blocks)
+            if effort < lowest and new and self.chance() < 0.9:
+                best, lowest = place, effort
             before = after
         return order[:best] + blocks + order[best:]
 

@@ -27,7 +27,7 @@ class Sizer:
     def __init__(
         self, lanes: Sequence[Lane], periods: range, settled: Mapping[tuple[int, int], float], penalty: float
     ) -> None:
-        """`settled` are the sizes made outside the lanes, by (product, period). Row n is the time of lane n."""
+        """`settled` are the sizes made outside the lanes, by (product, period). Row n is lane n's time."""
         self.lanes, self.facts, self.periods = lanes, lanes[0].shop.facts, periods
         self.model = model = Linear()
         self.columns = [{product: model.number(upper=0) for product in lane.products} for lane in lanes]

@@ -1,4 +1,4 @@
-"""The costs that rise in steps with a run's size, which an LP cannot see: lots, tank cleanings, rounding up."""
+"""The costs that rise in steps, which an LP cannot see: lots, tank cleanings and rounding up."""
 
 from __future__ import annotations
 

@@ -23,7 +23,7 @@ class Prices:
         self.rest = self._tables()
 
     def _tables(self) -> Numbers:
-        """By period, whether the line is set up for the product, product and lots made: the least cost so far."""
+        """The least cost so far, by period, whether it holds the line, product, and lots made."""
         row = self.row
         periods, count, depth = row.stock_costs.shape
         self.entering = (
@@ -69,7 +69,7 @@ class Prices:
         self.rest = self._tables()
 
     def _excess(self) -> tuple[Numbers, Numbers]:
-        """How many more than one product the line is set up for, and how often each is left but not followed."""
+        """How many products too many hold the line, and how often each is left but not followed."""
         count = len(self.row.sizes)
         products, made = np.arange(count), self.row.lots.copy()
         on = self.rest[-1][:, products, made].argmin(axis=0) == 1

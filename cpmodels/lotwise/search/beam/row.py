@@ -30,7 +30,7 @@ class Row(NamedTuple):
 
 
 def row_of(shop: Shop) -> Row | None:
-    """None unless every lot has one size and takes more than half of a period, and nothing else takes time."""
+    """None unless each product has one lot size, a period fits one lot, and nothing else takes time."""
     facts = shop.facts
     if len(facts.lines) != 1 or facts.tanks or facts.pins or facts.announced or facts.storage < math.inf:
         return None

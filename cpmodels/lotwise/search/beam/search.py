@@ -1,7 +1,7 @@
 """Builds the row from the last period backwards.
 
-A state holds how many lots of each product are still to be placed, and the product that comes next. States are
-ranked by their cost so far plus the bound on the rest.
+A state holds how many lots of each product are still to be placed, and the product that comes next. States
+are ranked by their cost so far plus the bound on the rest.
 """
 
 from __future__ import annotations
@@ -50,7 +50,7 @@ def _raise_the_bound(bench: Workbench, prices: Prices, seconds: float) -> None:
 
 
 def _search(row: Row, prices: Prices, width: int, bench: Workbench) -> tuple[list[int], bool]:
-    """The product of each period, past the last index if it is idle, and whether no state had to be dropped."""
+    """Each period's product, past the last index if it is idle, and whether all states were kept."""
     periods, count, _ = row.stock_costs.shape
     products = np.arange(count)
     codes = np.random.default_rng(0).integers(1, 2**62, (2, count + 1))
