@@ -207,6 +207,15 @@ def test_the_gap_rests_on_a_bound_that_fits_the_plan(show, claims, gap):
     expect(page.locator("#gap dt + dd")).to_have_text(gap)
 
 
+def test_a_solvers_rounding_shows_in_no_share(show):
+    # 100 units cost 1 each. A crumb more is made, and held.
+    problem = one_line(line={"rates": [{"product": "A", "unit_cost": 1}]}, demand={"A": [100]})
+    claims = {"status": ScheduleStatus.OPTIMAL, "cost": Cost(total=100), "lower_bound": 99.99999}
+    page = show(plan_html(problem, schedule_of(lot("A", 100.00001, 0), **claims)))
+    expect(page.locator("#cost .note")).to_have_text("Production: 100% of it")
+    expect(page.locator("#gap .note")).to_contain_text("Gap 0%")
+
+
 def test_answers_without_lots_have_a_page_too(show):
     expect(show(plan_html(*nothing())).locator("#empty")).to_contain_text("makes nothing")
     conflict = Conflict(message="Too much.", items=[ConflictItem(path="demands[0]", message="9 of A")])

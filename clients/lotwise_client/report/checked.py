@@ -11,6 +11,7 @@ from lotwise.domain.facts import Facts
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import Cost, Lot, Schedule, ScheduleStatus
 from lotwise.reasons import has_plan, review
+from lotwise.reasons.totals import gap
 from lotwise.reasons.wording import count, listing
 from lotwise.rules.checker import Violation
 from lotwise_client.report.activities import Activity, activities_of
@@ -53,7 +54,7 @@ class CheckedPlan:
     def gap(self) -> float | None:
         if self.lower_bound is None:
             return None
-        return max(0.0, 1 - self.lower_bound / self.cost.total) if self.cost.total > 0 else 0.0
+        return gap(self.cost.total, self.lower_bound)
 
     @property
     def optimal(self) -> bool:
