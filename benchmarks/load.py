@@ -142,9 +142,9 @@ class Load:
         for name in names:
             self._planned(name)
         with grpc.insecure_channel(self._server.address) as channel:
-            health = health_pb2_grpc.HealthStub(channel)
+            health, request = health_pb2_grpc.HealthStub(channel), health_pb2.HealthCheckRequest()
             probes: dict[str, Callable[[], object]] = {
-                "Health": lambda: health.Check(health_pb2.HealthCheckRequest()),
+                "Health": lambda: health.Check(request),  # type: ignore[attr-defined]
                 "GetOperation": lambda: self._client.job(names[0]),
             }
             for label, probe in probes.items():

@@ -107,7 +107,7 @@ def _write_table(sheet: Worksheet, page: Page) -> None:
         figures = column.kind in NUMERIC or column.kind is Kind.LOCAL_TIME
         _header(header, text, column.required, "right" if figures else "left")
         header.comment = Comment(column.note, "Lotwise", height=110, width=300)
-        lengths = [len(text) for row in page.rows[:500] if isinstance(text := row[position - 1], str)]
+        lengths = [len(cell) for row in page.rows[:500] if isinstance(cell := row[position - 1], str)]
         widest = max(
             [
                 min(len(column.title), 14),
