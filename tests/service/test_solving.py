@@ -33,6 +33,18 @@ def test_solve_returns_an_operation_whose_response_is_a_schedule(stubs):
     assert sorted(times, key=lambda stamp: stamp.ToMilliseconds()) == list(times)
 
 
+@pytest.mark.parametrize(
+    "name", ["fruit-drinks", "soft-drinks", "small-bottler", "animal-feed", "cleaning-products"]
+)
+def test_each_industrys_rules_reach_the_solver_and_the_checker(client, name):
+    problem = example(name)
+    schedule = client.solve(problem, Options(time_limit_seconds=120, gap=1, threads=1))
+    here, there = check(problem, schedule), client.check(problem, schedule)
+    assert schedule.lots and schedule.usage and here.valid and there.valid
+    assert schedule.cost.total == pytest.approx(here.cost.total) == there.cost.total
+    assert bool(schedule.lots[0].fill.start_time) == (problem.calendar is not None)
+
+
 def test_a_shortfall_comes_with_its_reason(client):
     schedule = client.solve(SMALL)
     assert schedule.cost.total == pytest.approx(SMALL_COST)
