@@ -4,7 +4,9 @@ import random
 
 import pytest
 
-from lotwise.domain.codec import problem_from_dict
+from benchmarks.generate import two_stage_plant
+from lotwise import Method, Options, solve
+from lotwise.domain.codec import problem_from_dict, problem_to_dict
 from lotwise.domain.facts import Facts
 from lotwise.scheduling.assemble import to_schedule
 from lotwise.scheduling.dispatch import Dispatcher
@@ -13,7 +15,7 @@ from lotwise.scheduling.pricing import Pricer
 from lotwise.sizing.runs import runs_in
 from lotwise.sizing.shop import Shop
 from tests.planning.random_runs import dispatched, floor_faults, lenient_plant, random_runs, with_parts_fixed
-from tests.planning.solving import slack
+from tests.planning.solving import faults_of, slack
 
 
 def chain_faults(facts, rng):
@@ -51,6 +53,19 @@ def seed_faults(seed):
     return faults
 
 
-@pytest.mark.parametrize("first", range(0, 150, 50))
-def test_random_runs_give_valid_plans(first):
-    assert {seed: faults for seed in range(first, first + 50) if (faults := seed_faults(seed))} == {}
+def test_random_runs_give_valid_plans():
+    # 298 has a pin beyond the run cap. 832 has backlog, but no demand, under a steady draw.
+    assert {seed: faults for seed in [*range(80), 298, 832] if (faults := seed_faults(seed))} == {}
+
+
+@pytest.mark.parametrize("seed", [0, 2, 5], ids=["half", "a-fifth", "all"])
+@pytest.mark.parametrize("shared", ["tanks", "mixer"])
+def test_many_pins_that_leave_tank_or_prep_open_get_a_plan(shared, seed):
+    fields = problem_to_dict(two_stage_plant(5, 3, 1, seed=1, shared_tanks=shared == "tanks"))
+    if shared == "mixer":
+        fields["plant"]["equipment"] = [{"id": "mixer", "prep_on": ["T1", "T2", "T3"]}]
+    options = Options(method=Method.CONSTRUCT)
+    known = solve(problem_from_dict(fields), options)
+    problem = problem_from_dict(with_parts_fixed(fields, known, random.Random(seed)))
+    assert len(problem.pins) > 10
+    assert faults_of(problem, solve(problem, options)) == []

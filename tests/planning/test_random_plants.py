@@ -27,6 +27,11 @@ def test_a_small_plant_gets_a_valid_plan(seed):
     assert fuzz.small_faults(seed) == []
 
 
+@pytest.mark.parametrize("seed", [0, 1, 2, 163])
+def test_a_plant_with_parts_of_a_plan_fixed_gets_a_valid_plan(seed):
+    assert fuzz.fixed_faults(seed) == []
+
+
 def test_the_seeds_use_every_feature():
     text = json.dumps([*map(smallest_plant, SMALLEST_SEEDS), *map(small_plant, SMALL_SEEDS)])
     features = """lot_step max_wait_minutes whole_units storage_capacity forbidden startup periodic_cleaning

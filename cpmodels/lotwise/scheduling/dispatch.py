@@ -13,6 +13,7 @@ from lotwise.scheduling.assemble import to_plan
 from lotwise.scheduling.floor import Floor, Windows
 from lotwise.scheduling.layout import Order, fit_runs, layouts
 from lotwise.scheduling.pattern import Layout
+from lotwise.scheduling.pinning import settle_pins
 from lotwise.scheduling.plan import Plan, PlannedLot
 from lotwise.scheduling.shift import Job, Shift
 from lotwise.sizing.runs import Run, Runs
@@ -43,12 +44,35 @@ class Dispatcher:
             and pin.tank in (NONE, lot.tank)
             and pin.prep in (None, lot.prep)
         }
+        self._pins = self.facts.pins
+        self._unsettled = bool(self._pins)
 
     def dispatch(
         self, runs: Runs, base: Plan | None = None, base_runs: Runs | None = None
     ) -> Dispatched | None:
         """With a `base` plan and its runs, `runs` holds only the cells to change, and the others keep their
         times where they can. None if a pin cannot be kept, or on being told to stop."""
+        done = self._dispatch(runs, base, base_runs)
+        if done is None and self._unsettled and self._settle_pins():
+            done = self._dispatch(runs, base, base_runs)
+        return done
+
+    def _settle_pins(self) -> bool:
+        """From now on, pins have tanks and preps that are known to go together."""
+        self._unsettled = False
+        settled: dict[PinFacts, PlannedLot] = {}
+        for team in self.teams:
+            pins = [pin for pin in self.facts.pins if pin.line in team]
+            settled |= settle_pins(self.facts, self.windows, pins, self.keep_going)
+        full = {
+            pin: pin._replace(tank=lot.tank, prep=None if lot.tank == NONE else lot.prep)
+            for pin, lot in settled.items()
+        }
+        self._pins = [full.get(pin, pin) for pin in self.facts.pins]
+        self.announced |= {full[pin]: lot for pin, lot in settled.items()}
+        return bool(settled)
+
+    def _dispatch(self, runs: Runs, base: Plan | None, base_runs: Runs | None) -> Dispatched | None:
         wanted = {**(base_runs or {}), **runs}
         had: dict[CellKey, list[PlannedLot]] = defaultdict(list)
         for lot in base.lots if base else ():
@@ -57,7 +81,7 @@ class Dispatcher:
         floor, orders = Floor(self.facts, self.windows), _Orders(self.shop, wanted)
         changed_lines = {line for line, _ in runs}
         for team in self.teams:
-            pins = {line: deque(pin for pin in self.facts.pins if pin.line == line) for line in team}
+            pins = {line: deque(pin for pin in self._pins if pin.line == line) for line in team}
             for period in self.facts.timed_periods:
                 keys = [(line, period.index) for line in team]
                 lots: list[PlannedLot] | None = [lot for key in keys for lot in had.get(key, ())]
