@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 
 from lotwise.search.workbench import Workbench
 from lotwise.sizing.alone import model_alone
 from lotwise.sizing.cuts import Cuts
 from lotwise.sizing.linear import Solver, Values
 from lotwise.sizing.model import SizingModel, whole_scope
+from lotwise.sizing.parts import Part, parts_of, whole_plant
 from lotwise.sizing.reading import read_runs
 from lotwise.sizing.runs import records_of
 from lotwise.sizing.shop import Shop
 
 STAGE = "bound"
 _CUT_ROUNDS = 40
+_MOST_MOVES_CONNECTED = 3000
+"""A larger model leaves it to the cuts to keep each line on one path."""
 
 
 def bound_each_product(bench: Workbench, seconds: float) -> None:
@@ -31,48 +35,89 @@ def bound_each_product(bench: Workbench, seconds: float) -> None:
     bench.prove(total)
 
 
-class Relaxation:
-    def __init__(self, bench: Workbench, *, unordered: bool, connect: bool) -> None:
-        bench.enter(STAGE)
-        self.bench, self.shop = bench, Shop(bench.facts, relaxed=True)
-        records = records_of(self.shop, bench.best.plan) if bench.best and bench.cost < math.inf else None
-        scope = whole_scope(self.shop, unordered=unordered)
-        self.sizing = SizingModel(self.shop, scope, records=records, connect=connect)
+def bound_without_order(bench: Workbench, seconds: float) -> None:
+    bench.enter(STAGE)
+    shop = Shop(bench.facts, relaxed=True)
+    _Relaxation(bench, shop, whole_plant(shop), unordered=True).tighten(
+        seconds, lambda bound: bench.prove(shop.frozen_cost + bound)
+    )
+
+
+def bound_with_order(bench: Workbench, seconds: float) -> None:
+    """Bounds each part of the plant alone, and then all together if storage binds them."""
+    bench.enter(STAGE)
+    shop, deadline = Shop(bench.facts, relaxed=True), time.monotonic() + seconds
+    parts, stored = parts_of(shop), bench.facts.storage < math.inf
+    _bound_parts(bench, shop, parts, seconds * (0.7 if stored and len(parts) > 1 else 1.0))
+    if stored and len(parts) > 1 and bench.keep_going():
+        _bound_parts(bench, shop, [whole_plant(shop)], deadline - time.monotonic())
+
+
+def _bound_parts(bench: Workbench, shop: Shop, parts: list[Part], seconds: float) -> None:
+    deadline, bounds = time.monotonic() + seconds, dict.fromkeys(parts, 0.0)
+
+    def prover(part: Part) -> Callable[[float], None]:
+        def prove(bound: float) -> None:
+            bounds[part] = max(bounds[part], bound)
+            bench.prove(shop.frozen_cost + sum(bounds.values()))
+
+        return prove
+
+    relaxations = [_Relaxation(bench, shop, part, unordered=False) for part in parts]
+    relaxations.sort(key=lambda relaxation: relaxation.size)
+    for place, relaxation in enumerate(relaxations):
+        share = max(relaxation.size / sum(r.size for r in relaxations[place:]), 1 / len(parts))
+        relaxation.tighten(0.6 * share * (deadline - time.monotonic()), prover(relaxation.part))
+    for place, relaxation in enumerate(relaxations):
+        left = (deadline - time.monotonic()) / (len(parts) - place)
+        if bench.keep_going() and left > 4 * relaxation.tightening_seconds:
+            relaxation.branch(left, prover(relaxation.part))
+
+
+class _Relaxation:
+    def __init__(self, bench: Workbench, shop: Shop, part: Part, *, unordered: bool) -> None:
+        self.bench, self.part = bench, part
+        scope = {key: x for key, x in whole_scope(shop, unordered=unordered).items() if key[0] in part.lines}
+        self.size = 1 + sum(len(choice.products) ** 2 for choice in scope.values())
+        self.sizing = SizingModel(
+            shop,
+            scope,
+            records=records_of(shop, bench.best.plan) if bench.best and bench.cost < math.inf else None,
+            products=part.products,
+            connect=self.size <= _MOST_MOVES_CONNECTED,
+        )
         self.cuts = Cuts(self.sizing)
         self.solver = Solver(self.sizing.model, bench.seed())
         self.solver.set(mip_rel_gap=bench.task.options.gap / 10)
-        self.solved = False
+        self.tightening_seconds = 0.0
 
-    def tighten(self, seconds: float) -> Values | None:
-        self.bench.enter(STAGE)
-        outcome = self.cuts.tighten(self.solver, seconds, _CUT_ROUNDS, self.bench.prove)
-        self.bench.prove(outcome.bound)
-        return outcome.values
+    def tighten(self, seconds: float, prove: Callable[[float], None]) -> None:
+        started = time.monotonic()
+        outcome = self.cuts.tighten(self.solver, min(seconds, self.bench.seconds_left()), _CUT_ROUNDS, prove)
+        self.tightening_seconds = time.monotonic() - started
+        prove(outcome.bound)
 
-    def branch(self, seconds: float, patience: float) -> None:
-        """Gives up once `patience` seconds have closed less than a tenth of the gap."""
-        bench, marked, since = self.bench, self.bench.bound, time.monotonic()
-        bench.enter(STAGE)
+    def branch(self, seconds: float, prove: Callable[[float], None]) -> None:
+        """Gives up once half of the seconds have passed without closing a twentieth of the gap."""
+        bench, model = self.bench, self.sizing.model
+        marked, since = bench.bound, time.monotonic()
+        alone = len(self.part.lines) == len(bench.facts.lines)
 
         def keep_going(bound: float) -> bool:
             nonlocal marked, since
             bench.catch_up()
             if bound < math.inf:
-                bench.prove(bound)
-            if bench.bound - marked > 0.1 * (min(bench.cost, 2 * bench.bound + 1) - marked):
+                prove(bound)
+            if bench.bound - marked > 0.05 * (min(bench.cost, 2 * bench.bound + 1) - marked):
                 marked, since = bench.bound, time.monotonic()
-            return bench.keep_going() and time.monotonic() - since < patience
+            return bench.keep_going() and time.monotonic() - since < seconds / 2
 
         def on_solution(values: Values) -> None:
-            if (
-                sum(cost * value for cost, value in zip(model.cost, values, strict=True)) + model.offset
-                < bench.cost
-            ):
-                bench.offer(bench.time_runs(read_runs(self.sizing, values)))
+            cost = sum(cost * value for cost, value in zip(model.cost, values, strict=True)) + model.offset
+            if cost < bench.cost and (alone or bench.best):
+                bench.offer(bench.time_runs(read_runs(self.sizing, values), None if alone else bench.best))
 
-        model = self.sizing.model
         outcome = self.solver.whole(seconds, on_solution=on_solution, keep_going=keep_going)
         if outcome.values is not None:
             on_solution(outcome.values)
-        bench.prove(outcome.bound)
-        self.solved = outcome.finished
+        prove(outcome.bound)

@@ -6,7 +6,7 @@ import math
 
 from lotwise.options import Method
 from lotwise.search.beam import beam_search, row_of
-from lotwise.search.bound import Relaxation, bound_each_product
+from lotwise.search.bound import bound_each_product, bound_with_order, bound_without_order
 from lotwise.search.decompose import decompose
 from lotwise.search.exact import solve_exactly
 from lotwise.search.improve import Improver
@@ -15,7 +15,7 @@ from lotwise.search.workbench import Workbench
 
 # Model sizes, in the changeovers that an ordered model has and the choices of a product that any has.
 _SMALL = 600
-_MOST_MOVES_CONNECTED = 3000
+_LARGE = 3000
 _MOST_MOVES = 40_000
 _MOST_CHOICES = 4000
 _MOST_LOTS_EXACT = 80
@@ -50,7 +50,7 @@ class _Plan:
         alone = task.workers == 1
         if task.number == 0:
             if row := row_of(bench.shop):
-                beam_search(bench, row, self.seconds * (0.2 if self.moves <= _MOST_MOVES_CONNECTED else 0.6))
+                beam_search(bench, row, self.seconds * (0.2 if self.moves <= _LARGE else 0.6))
             else:
                 self._anneal(0.15 if alone else 0.3, 0.2, 0.2)
         if alone or task.number == 1:
@@ -72,18 +72,18 @@ class _Plan:
             return bench.seconds_left() - until
 
         fresh = all(cell.fresh for cell in bench.shop.cells.values())
-        if self.moves > _MOST_MOVES_CONNECTED:
+        if self.moves > _LARGE:
             bound_each_product(bench, left() / 4)
             if self.choices <= _MOST_CHOICES and (fresh or self.moves > _MOST_MOVES) and left() > 0:
-                Relaxation(bench, unordered=True, connect=False).tighten(left() / 2)
-        if self.moves > _MOST_MOVES or self.choices > _MOST_CHOICES or left() <= 0:
-            return
-        relaxation = Relaxation(bench, unordered=False, connect=self.moves <= _MOST_MOVES_CONNECTED)
-        began = left()
-        relaxation.tighten(left() * 0.6)
-        if began - left() < left() / 8:
-            relaxation.branch(left(), patience=left() / 3)
-        bench.catch_up()
-        lots = len(bench.best.plan.lots) if bench.best else 0
-        if self.moves <= _SMALL and lots <= _MOST_LOTS_EXACT and bench.keep_going():
+                bound_without_order(bench, left() / 2)
+        if self.moves <= _MOST_MOVES and self.choices <= _MOST_CHOICES and left() > 0:
+            bound_with_order(bench, left() / (2 if self._is_tiny() else 1))
+        if self._is_tiny() and bench.keep_going():
             solve_exactly(bench, max(left(), bench.seconds_left() / 2))
+
+    def _is_tiny(self) -> bool:
+        self.bench.catch_up()
+        return (
+            self.moves <= _SMALL
+            and len(self.bench.best.plan.lots if self.bench.best else ()) <= _MOST_LOTS_EXACT
+        )

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from lotwise.domain.facts import NONE
 from lotwise.sizing.counts import CountBuilder, Counts
@@ -37,10 +37,12 @@ class SizingModel:
         records: Records | None = None,
         margins: Mapping[CellKey, float] | None = None,
         penalty: float | None = None,
+        products: Collection[int] | None = None,
         connect: bool = True,
     ) -> None:
         """`records` is the plan to start from, and what the cells outside `scope` hold. `margins` are minutes
-        to leave free. Without `connect`, runs may lie apart from their line's path until cuts forbid it."""
+        to leave free. With `products`, the model holds the stock of just those, and `records` are only a
+        start. Without `connect`, runs may lie apart from their line's path until cuts forbid it."""
         self.shop, self.facts, self.scope, self.records = shop, shop.facts, scope, records or {}
         self.margins, self.penalty = margins or {}, penalty
         self.model = Linear()
@@ -60,7 +62,7 @@ class SizingModel:
             self.integers[key[1]] += self.model.integers[first:]
         add_pooled_tanks(self.model, shop, self.cells)
         add_equipment(self.model, shop, self.cells)
-        self._add_stock()
+        self._add_stock(products)
         self._pay_for_moving_what_was_announced()
 
     def _add_cell(self, key: CellKey, connect: bool) -> None:
@@ -184,21 +186,20 @@ class SizingModel:
         overtime = model.number(cell.period.overtime_cost, upper=cell.overtime)
         model.row([*minutes, (overtime, -1.0)], upper=cell.line_minutes - cell.overtime)
 
-    def _add_stock(self) -> None:
+    def _add_stock(self, only: Collection[int] | None) -> None:
         self.made: dict[tuple[int, int], Terms] = defaultdict(list)
         for (_, period, product), terms in self.sizes.items():
             self.made[product, period] += terms
         self.settled = defaultdict(float, self.shop.frozen)
         products = {product for product, _ in self.made}
-        for key, record in self.records.items():
+        for key, record in self.records.items() if only is None else ():
             for run in record.runs:
                 if key in self.scope:
                     products.add(run.product)
                 else:
                     self.settled[run.product, key[1]] += run.size
-        if self.shop.relaxed or not self.records:
-            products = set(range(len(self.facts.products)))
-            self.model.offset += self.shop.frozen_cost
+        if only is not None or not self.records:
+            products = set(range(len(self.facts.products)) if only is None else only)
         self.levels = add_stock(self.model, self.facts, products, self.made, self.settled, self.penalty)
 
     def _pay_for_moving_what_was_announced(self) -> None:

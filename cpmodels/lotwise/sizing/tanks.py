@@ -22,7 +22,7 @@ def add_pooled_tanks(model: Linear, shop: Shop, cells: Sized) -> None:
     for group in shop.groups:
         tanks = [facts.resources[index] for index in group if not facts.resources[index].is_line]
         lines = [index for index in group if facts.resources[index].is_line and index not in shop.tank_of]
-        if not (tanks and lines):
+        if not (tanks and any(line in lines for line, _ in cells)):
             continue
         pool = _Pool(shop, tanks, lines)
         for period in facts.timed_periods:

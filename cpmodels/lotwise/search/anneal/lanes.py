@@ -14,7 +14,7 @@ from typing import NamedTuple
 from lotwise.domain.facts import NONE
 from lotwise.sizing.pace import Pace
 from lotwise.sizing.runs import Records, Run
-from lotwise.sizing.shop import Cell, Shop
+from lotwise.sizing.shop import Cell, CellKey, Shop
 
 Order = tuple[int, ...]
 Link = tuple[float, float]
@@ -46,7 +46,7 @@ class Load(NamedTuple):
 
 class Lane:
     def __init__(self, shop: Shop, cell: Cell, records: Records, like: Lane | None, changes: bool) -> None:
-        """`like` is the lane before it on its line. Only a line that `changes` may make other products."""
+        """`like` is the lane before it on its line. Only one that `changes` may make other products."""
         self.shop, self.cell = shop, cell
         self.key = cell.line.index, cell.period.index
         able = shop.products(self.key)
@@ -181,14 +181,15 @@ class Lane:
         return links
 
 
-def lanes_of(shop: Shop, records: Records, periods: range, changing: Collection[int]) -> list[Lane]:
+def lanes_of(shop: Shop, records: Records, periods: range, free: Collection[CellKey]) -> list[Lane]:
     """By line, then by period."""
     lanes: list[Lane] = []
     for line in shop.facts.lines:
-        lane = None
+        lane, changes = None, False
         for period in periods:
             if cell := shop.cells.get((line.index, period)):
-                lanes.append(lane := Lane(shop, cell, records, lane, line.index in changing))
+                changes = (line.index, period) in free or (changes and not cell.fresh)
+                lanes.append(lane := Lane(shop, cell, records, lane, changes))
         for later in shop.facts.timed_periods[periods.stop :] if lane else ():
             if shop.cells[line.index, later.index].fresh:
                 break
