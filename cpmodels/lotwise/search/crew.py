@@ -31,6 +31,7 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | one_thread,
+            start_new_session=True,  # Ctrl-C on a terminal is for the parent to answer.
         )
         self._owner = os.getpid()
         self._outbox: queue.SimpleQueue[Message | None] = queue.SimpleQueue()

@@ -13,7 +13,7 @@ from lotwise.search.messages import Done, Message, Stop, Task, receive, send
 
 
 def main() -> None:
-    # A terminal signals the whole process group, and it is for the parent to decide what that means.
+    # A service manager signals every process of a unit, and it is for the parent to decide what that means.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
