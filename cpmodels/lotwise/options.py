@@ -20,6 +20,7 @@ class Method(StrEnum):
     RELAX_AND_FIX = "relax-and-fix"
     FIX_AND_OPTIMIZE = "fix-and-optimize"
     EXACT = "exact"
+    ANNEAL = "anneal"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 
-from lotwise.search.workbench import Workbench
+from lotwise.search.workbench import Trial, Workbench
 from lotwise.sizing.cuts import Cuts
 from lotwise.sizing.linear import Solver
 from lotwise.sizing.model import SizingModel
@@ -18,28 +18,31 @@ _MOST_CHOICES = 1000
 _ROUNDS = 4
 
 
-def decompose(bench: Workbench, seconds: float) -> None:
+def decompose(bench: Workbench, seconds: float) -> Trial | None:
+    """Offers its plans, and returns the last."""
     bench.enter(STAGE)
     shop, deadline = bench.shop, time.monotonic() + seconds
     choices = sum(len(shop.products(key)) for key in shop.cells)
     count = len(bench.facts.periods)
     width = max(1, count * _MOST_CHOICES // max(choices, 1))
-    starts = range(0, count, width)
+    starts, trial = range(0, count, width), None
     for done, first in enumerate(starts):
         keys = [key for key in shop.cells if first <= key[1] < first + width]
-        _size_until_it_fits(
+        trial = _size_until_it_fits(
             bench, keys, len(starts) == 1, (deadline - time.monotonic()) / (len(starts) - done)
         )
+    return trial
 
 
-def _size_until_it_fits(bench: Workbench, keys: list[CellKey], whole: bool, seconds: float) -> None:
+def _size_until_it_fits(bench: Workbench, keys: list[CellKey], whole: bool, seconds: float) -> Trial | None:
     shop, deadline = bench.shop, time.monotonic() + seconds
     scope = {key: Choice(shop.products(key), unordered=True) for key in keys}
     margins: dict[CellKey, float] = {}
+    best: Trial | None = None
     for _ in range(_ROUNDS):
         left, base = min(deadline - time.monotonic(), bench.seconds_left()), None if whole else bench.best
         if left <= 0:
-            return
+            break
         sizing = SizingModel(
             shop, scope, records=base.records if base else None, margins=margins, penalty=bench.penalty
         )
@@ -49,7 +52,10 @@ def _size_until_it_fits(bench: Workbench, keys: list[CellKey], whole: bool, seco
         values = solver.whole(left * 0.6, hints={}, keep_going=lambda _: bench.keep_going()).values
         trial = bench.time_runs(read_runs(sizing, values), base) if values is not None else None
         bench.offer(trial)
+        if trial and not (best and best.price.beats(trial.price)):
+            best = trial
         if trial is None or not trial.lost:
-            return
+            break
         for key, minutes in trial.lost.items():
             margins[key] = margins.get(key, 0.0) + minutes
+    return best

@@ -8,9 +8,11 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from lotwise.search.anneal import anneal
+from lotwise.search.decompose import decompose
 from lotwise.search.exact import MOST_LOTS_RESCHEDULED, reschedule_a_period
 from lotwise.search.fix_and_optimize import FixAndOptimize
 from lotwise.search.focus import Focus
+from lotwise.search.relax_and_fix import relax_and_fix
 from lotwise.search.shuffle import shuffle
 from lotwise.search.workbench import Trial, Workbench, log
 from lotwise.sizing.shop import CellKey
@@ -21,6 +23,9 @@ _LEAST_SHARE = 0.15
 """Of the time, for a stage that has not gained of late, next to 1 for the one that has gained most."""
 _MEMORY_SECONDS = 15.0
 _MOST_RUNS_ANNEALED = 400
+_MOST_MOVES_RELAXED_AND_FIXED = 3000
+_MOST_CHOICES_DECOMPOSED = 600
+_SHARE_OF_A_RESTART = 0.12
 
 
 @dataclass(slots=True)
@@ -40,9 +45,17 @@ class Improver:
         facts = bench.facts
         self.counted = any(line.partners or line.cleaning for line in facts.lines)
         self._stages = [
-            _Stage(self._anneal_a_part, 4.0),
+            _Stage(self.anneal_a_part, 4.0),
             _Stage(self.fixer.step, 2.0 if self.counted else 0.5),
         ]
+        counts = [len(bench.shop.products(key)) for key in bench.shop.cells]
+        self.choices, self.moves = sum(counts), sum(count**2 for count in counts)
+        """Of a product for a cell, and of a changeover in one: what the size of a model depends on."""
+        self._starts = [relax_and_fix] * (self.moves <= _MOST_MOVES_RELAXED_AND_FIXED)
+        self._starts += [decompose] * (self.choices <= _MOST_CHOICES_DECOMPOSED)
+        self._seconds = bench.seconds_left()
+        if self._starts and bench.task.number % 2 == min(1, bench.task.workers - 1):
+            self._stages.insert(0, _Stage(self._restart, 3.0))
         pooled = any(line.partners and line.index not in bench.shop.tank_of for line in facts.lines)
         hindered = pooled or facts.equipment or facts.pins or any(r.downtimes for r in facts.resources)
         if self.counted or hindered or bench.times_cost:
@@ -81,7 +94,7 @@ class Improver:
     def seconds_to_anneal(self, base: Trial) -> float:
         return _SECONDS_PER_RUN * (2 + sum(map(len, base.runs.values())))
 
-    def _anneal_a_part(self, base: Trial) -> None:
+    def anneal_a_part(self, base: Trial) -> None:
         bench, rng, focus = self.bench, self.bench.random, self.focus
         line, period, _ = focus.spot(base)
         cells = rng.choice((20, 30, 45, 70, 100)) / focus.runs_per_cell(base)
@@ -99,6 +112,13 @@ class Improver:
         result = anneal(bench, base, cells, seconds, heat) if seconds > 0 else None
         if result and self.counted and (tight := [key for key in result.tight if key in cells]):
             self.fixer.recount(result.trial, tight, min(max(seconds / 3, 0.5), bench.seconds_left()))
+
+    def _restart(self, _: Trial) -> None:
+        """A plan from scratch may share the work among the lines in a way that no small change reaches."""
+        bench, seconds = self.bench, min(self._seconds * _SHARE_OF_A_RESTART, self.bench.seconds_left() / 2)
+        self._starts.append(start := self._starts.pop(0))
+        if trial := start(bench, seconds):
+            self._anneal(trial, set(bench.shop.cells), min(seconds, self.seconds_to_anneal(trial)), 0.3)
 
     def _shuffle(self, base: Trial) -> None:
         shuffle(self.bench, base, 1.5)

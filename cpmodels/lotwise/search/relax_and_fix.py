@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 
-from lotwise.search.workbench import Workbench
+from lotwise.search.workbench import Trial, Workbench
 from lotwise.sizing.cuts import Cuts
 from lotwise.sizing.linear import Solver
 from lotwise.sizing.model import SizingModel, whole_scope
@@ -14,8 +14,10 @@ STAGE = "relax-and-fix"
 _MOST_STEPS = 16
 
 
-def relax_and_fix(bench: Workbench, seconds: float) -> None:
+def relax_and_fix(bench: Workbench, seconds: float) -> Trial | None:
+    """Offers its plan and returns it. The periods that it has not reached are those of the best plan."""
     bench.enter(STAGE)
+    seconds = min(seconds, bench.seconds_left()) * 0.95
     deadline = time.monotonic() + seconds
     margins = {key: record.lost for key, record in bench.best.records.items()} if bench.best else {}
     sizing = SizingModel(
@@ -25,22 +27,25 @@ def relax_and_fix(bench: Workbench, seconds: float) -> None:
     cuts.tighten(solver, seconds / 4, 20)
     solver.set(mip_rel_gap=0.002)
     periods = sorted(sizing.integers)
-    width = -(-len(periods) // _MOST_STEPS)
-    steps = [periods[first : first + width] for first in range(0, len(periods), width or 1)]
-    values = None
+    width = max(1, -(-len(periods) // _MOST_STEPS))
+    steps = [periods[first : first + width] for first in range(0, len(periods), width)]
+    runs = None
     for done, step in enumerate(steps):
         integers = [variable for period in step for variable in sizing.integers[period]]
-        share = time.monotonic() + (deadline - time.monotonic()) / (len(steps) - done)
+        if (left := min(deadline - time.monotonic(), bench.seconds_left())) <= 0:
+            break
         values = solver.whole(
-            min(deadline - time.monotonic(), bench.seconds_left()),
+            left,
             integers=integers,
             hints={},
             keep_going=lambda _: bench.keep_going(),
-            enough_at=share,
+            enough_at=time.monotonic() + left / (len(steps) - done),
         ).values
         if values is None:
-            return
+            break
         decided = [round(values[variable]) for variable in integers]
         solver.bound(integers, decided, decided)
-    if values is not None:
-        bench.offer(bench.time_runs(read_runs(sizing, values)))
+        runs = read_runs(sizing, values, step[-1])
+    trial = bench.time_runs(runs, bench.best) if runs else None
+    bench.offer(trial)
+    return trial

@@ -30,6 +30,9 @@ def work(bench: Workbench) -> None:
         plan.combine()
     elif method is Method.FIX_AND_OPTIMIZE:
         plan.improver.run(math.inf, only=plan.improver.fixer.step)
+    elif method is Method.ANNEAL:
+        plan.anneal(4.0, 0.25, 0.6)
+        plan.improver.run(math.inf, only=plan.improver.anneal_a_part)
     elif bench.task.number == 0:
         alone = {
             Method.DECOMPOSE: decompose,
@@ -42,8 +45,7 @@ def work(bench: Workbench) -> None:
 class _Plan:
     def __init__(self, bench: Workbench) -> None:
         self.bench, self.improver, self.seconds = bench, Improver(bench), bench.seconds_left()
-        counts = [len(bench.shop.products(key)) for key in bench.shop.cells]
-        self.choices, self.moves = sum(counts), sum(count**2 for count in counts)
+        self.choices, self.moves = self.improver.choices, self.improver.moves
 
     def combine(self) -> None:
         bench, task = self.bench, self.bench.task
@@ -52,14 +54,14 @@ class _Plan:
             if row := row_of(bench.shop):
                 beam_search(bench, row, self.seconds * (0.2 if self.moves <= _LARGE else 0.6))
             else:
-                self._anneal(0.15 if alone else 0.3, 0.2, 0.2)
+                self.anneal(0.15 if alone else 0.3, 0.2, 0.2)
         if alone or task.number == 1:
-            self._prove(self.seconds * (0.4 if alone else 0.6))
-        if self.moves > _SMALL:
-            self._anneal(4.0, 0.25, 0.6 if task.number == 0 else 2.0)
+            self._prove(self.seconds * (0.35 if alone else 0.5))
+        if self.moves > _SMALL and (task.number != 1 or self.moves > _LARGE):
+            self.anneal(4.0, 0.25, 0.6 if task.number == 0 else 1.2)
         self.improver.run(math.inf)
 
-    def _anneal(self, effort: float, share: float, heat: float) -> None:
+    def anneal(self, effort: float, share: float, heat: float) -> None:
         self.bench.catch_up()
         if base := self.bench.best:
             seconds = min(effort * self.improver.seconds_to_anneal(base), share * self.seconds)

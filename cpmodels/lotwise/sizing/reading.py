@@ -14,11 +14,13 @@ from lotwise.sizing.runs import Run, Runs
 from lotwise.sizing.walk import order_of
 
 
-def read_runs(sizing: SizingModel, values: Values) -> Runs:
-    """The runs of every cell in the model's scope."""
-    runs: Runs = {key: [] for key in sizing.scope}
+def read_runs(sizing: SizingModel, values: Values, until: float = math.inf) -> Runs:
+    """The runs of every cell in the model's scope, up to and with that period."""
+    runs: Runs = {key: [] for key in sizing.scope if key[1] <= until}
     last: dict[int, int] = {}
     for key, (walk, counted) in sizing.cells.items():
+        if key not in runs:
+            continue
         cell = sizing.shop.cells[key]
         order, apart, owed = order_of(walk, values)
         if apart:
@@ -37,7 +39,7 @@ def read_runs(sizing: SizingModel, values: Values) -> Runs:
             runs[key][0] = runs[key][0]._replace(early=owed)
             last[key[0]] = order[-1]
     for (line, period, product), made in sizing.volumes.items():
-        if values[made] > 0.5:
+        if values[made] > 0.5 and period <= until:
             runs[line, period].append(Run(product, value_of(sizing.sizes[line, period, product], values)))
     return runs
 

@@ -49,6 +49,8 @@ class _MethodEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Method.ValueTy
     """Only fix-and-optimize."""
     METHOD_EXACT: _Method.ValueType  # 6
     """Only the integrated exact model, for small plants."""
+    METHOD_ANNEAL: _Method.ValueType  # 7
+    """Only simulated annealing."""
 
 class Method(_Method, metaclass=_MethodEnumTypeWrapper):
     """A method of search."""
@@ -67,6 +69,8 @@ METHOD_FIX_AND_OPTIMIZE: Method.ValueType  # 5
 """Only fix-and-optimize."""
 METHOD_EXACT: Method.ValueType  # 6
 """Only the integrated exact model, for small plants."""
+METHOD_ANNEAL: Method.ValueType  # 7
+"""Only simulated annealing."""
 Global___Method: _TypeAlias = Method  # noqa: Y015
 
 class _JobState:
