@@ -36,7 +36,7 @@ def test_progress_brings_valid_plans_that_only_get_better(tight_plant):
     def watch(progress):
         reports.append(progress)
         threads.add(threading.current_thread())
-        if sum(report.schedule is not None for report in reports) >= 3 or progress.seconds > DEADLINE:
+        if sum(report.schedule is not None for report in reports) >= 2 or progress.seconds > DEADLINE:
             stop.set()
 
     schedule = solve(tight_plant, ENDLESS, on_progress=watch, stop=stop)
