@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections import defaultdict
 from collections.abc import Callable
 
 from lotwise.search.workbench import Workbench
@@ -18,6 +19,8 @@ from lotwise.sizing.shop import Shop
 
 STAGE = "bound"
 _CUT_ROUNDS = 40
+_MOST_MOVES_SEARCHED = 1000
+"""In a larger model, HiGHS finds no plans that the other stages would not find sooner."""
 _MOST_MOVES_CONNECTED = 3000
 """A larger model leaves it to the cuts to keep each line on one path."""
 
@@ -90,18 +93,21 @@ class _Relaxation:
         self.solver = Solver(self.sizing.model, bench.seed())
         self.solver.set(mip_rel_gap=bench.task.options.gap / 10)
         self.tightening_seconds = 0.0
+        self._prices: Values = []
 
     def tighten(self, seconds: float, prove: Callable[[float], None]) -> None:
         started = time.monotonic()
         outcome = self.cuts.tighten(self.solver, min(seconds, self.bench.seconds_left()), _CUT_ROUNDS, prove)
         self.tightening_seconds = time.monotonic() - started
+        if outcome.values is not None:
+            self._prices = self.solver.row_prices()
         prove(outcome.bound)
 
     def branch(self, seconds: float, prove: Callable[[float], None]) -> None:
-        """Gives up once half of the seconds have passed without closing a twentieth of the gap."""
+        """Gives up once a third of the seconds has passed without closing a twentieth of the gap."""
         bench, model = self.bench, self.sizing.model
         marked, since = bench.bound, time.monotonic()
-        alone = len(self.part.lines) == len(bench.facts.lines)
+        alone, tight = len(self.part.lines) == len(bench.facts.lines), self._integers_of_tight_periods()
 
         def keep_going(bound: float) -> bool:
             nonlocal marked, since
@@ -110,14 +116,34 @@ class _Relaxation:
                 prove(bound)
             if bench.bound - marked > 0.05 * (min(bench.cost, 2 * bench.bound + 1) - marked):
                 marked, since = bench.bound, time.monotonic()
-            return bench.keep_going() and time.monotonic() - since < seconds / 2
+            return bench.keep_going() and time.monotonic() - since < seconds / 3
 
         def on_solution(values: Values) -> None:
             cost = sum(cost * value for cost, value in zip(model.cost, values, strict=True)) + model.offset
-            if cost < bench.cost and (alone or bench.best):
+            if not tight and cost < bench.cost and (alone or bench.best):
                 bench.offer(bench.time_runs(read_runs(self.sizing, values), None if alone else bench.best))
 
-        outcome = self.solver.whole(seconds, on_solution=on_solution, keep_going=keep_going)
+        if self.size > _MOST_MOVES_SEARCHED and bench.cost < math.inf:
+            self.solver.only_prove()
+        outcome = self.solver.whole(
+            seconds, integers=tight or None, on_solution=on_solution, keep_going=keep_going
+        )
         if outcome.values is not None:
             on_solution(outcome.values)
         prove(outcome.bound)
+
+    def _integers_of_tight_periods(self) -> list[int]:
+        """Where the gap comes from a lack of time in a few periods, it is no use to branch on the others."""
+        sizing, bench, worth = self.sizing, self.bench, defaultdict[int, float](float)
+        if self.size <= _MOST_MOVES_SEARCHED or len(self._prices) <= max(
+            sizing.time_rows.values(), default=0
+        ):
+            return []
+        for key, row in sizing.time_rows.items():
+            worth[key[1]] -= self._prices[row] * sizing.shop.cells[key].minutes
+        most = max(worth.values(), default=0.0)
+        tight = [period for period, value in worth.items() if value > most / 10]
+        fresh = all(sizing.shop.cells[key].fresh for key in sizing.cells)
+        if not fresh or most < bench.cost or len(tight) == len(sizing.integers):
+            return []
+        return [variable for period in tight for variable in sizing.integers[period]]

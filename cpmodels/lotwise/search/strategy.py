@@ -56,7 +56,7 @@ class _Plan:
             else:
                 self.anneal(0.15 if alone else 0.3, 0.2, 0.2)
         if alone or task.number == 1:
-            self._prove(self.seconds * (0.35 if alone else 0.5))
+            self._prove(self.seconds * (0.35 if alone else 0.5 if self.moves <= _SMALL else 0.85))
         if self.moves > _SMALL and (task.number != 1 or self.moves > _LARGE):
             self.anneal(4.0, 0.25, 0.6 if task.number == 0 else 1.2)
         self.improver.run(math.inf)

@@ -117,8 +117,14 @@ class Solver:
     def price(self, costs: Values) -> None:
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), np.array(costs, float))
 
-    def reduced_costs(self) -> Values:
-        return list(self._highs.getSolution().col_dual)
+    def row_prices(self) -> Values:
+        return list(self._highs.getSolution().row_dual)
+
+    def only_prove(self) -> None:
+        """Spends no time on looking for solutions."""
+        self.set(mip_heuristic_effort=0.0, mip_allow_restart=False)
+        for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
+            self.set(**{f"mip_heuristic_run_{heuristic}": False})
 
     def relaxed(self, seconds: float) -> Outcome:
         """Solves with no variable held to whole numbers."""
@@ -148,6 +154,7 @@ class Solver:
         self._hold_whole(integers)
         self._add_new_rows()
         deadline, hints = time.monotonic() + seconds, self.model.hints if hints is None else hints
+        hints = {variable: hints[variable] for variable in integers if variable in hints}
         start = self._completed(hints, seconds / 3) if hints else None
         self._highs.clearSolver()
         if start is not None:

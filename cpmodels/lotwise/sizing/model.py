@@ -53,6 +53,7 @@ class SizingModel:
         """Whether a volume is made."""
         self.integers: dict[int, list[int]] = defaultdict(list)
         """By period."""
+        self.time_rows: dict[CellKey, int] = {}
         for key in sorted(scope):
             first = len(self.model.integers)
             if shop.cells[key].period.sized_only:
@@ -153,6 +154,7 @@ class SizingModel:
         overtime = (
             [(model.number(cell.period.overtime_cost, upper=cell.overtime), -1.0)] if cell.overtime else []
         )
+        self.time_rows[cell.line.index, cell.period.index] = len(model.row_lower)
         model.row([*work, *waits, *overtime], upper=max(0.0, cell.minutes - margin) - cell.overtime)
         if cell.minutes > cell.line_minutes:
             model.row([*work, *overtime], upper=cell.line_minutes - cell.overtime)
