@@ -50,6 +50,7 @@ def bound_with_order(bench: Workbench, seconds: float) -> None:
     """Bounds each part of the plant alone, and then all together if storage binds them."""
     bench.enter(STAGE)
     shop, deadline = Shop(bench.facts, relaxed=True), time.monotonic() + seconds
+    bench.catch_up()
     parts, stored = parts_of(shop), bench.facts.storage < math.inf
     _bound_parts(bench, shop, parts, seconds * (0.7 if stored and len(parts) > 1 else 1.0))
     if stored and len(parts) > 1 and bench.keep_going():
@@ -106,6 +107,7 @@ class _Relaxation:
     def branch(self, seconds: float, prove: Callable[[float], None]) -> None:
         """Gives up once a third of the seconds has passed without closing a twentieth of the gap."""
         bench, model = self.bench, self.sizing.model
+        bench.catch_up()
         marked, since = bench.bound, time.monotonic()
         alone, tight = len(self.part.lines) == len(bench.facts.lines), self._integers_of_tight_periods()
 
@@ -144,6 +146,6 @@ class _Relaxation:
         most = max(worth.values(), default=0.0)
         tight = [period for period, value in worth.items() if value > most / 10]
         fresh = all(sizing.shop.cells[key].fresh for key in sizing.cells)
-        if not fresh or most < bench.cost or len(tight) == len(sizing.integers):
+        if not fresh or most < bench.bound or len(tight) == len(sizing.integers):
             return []
         return [variable for period in tight for variable in sizing.integers[period]]

@@ -55,6 +55,8 @@ class _Plan:
                 beam_search(bench, row, self.seconds * (0.2 if self.moves <= _LARGE else 0.6))
             else:
                 self.anneal(0.15 if alone else 0.3, 0.2, 0.2)
+        elif task.number == 1 and self.moves > _SMALL:
+            self.anneal(0.2, 0.03, 0.2)
         if alone or task.number == 1:
             self._prove(self.seconds * (0.35 if alone else 0.5 if self.moves <= _SMALL else 0.85))
         if self.moves > _SMALL and (task.number != 1 or self.moves > _LARGE):

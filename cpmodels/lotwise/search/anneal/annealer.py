@@ -17,7 +17,7 @@ from lotwise.sizing.shop import CellKey
 
 STAGE = "anneal"
 _COLD = 0.02
-"""Temperatures are shares of what a typical changeover costs, its time included."""
+"""Temperatures are shares of a scale, which is about what a changeover costs."""
 _TRIES_BETWEEN_LOOKS = 100
 _SMOOTHING = 0.1
 _SECONDS_BETWEEN_OFFERS = 1.0
@@ -57,6 +57,8 @@ class _Annealer:
         self.free = [number for number, lane in enumerate(self.lanes) if lane.key in cells and lane.products]
         self.loads: list[Load] = []
         self.setups = 0.0
+        self._runs = 1 + sum(map(len, base.runs.values()))
+        self._minds_gap = len(self.free) == len(self.lanes) or bench.random.random() < 0.5
 
     def start(self) -> bool:
         for lane in self.lanes:
@@ -82,17 +84,18 @@ class _Annealer:
     def run(self, seconds: float, heat: float) -> Annealed | None:
         bench, started, first = self.bench, time.monotonic(), self.energy
         moves = Moves(self.lanes, self.free, self.loads, self.sizer, bench.random)
-        chance, lowest, scale = bench.random.random, first - 1e-9 * abs(first), 0.0
-        kept = offered = None
+        chance, lowest = bench.random.random, first - 1e-9 * abs(first)
+        kept = offered = start = self._keep()
+        scale = self._scale(kept, 0.0)
         finishing, next_offer = 0.0, started + _SECONDS_BETWEEN_OFFERS / 4
         while (
             now := time.monotonic()
         ) + finishing < started + seconds and bench.seconds_left() > 2 * finishing:
-            if kept is not offered and kept and now > next_offer and self._may_lead(first - lowest):
+            if kept is not offered and now > next_offer and self._may_lead(first - lowest):
                 self._offer(offered := kept)
                 finishing = time.monotonic() - now
                 next_offer = now + max(_SECONDS_BETWEEN_OFFERS, 10 * finishing)
-            scale += (self._scale() - scale) * _SMOOTHING
+            scale += (self._scale(kept, first - lowest) - scale) * _SMOOTHING
             temperature = (
                 scale * heat * (min(_COLD, heat) / heat) ** ((now - started) / (seconds - finishing))
             )
@@ -103,7 +106,7 @@ class _Annealer:
                     and self._try(change, -temperature * math.log(1 - chance()))
                     and self.energy < lowest
                 ):
-                    lowest, kept = self.energy, _Kept(list(self.loads), self.sizer.values, self.sizer.duals)
+                    lowest, kept = self.energy, self._keep()
         log.debug(
             "annealed %d cells at %.2f for %.1f s: %.1f to %.1f, ends %.1f",
             len(self.free),
@@ -113,25 +116,33 @@ class _Annealer:
             lowest,
             self.energy,
         )
-        trial = self._offer(kept) if kept else None
-        if not (kept and trial):
+        trial = None if kept is start else self._offer(kept)
+        if trial is None:
             return None
         return Annealed(
             trial, [lane.key for lane, dual in zip(self.lanes, kept.duals, strict=False) if dual < -1e-6]
         )
 
+    def _keep(self) -> _Kept:
+        return _Kept(list(self.loads), self.sizer.values, self.sizer.duals)
+
     def _may_lead(self, gain: float) -> bool:
         self.bench.catch_up()
         return self.base.price.cost - gain < self.bench.cost or bool(self.base.price.breach)
 
-    def _scale(self) -> float:
-        """A mean of square roots, so that one lane that is overfull does not set the others adrift."""
+    def _scale(self, kept: _Kept, gain: float) -> float:
+        """What a block's setup costs, its time included, or a few runs' share of a gap that dwarfs the setups.
+
+        It is taken at the best state, because heat raises both. The mean is of square roots, so that one lane
+        that is overfull does not set the others adrift.
+        """
         roots = [
-            math.sqrt(max(0.0, load.cost - self.sizer.duals[number] * load.minutes) / len(load.order))
+            math.sqrt(max(0.0, load.cost - kept.duals[number] * load.minutes) / len(load.order))
             for number in self.free
-            if (load := self.loads[number]).order
+            if (load := kept.loads[number]).order
         ]
-        return (sum(roots) / len(roots)) ** 2 if roots else 0.0
+        gap = self.base.price.cost - gain - self.bench.bound if self.bench.bound and self._minds_gap else 0.0
+        return max((sum(roots) / max(len(roots), 1)) ** 2, 4 * (gap - 3 * self.setups) / self._runs)
 
     def _try(self, change: Change, allowance: float) -> bool:
         changes = self._loaded(change)
