@@ -53,7 +53,7 @@ class _Kept(NamedTuple):
 class _Annealer:
     def __init__(self, bench: Workbench, base: Trial, cells: Collection[CellKey], periods: range) -> None:
         self.bench, self.base, self.periods = bench, base, periods
-        self.lanes = lanes_of(bench.shop, base.records, periods, cells)
+        self.lanes = lanes_of(bench.shop, base.records, periods, cells, bench.random.uniform(0.3, 1.0))
         self.free = [number for number, lane in enumerate(self.lanes) if lane.key in cells and lane.products]
         self.loads: list[Load] = []
         self.setups = 0.0

@@ -30,7 +30,7 @@ class Rate(NamedTuple):
     least: float
     block: float
     head_start: float = 0.0
-    """The minutes that a block saves because its last lot waits for no other."""
+    """The minutes that a block saves on average, because nothing waits for the tank after its last lot."""
     pace: Pace | None = None
 
 
@@ -45,9 +45,11 @@ class Load(NamedTuple):
 
 
 class Lane:
-    def __init__(self, shop: Shop, cell: Cell, records: Records, like: Lane | None, changes: bool) -> None:
+    def __init__(
+        self, shop: Shop, cell: Cell, records: Records, like: Lane | None, changes: bool, hope: float
+    ) -> None:
         """`like` is the lane before it on its line. Only one that `changes` may make other products."""
-        self.shop, self.cell = shop, cell
+        self.shop, self.cell, self._hope = shop, cell, hope
         self.key = cell.line.index, cell.period.index
         able = shop.products(self.key)
         self.timed = not cell.period.sized_only
@@ -154,12 +156,16 @@ class Lane:
         gap = pace.gap(pace.longest)
         cleaning = pace.gap(pace.longest, tank_cleaned=True) - gap
         stretch = max(gap / pace.longest + cleaning / pace.tank_block, self.shop.tank_stretch(line, product))
+        head_start = (gap - pace.longest) / 2 + cleaning * (2 + self._hope) / 6
+        if gap > pace.longest + pace.line_repeat:
+            # The line waits for its tank, so a last lot that is part full takes as long as a least one.
+            head_start -= (1 - self._hope) * pace.shortest**2 / pace.longest / 2
         block = pace.line_block if pace.may_repeat else pace.longest
         return Rate(
             stretch * unit / pace.speed,
             pace.round_up(pace.least_run) / unit,
             max(block * pace.speed, pace.round_up(pace.least_run)) / unit,
-            (gap - pace.longest + cleaning) / 2,
+            head_start,
             pace,
         )
 
@@ -181,15 +187,18 @@ class Lane:
         return links
 
 
-def lanes_of(shop: Shop, records: Records, periods: range, free: Collection[CellKey]) -> list[Lane]:
-    """By line, then by period."""
+def lanes_of(
+    shop: Shop, records: Records, periods: range, free: Collection[CellKey], hope: float
+) -> list[Lane]:
+    """By line, then by period. With a `hope` of 0 a run takes as long as one of a random size would, and with 1
+    about as long as one of full lots."""
     lanes: list[Lane] = []
     for line in shop.facts.lines:
         lane, changes = None, False
         for period in periods:
             if cell := shop.cells.get((line.index, period)):
                 changes = (line.index, period) in free or (changes and not cell.fresh)
-                lanes.append(lane := Lane(shop, cell, records, lane, changes))
+                lanes.append(lane := Lane(shop, cell, records, lane, changes, hope))
         for later in shop.facts.timed_periods[periods.stop :] if lane else ():
             if shop.cells[line.index, later.index].fresh:
                 break
