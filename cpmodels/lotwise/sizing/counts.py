@@ -76,8 +76,6 @@ class CountBuilder:
         self._fill_only_in_runs(filling, present, continued)
         if self._lots_matter():
             self._count_lots(counts)
-        if continued is not None:
-            self.model.charge([(continued, 1.0)], pace.repeat_cost)
         return counts
 
     def _fill_only_in_runs(self, filling: int, present: int, continued: int | None) -> None:

@@ -95,7 +95,7 @@ class Cuts:
             if self.sizing.shop.cells[line, period].fresh and pace.least_run > due * unit:
                 self.model.row([*beyond, (present, pace.least_run / unit - due)], upper=-taken)
             for blocks, most in counts[product].blocks:
-                full = math.ceil(minutes / most - 1e-9) - 1
+                full = math.ceil(minutes / most - 1e-9) - 1 if most else 0
                 last = minutes - full * most
                 if full > 0 and 1e-4 * most < last < 0.98 * most:
                     terms = [

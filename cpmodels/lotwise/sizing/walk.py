@@ -234,7 +234,7 @@ class WalkBuilder:
             continued: Terms = []
             if opens and self.paces[product].may_repeat:
                 hint = record.continues and record.opens == product if record else None
-                walk.continued[product] = model.count(upper=1, hint=hint)
+                walk.continued[product] = model.count(self.paces[product].repeat_cost, upper=1, hint=hint)
                 continued = [(walk.continued[product], 1.0)]
             if opens:
                 model.row([*continued, *owed_in, *exits[product], *scaled(opens, -1)], upper=0)

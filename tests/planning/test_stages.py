@@ -1,0 +1,208 @@
+"""Single stages in this process. A whole search would hide a bound that it does not use on tiny plants."""
+
+import functools
+import itertools
+import math
+import queue
+import random
+import threading
+import time
+
+import pytest
+
+from benchmarks.generate import two_stage_plant
+from lotwise import Options
+from lotwise.domain.codec import problem_from_dict, problem_from_json
+from lotwise.search.anneal.annealer import _Annealer
+from lotwise.search.anneal.moves import Moves
+from lotwise.search.beam import beam_search, row_of
+from lotwise.search.bound import bound_each_product, bound_with_order, bound_without_order
+from lotwise.search.first_plan import first_plans
+from lotwise.search.improve import Improver
+from lotwise.search.messages import Task
+from lotwise.search.shuffle import shuffle
+from lotwise.search.workbench import Workbench
+from lotwise.sizing.parts import parts_of
+from tests.planning.exhaustive import optimum
+from tests.planning.random_plants import small_plant, smallest_plant
+from tests.planning.solving import DEADLINE, checked_cost, reaches, slack
+from tests.support import ROOT, problem_data
+
+BOUNDS = [bound_each_product, bound_without_order, bound_with_order]
+
+
+def workbench(problem):
+    problem = problem_from_dict(problem) if isinstance(problem, dict) else problem
+    task = Task(problem, Options(), DEADLINE, time.time(), 0, 1)
+    bench = Workbench(task, queue.SimpleQueue(), threading.Event(), lambda message: None)
+    for _, plan in first_plans(bench.facts, None, lambda: True):
+        bench.offer(bench.trial(plan))
+    return bench
+
+
+def bound_faults(fields):
+    best = optimum(fields)
+    least, faults = best["cost"]["total"] if best else math.inf, []
+    for bound in BOUNDS:
+        bench = workbench(fields)
+        bound(bench, DEADLINE)
+        if bench.bound > least + slack(least):
+            faults.append(f"{bound.__name__} gives {bench.bound}; the optimum is {least}")
+    return faults
+
+
+@pytest.mark.parametrize("seed", [*range(30, 55), 276, 346, 2125, 2178])
+def test_no_relaxation_passes_the_optimum(seed):
+    assert bound_faults(smallest_plant(seed)) == []
+
+
+@pytest.mark.parametrize("bound", BOUNDS)
+def test_each_relaxation_sees_the_surplus_of_a_least_lot(bound):
+    # 100 are due and a lot is 300, so 200 are held at 1. Being late would cost 1,000.
+    fields = problem_data(
+        products=[{"id": "A", "recipe": "R", "holding_cost": 1, "backlog_cost": 10}],
+        plant={"recipes": [{"id": "R", "min_lot_size": 300}]},
+        lines=[{"id": "L", "speed": 10, "startup": {"minutes": 5}}],
+        demand={"A": [100]},
+    )
+    bench = workbench(fields)
+    bound(bench, DEADLINE)
+    assert bench.bound == pytest.approx(200, rel=2e-3)
+
+
+def test_the_bounds_of_independent_parts_add_up():
+    # Each line pays its startup, and the 4 of C that no line makes are late at 10.
+    lines = [
+        {"id": name, "rates": [{"product": product, "speed": 10}], "startup": {"minutes": 1, "cost": cost}}
+        for name, product, cost in (("L", "A", 7), ("M", "B", 11))
+    ]
+    products = [{"id": name, "holding_cost": 1, "backlog_cost": 10} for name in "ABC"]
+    bench = workbench(problem_data(products=products, lines=lines, demand={"A": [50], "B": [50], "C": [4]}))
+    assert len(parts_of(bench.shop)) == 2
+    bound_with_order(bench, DEADLINE)
+    assert bench.bound == pytest.approx(58, rel=1e-5)
+
+
+def test_a_poor_start_does_not_raise_the_bound():
+    # With the first plan's order fixed, nothing is cheaper than 150,000. HiGHS reports bounds of that search.
+    problem = problem_from_json((ROOT / "examples/fruit-drinks.json").read_bytes())
+    bench, annealed = workbench(problem), workbench(problem)
+    bound_with_order(bench, 3)
+    while annealed.cost > 145_000 and annealed.keep_going():
+        Improver(annealed).anneal_all(annealed.best, 1, 0.3)
+    assert bench.bound <= checked_cost(annealed.facts, annealed.best.plan) < 145_000
+
+
+def row_plant(seed):
+    """One lot fits a period. Changeovers are uneven, so that a lot which nobody ordered can pay."""
+    rng, names = random.Random(seed), "ABC"
+    late = rng.choice((None, 3, 40))
+    entries = [
+        {"from_id": a, "to_id": b, "cost": rng.choice((1, 5, 30, 60))}
+        for a, b in itertools.permutations(names, 2)
+    ]
+    demand = {name: [0] * 6 for name in names}
+    for period in rng.sample(range(6), rng.randint(2, 5)):
+        demand[rng.choice(names)][period] += 1
+    return problem_data(
+        periods=[1] * 6,
+        products=[
+            {"id": name, "whole_units": True, "holding_cost": rng.randint(1, 6), "backlog_cost": late}
+            for name in names
+        ],
+        lines=[{"id": "L", "speed": 1, "changeover_table": "T", "initial_product": rng.choice((None, "A"))}],
+        plant={"changeover_tables": [{"id": "T", "product_entries": entries}]},
+        demand=demand,
+    )
+
+
+def row_costs(facts):
+    """The cheapest of all rows, and of those that make just what is due."""
+
+    @functools.cache
+    def rest(period, last, made, exact):
+        if period == len(facts.periods):
+            return math.inf if exact and made != tuple(sum(p.demand) for p in facts.products) else 0.0
+        costs = []
+        for product in (None, *range(len(made))):
+            after = tuple(count + (index == product) for index, count in enumerate(made))
+            setup = None if product is None else facts.changeover(facts.lines[0], last, product)
+            cost = setup.cost if setup else 0.0
+            for item, count in zip(facts.products, after, strict=True):
+                stock = count - sum(item.demand[: period + 1])
+                cost += (
+                    stock * item.holding[period] if stock >= 0 else -stock * (item.backlog_cost or math.inf)
+                )
+            costs.append(cost + rest(period + 1, last if product is None else product, after, exact))
+        return min(costs)
+
+    return [rest(0, facts.lines[0].initial_product, (0, 0, 0), exact) for exact in (False, True)]
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_the_beam_finds_the_best_row_and_its_bound_holds_for_all_rows(seed):
+    bench = workbench(row_plant(seed))
+    least, least_exact = row_costs(bench.facts)
+    beam_search(bench, row_of(bench.shop), DEADLINE)
+    assert least - 1e-6 <= checked_cost(bench.facts, bench.best.plan) <= least_exact + 1e-6
+    assert bench.bound <= least + 1e-6
+
+
+def test_a_period_that_fits_two_lots_is_no_row():
+    fields = row_plant(0)
+    fields["periods"][3]["minutes"] = 2
+    assert row_of(workbench(fields).shop) is None
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_guess_never_turns_down_a_change_that_the_lp_would_take(seed):
+    fields = two_stage_plant(5, 2, 4, seed=seed, load=0.9)
+    bench = workbench(fields)
+    annealer = _Annealer(bench, bench.best, set(bench.shop.cells), range(4))
+    assert annealer.start()
+    sizer, judged = annealer.sizer, 0
+    moves = Moves(annealer.lanes, annealer.free, annealer.loads, sizer, bench.random)
+    for _ in range(400):
+        if not (change := moves.any()) or not (changes := annealer._loaded(change)):
+            continue
+        guess, _ = sizer.guess(changes)
+        for number, old, new in changes:
+            sizer.set(number, old, new)
+        rise = sizer.solver.under(math.inf) - sizer.objective
+        for number, old, new in changes:
+            sizer.set(number, new, old)
+        assert guess <= rise + 0.05 + 1e-6 * (sizer.objective + abs(rise))
+        judged += guess > 0
+        annealer._try(change, 0.0)
+    assert judged > 20
+
+
+def stage_faults(seed, seconds=0.05):
+    bench = workbench(small_plant(seed))
+    if bench.best is None or not bench.shop.cells:
+        return []
+    first, improver = bench.best.price, Improver(bench)
+    improver.anneal_all(bench.best, seconds, 1.0)
+    shuffle(bench, bench.best, seconds)
+    cost = bench.cost if bench.best.price.breach else checked_cost(bench.facts, bench.best.plan)
+    return ["dearer"] * first.beats(bench.best.price) + ["mispriced"] * (abs(cost - bench.cost) > slack(cost))
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_annealing_and_shuffling_keep_a_plan_valid_with_any_mix_of_rules(seed):
+    assert stage_faults(seed) == []
+
+
+def test_annealing_alone_finds_the_cheap_way_round():
+    # Of eight products, each changes over to the next for 1 and to any other for 50.
+    names = "CGAEBHDF"
+    entries = [{"from_id": a, "to_id": b, "cost": 1} for a, b in itertools.pairwise(sorted(names))]
+    fields = problem_data(
+        periods=(50, 50),
+        products=[{"id": name, "backlog_cost": 100} for name in names],
+        lines=[{"id": "L", "speed": 10, "changeover_table": "T"}],
+        plant={"changeover_tables": [{"id": "T", "product_entries": entries, "fallback": {"cost": 50}}]},
+        demand={name: [0, 100] for name in names},
+    )
+    schedule = reaches(problem_from_dict(fields), 7, method="anneal")
+    assert {stage.name: stage.improvements for stage in schedule.search.stages}["anneal"] > 0
