@@ -206,3 +206,16 @@ def test_annealing_alone_finds_the_cheap_way_round():
     )
     schedule = reaches(problem_from_dict(fields), 7, method="anneal")
     assert {stage.name: stage.improvements for stage in schedule.search.stages}["anneal"] > 0
+
+
+def test_annealing_alone_puts_an_urgent_order_first():
+    # A then B costs 1 and B then A costs 5, but B's order is due while A would still be filling.
+    entries = [{"from_id": "A", "to_id": "B", "cost": 1}, {"from_id": "B", "to_id": "A", "cost": 5}]
+    fields = problem_data(
+        lines=[{"id": "L", "speed": 10, "changeover_table": "T"}],
+        plant={"changeover_tables": [{"id": "T", "product_entries": entries}]},
+        demand={"A": [600]},
+        orders=[{"id": "rush", "product": "B", "quantity": 300, "due_minute": 35}],
+    )
+    schedule = reaches(problem_from_dict(fields), 5, method="anneal")
+    assert [lot.product for lot in schedule.lots] == ["B", "A"]

@@ -9,8 +9,9 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from lotwise.search.anneal.lanes import Load, lanes_of
+from lotwise.search.anneal.moments import Moments
 from lotwise.search.anneal.moves import Change, Moves
-from lotwise.search.anneal.sizer import Sizer
+from lotwise.search.anneal.sizer import Sized, Sizer
 from lotwise.search.workbench import Trial, Workbench, log
 from lotwise.sizing.runs import Runs, differ
 from lotwise.sizing.shop import CellKey
@@ -57,6 +58,7 @@ class _Annealer:
         self.free = [number for number, lane in enumerate(self.lanes) if lane.key in cells and lane.products]
         self.loads: list[Load] = []
         self.setups = 0.0
+        self.short: dict[int, float] = {}
         self._runs = 1 + sum(map(len, base.runs.values()))
         self._minds_gap = len(self.free) == len(self.lanes) or bench.random.random() < 0.5
 
@@ -75,11 +77,15 @@ class _Annealer:
                 settled[run.product, period] += run.size
         self.setups = sum(load.cost for load in self.loads)
         self.sizer = Sizer(self.lanes, self.periods, settled, self.bench.penalty)
-        return self.sizer.start(self.loads)
+        self.moments = Moments(self.lanes, self.sizer.columns, settled, self.bench.penalty)
+        if not self.sizer.start(self.loads):
+            return False
+        self.short = self.moments.costs(self.loads, self.sizer.values)
+        return True
 
     @property
     def energy(self) -> float:
-        return self.setups + self.sizer.objective + self.sizer.step_cost
+        return self.setups + self.sizer.objective + self.sizer.step_cost + sum(self.short.values())
 
     def run(self, seconds: float, heat: float) -> Annealed | None:
         bench, started, first = self.bench, time.monotonic(), self.energy
@@ -152,20 +158,27 @@ class _Annealer:
         setups = sum(new.cost - old.cost for _, old, new in changes)
         rise, stays = sizer.guess(changes)
         allowance -= setups
-        if rise > allowance + (0.0 if stays else sizer.steps.typical):
+        unseen = 0.0 if stays else sizer.steps.typical
+        if self.short:
+            periods = {self.lanes[number].key[1] for number, _, _ in changes}
+            unseen += sum(self.short.get(period, 0.0) for period in periods)
+        if rise > allowance + unseen:
             return False
         for number, old, new in changes:
             sizer.set(number, old, new)
-        if not stays:
-            objective = sizer.solver.under(sizer.objective + allowance + sizer.steps.typical)
-            most = sizer.objective + sizer.step_cost + allowance
-            if objective == math.inf or not sizer.settle(changes, objective, most):
-                for number, old, new in changes:
-                    sizer.set(number, new, old)
-                return False
-        for number, _, new in changes:
             self.loads[number] = new
-        self.setups += setups
+        now = Sized(sizer.objective, sizer.step_cost, sizer.values)
+        sized = now if stays else sizer.solve(now.objective + allowance + unseen)
+        short = self.moments.costs(self.loads, sized.values) if sized else {}
+        most = now.objective + now.step_cost + sum(self.short.values()) + allowance
+        if sized is None or sized.objective + sized.step_cost + sum(short.values()) > most:
+            for number, old, new in changes:
+                sizer.set(number, new, old)
+                self.loads[number] = old
+            return False
+        if not stays:
+            sizer.settle(changes, sized)
+        self.setups, self.short = self.setups + setups, short
         return True
 
     def _loaded(self, change: Change) -> list[tuple[int, Load, Load]]:

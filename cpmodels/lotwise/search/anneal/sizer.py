@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +17,14 @@ from lotwise.search.anneal.lanes import Lane, Load
 from lotwise.search.anneal.steps import Steps
 from lotwise.sizing.linear import Linear, Resolver, Terms
 
-Limit = tuple[int, int, float, float]
-"""A lane, a product, and the least and most units of it there."""
-
 _INF = math.inf
 _CLOSED = (0.0, 0.0)
+
+
+class Sized(NamedTuple):
+    objective: float
+    step_cost: float
+    values: list[float]
 
 
 class Sizer:
@@ -43,7 +47,7 @@ class Sizer:
         """In how many lanes a product may be made, by period."""
         self.objective = self.step_cost = 0.0
         self.values: list[float] = []
-        self.slack: list[float] = []
+        self._taken: list[float] = []
         self.duals: list[float] = []
         self._reduced: list[float] = []
 
@@ -111,10 +115,9 @@ class Sizer:
     def start(self, loads: Sequence[Load]) -> bool:
         for number, load in enumerate(loads):
             self.set(number, None, load)
-        objective = self.solver.under(_INF)
-        if objective < _INF:
-            self.settle([(number, None, load) for number, load in enumerate(loads)], objective, _INF)
-        return objective < _INF
+        if sized := self.solve(_INF):
+            self.settle([(number, None, load) for number, load in enumerate(loads)], sized)
+        return sized is not None
 
     def set(self, number: int, old: Load | None, new: Load) -> None:
         """Gives the LP a lane's new limits."""
@@ -129,20 +132,20 @@ class Sizer:
             if product not in new.spans:
                 solver.limit_variable(columns[product], 0.0, 0.0)
 
-    def settle(self, changes: Sequence[tuple[int, Load | None, Load]], objective: float, most: float) -> bool:
-        """Takes on the LP's solution, unless it costs more than `most` with its whole lots and cleanings."""
-        solution = self.solver.solution()
-        values = solution.col_value
-        step_cost = self.steps.cost(np.array(values[: self._sizes])) if self.steps.matter else 0.0
-        if objective + step_cost > most:
-            return False
-        self.objective, self.step_cost, self.values = objective, step_cost, values
-        self.duals, self._reduced = solution.row_dual, solution.col_dual
-        self._taken = solution.row_value
-        self.note(changes)
-        return True
+    def solve(self, most: float) -> Sized | None:
+        """The sizes for the limits as they are set, if the LP's cost for them is at most that."""
+        if (objective := self.solver.under(most)) == _INF:
+            return None
+        values = self.solver.solution().col_value
+        return Sized(
+            objective, self.steps.cost(np.array(values[: self._sizes])) if self.steps.matter else 0.0, values
+        )
 
-    def note(self, changes: Sequence[tuple[int, Load | None, Load]]) -> None:
+    def settle(self, changes: Sequence[tuple[int, Load | None, Load]], sized: Sized) -> None:
+        """Takes on the last solution."""
+        solution = self.solver.solution()
+        self.objective, self.step_cost, self.values = sized
+        self.duals, self._reduced, self._taken = solution.row_dual, solution.col_dual, solution.row_value
         for number, old, new in changes:
             slot = self._slots[number]
             for product in old.spans if old else ():
