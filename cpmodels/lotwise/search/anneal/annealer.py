@@ -137,7 +137,7 @@ class _Annealer:
         return self.base.price.cost - gain < self.bench.cost or bool(self.base.price.breach)
 
     def _scale(self, kept: _Kept, gain: float) -> float:
-        """What a block's setup costs, its time included, or a few runs' share of a gap that dwarfs the setups.
+        """What a block's setup costs with its time, or a few runs' share of a gap that dwarfs the setups.
 
         It is taken at the best state, because heat raises both. The mean is of square roots, so that one lane
         that is overfull does not set the others adrift.

@@ -190,8 +190,8 @@ class Lane:
 def lanes_of(
     shop: Shop, records: Records, periods: range, free: Collection[CellKey], hope: float
 ) -> list[Lane]:
-    """By line, then by period. With a `hope` of 0 a run takes as long as one of a random size would, and with 1
-    about as long as one of full lots."""
+    """By line, then by period. With a `hope` of 0 a run takes as long as one of a random size would, and
+    with 1 about as long as one of full lots."""
     lanes: list[Lane] = []
     for line in shop.facts.lines:
         lane, changes = None, False
