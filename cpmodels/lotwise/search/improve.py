@@ -62,9 +62,10 @@ class Improver:
             self._stages += [_Stage(self._shuffle, 2.0 if bench.times_cost else 0.5)]
             self._stages += [_Stage(self._reschedule, 0.5, turn=2.0)]
 
-    def run(self, seconds: float, only: Callable[[Trial], None] | None = None) -> None:
-        bench, deadline = self.bench, time.monotonic() + seconds
-        while bench.keep_going() and (started := time.monotonic()) < deadline and bench.shop.cells:
+    def run(self, only: Callable[[Trial], None] | None = None) -> None:
+        bench = self.bench
+        while bench.keep_going() and bench.shop.cells:
+            started = time.monotonic()
             bench.catch_up()
             base = bench.best or bench.time_runs({})
             if base is None or bench.seconds_left() < 1.2 * _seconds_to_finish(base):

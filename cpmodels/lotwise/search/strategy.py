@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 from lotwise.options import Method
 from lotwise.search.beam import beam_search, row_of
 from lotwise.search.bound import bound_each_product, bound_with_order, bound_without_order
@@ -25,24 +23,24 @@ def work(bench: Workbench) -> None:
     bench.await_first_plan()
     if not bench.keep_going():
         return
-    plan, method = _Plan(bench), bench.task.options.method
+    strategy, method = _Strategy(bench), bench.task.options.method
     if method is Method.AUTO:
-        plan.combine()
+        strategy.combine()
     elif method is Method.FIX_AND_OPTIMIZE:
-        plan.improver.run(math.inf, only=plan.improver.fixer.step)
+        strategy.improver.run(only=strategy.improver.fixer.step)
     elif method is Method.ANNEAL:
-        plan.anneal(4.0, 0.25, 0.6)
-        plan.improver.run(math.inf, only=plan.improver.anneal_a_part)
+        strategy.anneal(4.0, 0.25, 0.6)
+        strategy.improver.run(only=strategy.improver.anneal_a_part)
     elif bench.task.number == 0:
         alone = {
             Method.DECOMPOSE: decompose,
             Method.RELAX_AND_FIX: relax_and_fix,
             Method.EXACT: solve_exactly,
         }
-        alone[method](bench, plan.seconds)
+        alone[method](bench, strategy.seconds)
 
 
-class _Plan:
+class _Strategy:
     def __init__(self, bench: Workbench) -> None:
         self.bench, self.improver, self.seconds = bench, Improver(bench), bench.seconds_left()
         self.choices, self.moves = self.improver.choices, self.improver.moves
@@ -61,9 +59,10 @@ class _Plan:
             self._prove(self.seconds * (0.35 if alone else 0.5 if self.moves <= _SMALL else 0.85))
         if self.moves > _SMALL and (task.number != 1 or self.moves > _LARGE):
             self.anneal(4.0, 0.25, 0.6 if task.number == 0 else 1.2)
-        self.improver.run(math.inf)
+        self.improver.run()
 
     def anneal(self, effort: float, share: float, heat: float) -> None:
+        """For `effort` times what a plan of this size is worth, and at most that share of the time limit."""
         self.bench.catch_up()
         if base := self.bench.best:
             seconds = min(effort * self.improver.seconds_to_anneal(base), share * self.seconds)

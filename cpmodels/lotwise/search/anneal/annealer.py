@@ -42,7 +42,7 @@ def anneal(
     if count * len(bench.facts.products) > _MOST_STOCK_ROWS:
         periods = range(max(0, min(t for _, t in cells) - 1), min(count, max(t for _, t in cells) + 2))
     annealer = _Annealer(bench, base, cells, periods)
-    return annealer.run(deadline - time.monotonic(), heat) if annealer.start() else None
+    return annealer.run(deadline, heat) if annealer.start() else None
 
 
 class _Kept(NamedTuple):
@@ -87,47 +87,29 @@ class _Annealer:
     def energy(self) -> float:
         return self.setups + self.sizer.objective + self.sizer.step_cost + sum(self.short.values())
 
-    def run(self, seconds: float, heat: float) -> Annealed | None:
+    def run(self, deadline: float, heat: float) -> Annealed | None:
         bench, started, first = self.bench, time.monotonic(), self.energy
         moves = Moves(self.lanes, self.free, self.loads, self.sizer, bench.random)
         chance, lowest = bench.random.random, first - 1e-9 * abs(first)
         kept = offered = start = self._keep()
         scale = self._scale(kept, 0.0)
         finishing, next_offer = 0.0, started + _SECONDS_BETWEEN_OFFERS / 4
-        while (
-            now := time.monotonic()
-        ) + finishing < started + seconds and bench.seconds_left() > 2 * finishing:
+        while (now := time.monotonic()) + finishing < deadline and bench.seconds_left() > 2 * finishing:
+            done = (now - started) / (deadline - finishing - started)
             if kept is not offered and now > next_offer and self._may_lead(first - lowest):
                 self._offer(offered := kept)
                 finishing = time.monotonic() - now
                 next_offer = now + max(_SECONDS_BETWEEN_OFFERS, 10 * finishing)
             scale += (self._scale(kept, first - lowest) - scale) * _SMOOTHING
-            temperature = (
-                scale * heat * (min(_COLD, heat) / heat) ** ((now - started) / (seconds - finishing))
-            )
+            temperature = scale * heat * (min(_COLD, heat) / heat) ** done
             for _ in range(_TRIES_BETWEEN_LOOKS):
-                change = moves.any()
-                if (
-                    change
-                    and self._try(change, -temperature * math.log(1 - chance()))
-                    and self.energy < lowest
-                ):
+                change, allowance = moves.any(), -temperature * math.log(1 - chance())
+                if change and self._try(change, allowance) and self.energy < lowest:
                     lowest, kept = self.energy, self._keep()
-        log.debug(
-            "annealed %d cells at %.2f for %.1f s: %.1f to %.1f, ends %.1f",
-            len(self.free),
-            heat,
-            seconds,
-            first,
-            lowest,
-            self.energy,
-        )
+        log.debug("annealed %d cells from a heat of %.2f: %.1f to %.1f", len(self.free), heat, first, lowest)
         trial = None if kept is start else self._offer(kept)
-        if trial is None:
-            return None
-        return Annealed(
-            trial, [lane.key for lane, dual in zip(self.lanes, kept.duals, strict=False) if dual < -1e-6]
-        )
+        tight = [lane.key for lane, dual in zip(self.lanes, kept.duals, strict=False) if dual < -1e-6]
+        return Annealed(trial, tight) if trial else None
 
     def _keep(self) -> _Kept:
         return _Kept(list(self.loads), self.sizer.values, self.sizer.duals)
