@@ -7,6 +7,8 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 
+import psutil
+
 from lotwise.search.workbench import Workbench
 from lotwise.sizing.alone import model_alone
 from lotwise.sizing.cuts import Cuts
@@ -19,6 +21,8 @@ from lotwise.sizing.shop import Shop
 
 STAGE = "bound"
 _CUT_ROUNDS = 40
+_MOST_BYTES_BRANCHING = 400 * 2**20
+"""HiGHS has no limit on memory, and its tree and cuts grow for as long as it runs."""
 _MOST_MOVES_SEARCHED = 1000
 """In a larger model, HiGHS finds no plans that the other stages would not find sooner."""
 _MOST_MOVES_CONNECTED = 3000
@@ -105,8 +109,9 @@ class _Relaxation:
         prove(outcome.bound)
 
     def branch(self, seconds: float, prove: Callable[[float], None]) -> None:
-        """Gives up once a third of the seconds has passed without closing a twentieth of the gap."""
-        bench, model = self.bench, self.sizing.model
+        """Gives up on too much memory, or if a third of the seconds closes under a twentieth of the gap."""
+        bench, model, process = self.bench, self.sizing.model, psutil.Process()
+        most_bytes = process.memory_info().rss + _MOST_BYTES_BRANCHING
         bench.catch_up()
         marked, since = bench.bound, time.monotonic()
         alone, tight = len(self.part.lines) == len(bench.facts.lines), self._integers_of_tight_periods()
@@ -118,7 +123,8 @@ class _Relaxation:
                 prove(bound)
             if bench.bound - marked > 0.05 * (min(bench.cost, 2 * bench.bound + 1) - marked):
                 marked, since = bench.bound, time.monotonic()
-            return bench.keep_going() and time.monotonic() - since < seconds / 3
+            fits = process.memory_info().rss < most_bytes
+            return bench.keep_going() and time.monotonic() - since < seconds / 3 and fits
 
         def on_solution(values: Values) -> None:
             cost = sum(cost * value for cost, value in zip(model.cost, values, strict=True)) + model.offset
