@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.measure import Point, Run
 from lotwise import Problem, Schedule, check
-from lotwise.domain.facts import Facts
+from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.schedule import ScheduleStatus
 from lotwise.domain.tolerances import cost_tolerance
 
@@ -96,7 +96,7 @@ def _demand_made(problem: Problem, schedule: Schedule) -> float:
     for volume in schedule.volumes:
         made[volume.product] += volume.quantity
     due = covered = 0.0
-    for item in Facts(problem).products:
+    for item in IndexedProblem(problem).products:
         wanted = sum(item.demand) + max(-item.initial_stock, 0)
         due += wanted
         covered += min(wanted, made[item.id] + max(item.initial_stock, 0))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from lotwise import Schedule, check
-from lotwise.domain.facts import Facts, ResourceFacts, Setup
+from lotwise.domain.indexed import IndexedProblem, IndexedResource, Setup
 from lotwise.domain.schedule import Cleaning, CleaningKind, Lot, ScheduleStatus, TimedSpan
 
 
@@ -24,27 +24,33 @@ def refuse(rules: dict[str, object]) -> None:
 
 
 def washes_before(
-    facts: Facts, resource: ResourceFacts, before: int, product: int, *, starts_up: bool, cleans: bool = False
+    indexed: IndexedProblem,
+    resource: IndexedResource,
+    before: int,
+    product: int,
+    *,
+    starts_up: bool,
+    cleans: bool = False,
 ) -> list[Wash]:
     """The startup or changeover that a lot needs, and then a periodic cleaning if it is to have one."""
     if starts_up:
         needed = [(CleaningKind.STARTUP, resource.startup)]
     else:
-        needed = [(CleaningKind.CHANGEOVER, facts.changeover(resource, before, product))]
+        needed = [(CleaningKind.CHANGEOVER, indexed.changeover(resource, before, product))]
     needed += [(CleaningKind.PERIODIC, resource.cleaning)] * cleans
     return [Wash(kind, setup) for kind, setup in needed if setup]
 
 
 class Draft:
-    def __init__(self, facts: Facts) -> None:
-        self._facts = facts
+    def __init__(self, indexed: IndexedProblem) -> None:
+        self._indexed = indexed
         self._lots: list[Lot] = []
         self._cleanings: list[Cleaning] = []
 
     def fill(
         self,
-        line: ResourceFacts,
-        tank: ResourceFacts | None,
+        line: IndexedResource,
+        tank: IndexedResource | None,
         period: int,
         product: int,
         size: float,
@@ -52,11 +58,11 @@ class Draft:
         prep: float,
         fill: float,
     ) -> None:
-        made = self._facts.products[product]
+        made = self._indexed.products[product]
         self._lots.append(
             Lot(
                 product=made.id,
-                period=self._facts.periods[period].id,
+                period=self._indexed.periods[period].id,
                 line=line.id,
                 tank=tank.id if tank else "",
                 quantity=size / made.unit,
@@ -65,7 +71,7 @@ class Draft:
             )
         )
 
-    def wash(self, resource: ResourceFacts, washes: list[Wash], end: float) -> None:
+    def wash(self, resource: IndexedResource, washes: list[Wash], end: float) -> None:
         """Back to back and as late as can be, so that the cleaning clock starts with the lot."""
         for kind, setup in reversed(washes):
             if setup.minutes or kind is CleaningKind.PERIODIC:
@@ -76,4 +82,4 @@ class Draft:
     def priced(self) -> Schedule:
         lots = tuple(sorted(self._lots, key=lambda lot: lot.fill.start))
         plan = Schedule(status=ScheduleStatus.FEASIBLE, lots=lots, cleanings=tuple(self._cleanings))
-        return plan.model_copy(update={"cost": check(self._facts.problem, plan).cost})
+        return plan.model_copy(update={"cost": check(self._indexed.problem, plan).cost})

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from benchmarks.baselines.draft import Draft, Wash, refuse, washes_before
 from lotwise import Options, Problem, Progress, Schedule
-from lotwise.domain.facts import NONE, Facts, PeriodFacts, ProductFacts, ResourceFacts
+from lotwise.domain.indexed import NONE, IndexedPeriod, IndexedProblem, IndexedProduct, IndexedResource
 from lotwise.rules.lot_limits import lot_range
 
 _SLACK = 1e-6
@@ -24,18 +24,18 @@ def solve(
     problem: Problem, options: Options | None = None, *, on_progress: Callable[[Progress], None] | None = None
 ) -> Schedule:
     """One pass, so there is nothing to set and no progress to report."""
-    facts = Facts(problem)
+    indexed = IndexedProblem(problem)
     refuse(
         {
-            "shared equipment": facts.equipment,
-            "pins or a frozen zone": facts.pins or facts.frozen_until,
-            "periods that are sized only": len(facts.timed_periods) < len(facts.periods),
+            "shared equipment": indexed.equipment,
+            "pins or a frozen zone": indexed.pins or indexed.frozen_until,
+            "periods that are sized only": len(indexed.timed_periods) < len(indexed.periods),
         }
     )
-    floor = _Floor(facts)
-    stock = [product.initial_stock for product in facts.products]
-    for period in facts.periods:
-        for product in facts.products:
+    floor = _Floor(indexed)
+    stock = [product.initial_stock for product in indexed.products]
+    for period in indexed.periods:
+        for product in indexed.products:
             stock[product.index] -= product.demand[period.index]
             wanted = (product.safety[period.index] - stock[product.index]) * product.unit
             stock[product.index] += floor.make(period, product, wanted) / product.unit
@@ -46,7 +46,7 @@ def solve(
 class _State:
     """Where a tank or line stands after the lots planned so far."""
 
-    resource: ResourceFacts
+    resource: IndexedResource
     product: int
     reset: float | None
     lots_since_reset: int
@@ -83,25 +83,25 @@ class _Placed(NamedTuple):
 
 
 class _Floor:
-    def __init__(self, facts: Facts) -> None:
-        self._facts = facts
-        self.draft = Draft(facts)
+    def __init__(self, indexed: IndexedProblem) -> None:
+        self._indexed = indexed
+        self.draft = Draft(indexed)
         self._states = [
             _State(
                 r, r.initial_product, None if r.opening_clock is None else -r.opening_clock, r.opening_lots
             )
-            for r in facts.resources
+            for r in indexed.resources
         ]
 
-    def make(self, period: PeriodFacts, product: ProductFacts, wanted: float) -> float:
+    def make(self, period: IndexedPeriod, product: IndexedProduct, wanted: float) -> float:
         """Plans lots until the size wanted is made or nothing fits, and returns the size made."""
         made = 0.0
-        for line in sorted(self._states[: len(self._facts.lines)], key=lambda state: state.free):
+        for line in sorted(self._states[: len(self._indexed.lines)], key=lambda state: state.free):
             if wanted - made > _SLACK and product.index in line.resource.rates:
                 made += self._run(line, period, product, wanted - made)
         return made
 
-    def _run(self, line: _State, period: PeriodFacts, product: ProductFacts, wanted: float) -> float:
+    def _run(self, line: _State, period: IndexedPeriod, product: IndexedProduct, wanted: float) -> float:
         """One line's share. It is taken back if it ends under the least run."""
         is_new = line.product != product.index or line.starts_up(period.index)
         least = line.resource.rates[product.index].min_run * is_new
@@ -125,10 +125,10 @@ class _Floor:
         return made
 
     def _largest_lot(
-        self, route: list[_State], period: PeriodFacts, product: ProductFacts, wanted: float
+        self, route: list[_State], period: IndexedPeriod, product: IndexedProduct, wanted: float
     ) -> _Placed | None:
         line = route[0]
-        sizes = lot_range(self._facts, line.resource, product, route[1].resource if route[1:] else None)
+        sizes = lot_range(self._indexed, line.resource, product, route[1].resource if route[1:] else None)
         changes = line.product != product.index
         runs = line.runs[period.index] + (changes or line.period != period.index)
         capped = any(state.lots[period.index] >= state.resource.max_lots for state in route)
@@ -149,7 +149,7 @@ class _Floor:
         return best
 
     def _place(
-        self, route: list[_State], period: PeriodFacts, product: ProductFacts, size: float
+        self, route: list[_State], period: IndexedPeriod, product: IndexedProduct, size: float
     ) -> _Placed | None:
         """The lot at its earliest, with a cleaning on each resource where one is due."""
         cleaned: set[int] = set()
@@ -163,7 +163,12 @@ class _Floor:
         return None
 
     def _earliest(
-        self, route: list[_State], period: PeriodFacts, product: ProductFacts, size: float, cleaned: set[int]
+        self,
+        route: list[_State],
+        period: IndexedPeriod,
+        product: IndexedProduct,
+        size: float,
+        cleaned: set[int],
     ) -> list[_Stay]:
         line = route[0].resource
         offsets = [
@@ -174,7 +179,7 @@ class _Floor:
         for state, (start, end) in zip(route, offsets, strict=False):
             resource, starts_up = state.resource, state.starts_up(period.index)
             washes = washes_before(
-                self._facts,
+                self._indexed,
                 resource,
                 state.product,
                 product.index,

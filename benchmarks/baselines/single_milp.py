@@ -19,17 +19,17 @@ from typing import NamedTuple
 
 from benchmarks.baselines.draft import Draft, OutOfScopeError, Wash, refuse, washes_before
 from lotwise import Options, Problem, Progress, Schedule
-from lotwise.domain.facts import NONE, Facts, Interval, PeriodFacts, ResourceFacts
+from lotwise.domain.indexed import NONE, IndexedPeriod, IndexedProblem, IndexedResource, Interval
 from lotwise.domain.schedule import CleaningKind, ScheduleStatus
+from lotwise.milp.linear import Linear, Solver, Terms, Values, scaled
 from lotwise.rules.lot_limits import LotRange, lot_range
-from lotwise.sizing.linear import Linear, Solver, Terms, Values, scaled
 
 
 def solve(
     problem: Problem, options: Options | None = None, *, on_progress: Callable[[Progress], None] | None = None
 ) -> Schedule:
     started, options = time.monotonic(), options or Options()
-    model = _Model(Facts(problem))
+    model = _Model(IndexedProblem(problem))
 
     def report(values: Values) -> None:
         plan, seconds = model.schedule(values), time.monotonic() - started
@@ -60,7 +60,7 @@ class _Stay(NamedTuple):
 
 
 class _Slot(NamedTuple):
-    period: PeriodFacts
+    period: IndexedPeriod
     first: bool
     arcs: dict[tuple[int, int], int]
     """By (the line's last product, this lot's). The last is NONE until the line has made a lot."""
@@ -73,21 +73,21 @@ class _Slot(NamedTuple):
 
 
 class _Model:
-    def __init__(self, facts: Facts) -> None:
-        _refuse_other_rules(facts)
-        self._facts, self.linear = facts, Linear()
-        self._lines = [_Line(facts, self.linear, route) for route in _routes(facts)]
+    def __init__(self, indexed: IndexedProblem) -> None:
+        _refuse_other_rules(indexed)
+        self._indexed, self.linear = indexed, Linear()
+        self._lines = [_Line(indexed, self.linear, route) for route in _routes(indexed)]
         self._stock()
 
     def _stock(self) -> None:
-        facts, linear = self._facts, self.linear
+        indexed, linear = self._indexed, self.linear
         made: dict[tuple[int, int], Terms] = defaultdict(list)
         for line in self._lines:
             for slot in line.slots:
                 for product, size in slot.sizes.items():
-                    made[product, slot.period.index].append((size, 1 / facts.products[product].unit))
+                    made[product, slot.period.index].append((size, 1 / indexed.products[product].unit))
         stored: dict[int, Terms] = defaultdict(list)
-        for item in facts.products:
+        for item in indexed.products:
             carried: Terms = []
             for period, due in enumerate(item.demand):
                 held = linear.number(item.holding[period])
@@ -99,10 +99,10 @@ class _Model:
                 stored[period].append((held, 1.0))
                 carried = stock
         for terms in stored.values():
-            linear.row(terms, upper=facts.storage)
+            linear.row(terms, upper=indexed.storage)
 
     def schedule(self, values: Values) -> Schedule:
-        draft = Draft(self._facts)
+        draft = Draft(self._indexed)
         for line in self._lines:
             line.write(draft, values)
         return draft.priced()
@@ -111,14 +111,14 @@ class _Model:
 class _Line:
     """The slots of a line and its tank."""
 
-    def __init__(self, facts: Facts, linear: Linear, route: list[ResourceFacts]) -> None:
-        self._facts, self._linear, self._route = facts, linear, route
+    def __init__(self, indexed: IndexedProblem, linear: Linear, route: list[IndexedResource]) -> None:
+        self._indexed, self._linear, self._route = indexed, linear, route
         self._line, self._tank = route[0], route[1] if route[1:] else None
-        ranges = {p.index: lot_range(facts, self._line, p, self._tank) for p in facts.products}
+        ranges = {p.index: lot_range(indexed, self._line, p, self._tank) for p in indexed.products}
         self._sizes: dict[int, LotRange] = {product: sizes for product, sizes in ranges.items() if sizes}
         self._holds: dict[int, Terms] = {NONE: [(linear.number(lower=1, upper=1), 1.0)]}
         self.slots: list[_Slot] = []
-        for period in facts.periods:
+        for period in indexed.periods:
             window, before = self._window(period), len(self.slots)
             for number in range(self._slot_count(period, window[1] - window[0])):
                 self._add_slot(period, window, first=number == 0)
@@ -130,7 +130,7 @@ class _Line:
             ]
             linear.row(runs, upper=self._line.run_cap(period))
 
-    def _window(self, period: PeriodFacts) -> Interval:
+    def _window(self, period: IndexedPeriod) -> Interval:
         windows = [resource.windows(period.start, period.end) for resource in self._route]
         if any(len(each) > 1 for each in windows):
             raise OutOfScopeError("does not model downtime in the middle of a period")
@@ -138,13 +138,13 @@ class _Line:
             return period.start, period.start
         return max(each[0][0] for each in windows), min(each[0][1] for each in windows)
 
-    def _slot_count(self, period: PeriodFacts, minutes: float) -> int:
+    def _slot_count(self, period: IndexedPeriod, minutes: float) -> int:
         """Enough to run full lots all period, or to meet all demand, and a part lot of each product."""
         if minutes <= 0 or not self._sizes:
             return 0
         by_time = by_demand = most = 0.0
         for index, sizes in self._sizes.items():
-            product, speed = self._facts.products[index], self._line.rates[index].speed
+            product, speed = self._indexed.products[index], self._line.rates[index].speed
             prep = product.prep if self._tank else 0.0
             by_time = max(by_time, minutes / max(sizes.high / speed, prep))
             by_demand += max(sum(product.demand) - product.initial_stock, 0) * product.unit / sizes.high
@@ -154,12 +154,12 @@ class _Line:
             caps.append(self._line.run_cap(period))
         return int(min(math.ceil(min(by_time, by_demand)) + len(self._sizes), most + 1e-9, *caps))
 
-    def _washes(self, resource: ResourceFacts, slot: _Slot, last: int, product: int) -> list[Wash]:
+    def _washes(self, resource: IndexedResource, slot: _Slot, last: int, product: int) -> list[Wash]:
         before = resource.initial_product if last == NONE else last
         starts_up = slot.first and resource.starts_up(slot.period.index)
-        return washes_before(self._facts, resource, before, product, starts_up=starts_up)
+        return washes_before(self._indexed, resource, before, product, starts_up=starts_up)
 
-    def _add_slot(self, period: PeriodFacts, window: Interval, *, first: bool) -> None:
+    def _add_slot(self, period: IndexedPeriod, window: Interval, *, first: bool) -> None:
         slot = _Slot(period, first, {}, {}, {}, [])
         self._follow_the_last_product(slot)
         self._size_the_lot(slot, window)
@@ -195,7 +195,7 @@ class _Line:
         starts_up = slot.first and line.starts_up(slot.period.index)
         for product, lot in slot.lots.items():
             sizes, rate = self._sizes[product], line.rates[product]
-            slot.sizes[product] = size = linear.number(rate.unit_cost / self._facts.products[product].unit)
+            slot.sizes[product] = size = linear.number(rate.unit_cost / self._indexed.products[product].unit)
             linear.row([(size, 1.0), (lot, -min(sizes.high, (window[1] - window[0]) * rate.speed))], upper=0)
             same = [product, NONE] if line.initial_product == product else [product]
             goes_on = [
@@ -206,7 +206,7 @@ class _Line:
             if sizes.grain:
                 linear.row([(size, 1.0), (linear.count(), -sizes.grain)], 0, 0)
 
-    def _stay(self, resource: ResourceFacts, slot: _Slot, window: Interval) -> _Stay:
+    def _stay(self, resource: IndexedResource, slot: _Slot, window: Interval) -> _Stay:
         linear = self._linear
         start, end = linear.number(0, *window), linear.number(0, *window)
         previous = self.slots[-1].stays[len(slot.stays)] if self.slots else None
@@ -237,7 +237,7 @@ class _Line:
         return _Stay(start, end, cleans, reset)
 
     def _fill_after_prep(self, slot: _Slot, window: Interval) -> None:
-        linear, line, products, fill = self._linear, self._line, self._facts.products, slot.stays[0]
+        linear, line, products, fill = self._linear, self._line, self._indexed.products, slot.stays[0]
         filling = [(size, -1 / line.rates[product].speed) for product, size in slot.sizes.items()]
         linear.row([(fill.end, 1.0), (fill.start, -1.0), *filling], 0, 0)
         if not self._tank:
@@ -266,11 +266,11 @@ class _Line:
                 last = product
 
 
-def _routes(facts: Facts) -> list[list[ResourceFacts]]:
+def _routes(indexed: IndexedProblem) -> list[list[IndexedResource]]:
     """Each line, with a tank of its own where tanks feed it."""
     routes, taken = [], set()
-    for line in sorted(facts.lines, key=lambda line: len(line.partners)):
-        tanks = [facts.resources[index] for index in line.partners if index not in taken][:1]
+    for line in sorted(indexed.lines, key=lambda line: len(line.partners)):
+        tanks = [indexed.resources[index] for index in line.partners if index not in taken][:1]
         if line.partners and not tanks:
             raise OutOfScopeError("does not model one tank for several lines")
         taken |= {tank.index for tank in tanks}
@@ -278,12 +278,12 @@ def _routes(facts: Facts) -> list[list[ResourceFacts]]:
     return routes
 
 
-def _refuse_other_rules(facts: Facts) -> None:
-    resources, products, periods = facts.resources, facts.products, facts.periods
+def _refuse_other_rules(indexed: IndexedProblem) -> None:
+    resources, products, periods = indexed.resources, indexed.products, indexed.periods
     refuse(
         {
-            "shared equipment": facts.equipment,
-            "replanning": facts.pins or facts.problem.replan,
+            "shared equipment": indexed.equipment,
+            "replanning": indexed.pins or indexed.problem.replan,
             "opening clocks": any(r.opening_clock is not None for r in resources),
             "cleaning by lots": any(r.clock_lots < math.inf for r in resources),
             "overtime": any(p.overtime_minutes for p in periods),

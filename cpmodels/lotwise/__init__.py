@@ -6,7 +6,7 @@ from lotwise.domain.schedule import Schedule
 from lotwise.options import Method, Options, Progress
 from lotwise.reasons import Comparison, compare
 from lotwise.rules.checker import check
-from lotwise.search.solve import solve
+from lotwise.solve import solve
 
 __all__ = [
     "Comparison",

@@ -33,9 +33,9 @@ class Refusal(Exception):
         super().__init__(message)
         self.code = code
         self.status = status_pb2.Status(code=code.value[0], message=_cut(message, _MESSAGE_BYTES))
-        facts = {"fault_count": str(len(faults))} if faults else {}
+        indexed = {"fault_count": str(len(faults))} if faults else {}
         self.status.details.add().Pack(
-            error_details_pb2.ErrorInfo(reason=reason, domain=DOMAIN, metadata=facts)
+            error_details_pb2.ErrorInfo(reason=reason, domain=DOMAIN, metadata=indexed)
         )
         if retry_seconds is not None:
             delay = duration_pb2.Duration(seconds=retry_seconds)

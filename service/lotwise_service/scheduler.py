@@ -12,7 +12,7 @@ from google.longrunning import operations_pb2
 from lotwise import Options
 from lotwise.domain import codec
 from lotwise.domain.errors import Fault
-from lotwise.domain.facts import Facts
+from lotwise.domain.indexed import IndexedProblem
 from lotwise.reasons import Side, compare, explain, review
 from lotwise.rules.checker import Violation
 from lotwise.v1 import schedule_pb2, service_pb2, service_pb2_grpc
@@ -118,7 +118,7 @@ class Scheduler(service_pb2_grpc.SchedulerServiceServicer):
             schedule = reader.read("schedule", request.schedule, codec.schedule_from_message)
             if reader.faults or problem is None or schedule is None:
                 raise errors.invalid(reader.faults)
-            reviewed, result = review(Facts(problem), schedule)
+            reviewed, result = review(IndexedProblem(problem), schedule)
             explained = codec.schedule_to_message(reviewed)
         return service_pb2.CheckScheduleResponse(
             valid=result.valid,
@@ -183,8 +183,8 @@ class Scheduler(service_pb2_grpc.SchedulerServiceServicer):
         raise_bound(best, job)
         request = service_pb2.SolveRequest.FromString(self._desk.document(job, Document.REQUEST))
         with self._thinking:
-            facts = Facts(codec.problem_from_message(request.problem))
-            return codec.schedule_to_message(explain(facts, codec.schedule_from_message(best)))
+            indexed = IndexedProblem(codec.problem_from_message(request.problem))
+            return codec.schedule_to_message(explain(indexed, codec.schedule_from_message(best)))
 
 
 def _violations(violations: Sequence[Violation]) -> list[service_pb2.Violation]:

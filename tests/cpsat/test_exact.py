@@ -5,42 +5,50 @@ import math
 import pytest
 
 from benchmarks.generate import two_stage_plant
+from lotwise.cpsat import exact_size, solve_exact
 from lotwise.domain.codec import problem_from_dict
-from lotwise.domain.facts import Facts
-from lotwise.scheduling.cpsat import exact_size, solve_exact
-from lotwise.scheduling.polish import polish
+from lotwise.domain.indexed import IndexedProblem
+from lotwise.timing.polish import polish
 from tests.planning.exhaustive import optimum
 from tests.planning.random_plants import smallest_plant
 from tests.planning.solving import DEADLINE, checked_cost, slack
 from tests.support import one_line, one_tank_one_line
 
 
-def run(facts, *, hint=None, cutoff=None, seconds=DEADLINE):
+def run(indexed, *, hint=None, cutoff=None, seconds=DEADLINE):
     """The polished plans and the bounds, as they were reported."""
     plans, bounds = [], []
     solve_exact(
-        facts, seconds=seconds, seed=0, hint=hint, cutoff=cutoff, on_plan=plans.append, on_bound=bounds.append
+        indexed,
+        seconds=seconds,
+        seed=0,
+        hint=hint,
+        cutoff=cutoff,
+        on_plan=plans.append,
+        on_bound=bounds.append,
     )
-    return [polish(facts, plan) for plan in plans], bounds
+    return [polish(indexed, plan) for plan in plans], bounds
 
 
 @pytest.fixture
 def two_full_lots():
     # In 110 minutes, prep and fill alternate for 600 of the 1,000 that are due, so the optimum is 4,000.
-    return Facts(one_tank_one_line(periods=(110,), demand={"A": [1000]}, recipe={"min_lot_size": 200}))
+    return IndexedProblem(
+        one_tank_one_line(periods=(110,), demand={"A": [1000]}, recipe={"min_lot_size": 200})
+    )
 
 
 # On seed 502, the solver's full presolve loses the optimum.
 @pytest.mark.parametrize("seed", [*range(111, 161), 502])
 def test_plan_and_bound_meet_at_the_exhaustive_optimum(seed):
     fields = smallest_plant(seed)
-    facts, best = Facts(problem_from_dict(fields)), optimum(fields)
-    plans, bounds = run(facts)
+    indexed, best = IndexedProblem(problem_from_dict(fields)), optimum(fields)
+    plans, bounds = run(indexed)
     if best is None:
         assert (plans, max(bounds)) == ([], math.inf)
         return
     least = best["cost"]["total"]
-    assert checked_cost(facts, plans[-1]) == pytest.approx(least, abs=slack(least))
+    assert checked_cost(indexed, plans[-1]) == pytest.approx(least, abs=slack(least))
     assert least * (1 - 1e-4) - slack(least) <= max(bounds) <= least + slack(least)
 
 
@@ -61,11 +69,11 @@ def test_without_time_nothing_is_claimed(two_full_lots):
 
 
 def test_demand_that_may_not_be_late_and_does_not_fit_is_infeasible():
-    plans, bounds = run(Facts(one_line(products=[{"id": "A"}], demand={"A": [1001]})))
+    plans, bounds = run(IndexedProblem(one_line(products=[{"id": "A"}], demand={"A": [1001]})))
     assert (plans, max(bounds)) == ([], math.inf)
 
 
 def test_a_plant_too_large_for_a_proof_gets_no_bound(two_full_lots):
-    large = Facts(two_stage_plant(10, 4, 4, seed=1))
+    large = IndexedProblem(two_stage_plant(10, 4, 4, seed=1))
     assert exact_size(two_full_lots) < 20 < 10**6 <= exact_size(large)
     assert run(large, seconds=0.5)[1] == []

@@ -5,7 +5,7 @@ import time
 import pytest
 
 from lotwise.domain.calendar import Timeline
-from lotwise.domain.facts import Facts
+from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.schedule import Lot, Schedule
 from tests.domain.refusals import only_fault
 from tests.support import one_line, one_tank_one_line
@@ -27,7 +27,7 @@ def order(due):
 
 
 def working(calendar, minutes):
-    return Facts(one_line(periods=[minutes], calendar=calendar)).lines[0].windows(0, minutes)
+    return IndexedProblem(one_line(periods=[minutes], calendar=calendar)).lines[0].windows(0, minutes)
 
 
 @pytest.fixture(params=["UTC", "Pacific/Auckland", "America/Sao_Paulo"])
@@ -59,7 +59,7 @@ def test_a_night_shift_follows_the_wall_clock_over_a_clock_change(day, hours):
 )
 def test_shifts_round_the_clock_give_the_same_line_as_no_calendar(start, shifts):
     with_calendar = one_line(periods=[14 * DAY], calendar=berlin(start, shifts=shifts))
-    assert Facts(with_calendar).lines == Facts(one_line(periods=[14 * DAY])).lines
+    assert IndexedProblem(with_calendar).lines == IndexedProblem(one_line(periods=[14 * DAY])).lines
 
 
 def test_a_shift_that_began_the_week_before_reaches_into_the_horizon():
@@ -168,8 +168,8 @@ def test_an_earlier_schedule_keeps_its_clock_times_on_a_later_horizon():
         for start in (0.004, 2 * DAY + 0.004, 3 * DAY)
     ]
     replan = {"earlier": Schedule(lots=lots), "frozen_until": DAY}
-    facts = Facts(one_line(periods=[DAY, DAY], calendar=berlin("2027-03-29"), replan=replan))
+    indexed = IndexedProblem(one_line(periods=[DAY, DAY], calendar=berlin("2027-03-29"), replan=replan))
     # The two days in between were an hour short, and the first lot is past.
-    moved = [(lot.period, lot.fill.start) for lot in facts.earlier.lots]
+    moved = [(lot.period, lot.fill.start) for lot in indexed.earlier.lots]
     assert moved == [("W1", pytest.approx(60.004)), ("W2", DAY + 60)]
-    assert [pin.fill for pin in facts.pins] == [pytest.approx(60.004)]
+    assert [pin.fill for pin in indexed.pins] == [pytest.approx(60.004)]

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from lotwise import Method, Schedule, check
 from lotwise.domain.codec import problem_from_dict, schedule_from_dict
-from lotwise.domain.facts import Facts
+from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.schedule import ScheduleStatus
-from lotwise.scheduling.assemble import to_schedule
+from lotwise.plan.assemble import to_schedule
 from tests.planning.either_or import TooManyChoicesError
 from tests.planning.exhaustive import optimum
 from tests.planning.random_plants import is_core, small_plant, smallest_plant
@@ -53,8 +53,8 @@ def fixed_plant(seed):
     """A plant with parts of a random valid plan pinned or frozen, and that plan."""
     rng, fields = random.Random(seed), lenient_plant(seed)
     fields = {key: value for key, value in fields.items() if key not in ("pins", "replan")}
-    facts = Facts(problem_from_dict(fields))
-    known = to_schedule(facts, dispatched(facts, rng))
+    indexed = IndexedProblem(problem_from_dict(fields))
+    known = to_schedule(indexed, dispatched(indexed, rng))
     return with_parts_fixed(fields, known, rng), known
 
 

@@ -1,12 +1,12 @@
 """Random runs for the dispatcher, and problems that hold parts of a known plan fixed."""
 
 from lotwise.domain.codec import schedule_to_dict
-from lotwise.rules.checker import check_facts
-from lotwise.scheduling.assemble import to_schedule
+from lotwise.plan.assemble import to_schedule
+from lotwise.rules.checker import check_indexed
 from lotwise.scheduling.dispatch import Dispatcher
 from lotwise.scheduling.pricing import Pricer
 from lotwise.sizing.runs import Run
-from lotwise.sizing.shop import Shop
+from lotwise.sizing.view import SizingView
 from tests.planning.random_plants import small_plant
 from tests.planning.solving import slack
 
@@ -22,30 +22,30 @@ def lenient_plant(seed):
     return fields
 
 
-def random_runs(shop, rng, share=1.0):
+def random_runs(view, rng, share=1.0):
     """For about that share of the cells. They need not fit, nor keep any rule."""
     runs = {}
-    for key in shop.cells:
-        if (products := list(shop.products(key))) and rng.random() < share:
+    for key in view.cells:
+        if (products := list(view.products(key))) and rng.random() < share:
             count = rng.randint(0, 4)
             chosen = (
                 rng.sample(products, min(count, len(products)))
-                if shop.facts.periods[key[1]].sized_only
+                if view.indexed.periods[key[1]].sized_only
                 else rng.choices(products, k=count)
             )
             runs[key] = [Run(p, rng.uniform(20, 1200), early=rng.random() < 0.3) for p in chosen]
     return runs
 
 
-def dispatched(facts, rng):
-    shop = Shop(facts, relaxed=False)
-    done = Dispatcher(shop).dispatch(random_runs(shop, rng))
+def dispatched(indexed, rng):
+    view = SizingView(indexed, relaxed=False)
+    done = Dispatcher(view).dispatch(random_runs(view, rng))
     return done.plan if done else None
 
 
-def floor_faults(facts, plan):
+def floor_faults(indexed, plan):
     """What the checker refuses in a plan of a lenient plant, or that it prices it otherwise."""
-    result, price = check_facts(facts, to_schedule(facts, plan)), Pricer(facts).price(plan)
+    result, price = check_indexed(indexed, to_schedule(indexed, plan)), Pricer(indexed).price(plan)
     faults = [str(violation) for violation in result.violations]
     if not faults and (price.breach or abs(price.cost - result.cost.total) > slack(price.cost)):
         faults.append(f"it is priced at {price}, and costs {result.cost.total}")

@@ -7,8 +7,8 @@ import threading
 import lotwise
 from lotwise import Options, check
 from lotwise.domain.schedule import ScheduleStatus
-from lotwise.rules.checker import check_facts
-from lotwise.scheduling.assemble import to_schedule
+from lotwise.plan.assemble import to_schedule
+from lotwise.rules.checker import check_indexed
 
 DEADLINE = 60
 
@@ -17,9 +17,9 @@ def slack(cost):
     return 0.01 + 1e-6 * cost
 
 
-def checked_cost(facts, plan):
+def checked_cost(indexed, plan):
     """Assert that a plan in the search's own form is valid, and return its cost."""
-    result = check_facts(facts, to_schedule(facts, plan))
+    result = check_indexed(indexed, to_schedule(indexed, plan))
     assert result.valid, result.violations
     return result.cost.total
 

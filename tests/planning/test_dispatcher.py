@@ -7,36 +7,40 @@ import pytest
 from benchmarks.generate import two_stage_plant
 from lotwise import Method, Options, solve
 from lotwise.domain.codec import problem_from_dict, problem_to_dict
-from lotwise.domain.facts import Facts
-from lotwise.scheduling.assemble import to_schedule
+from lotwise.domain.indexed import IndexedProblem
+from lotwise.plan.assemble import to_schedule
 from lotwise.scheduling.dispatch import Dispatcher
-from lotwise.scheduling.polish import polish
 from lotwise.scheduling.pricing import Pricer
 from lotwise.sizing.runs import runs_in
-from lotwise.sizing.shop import Shop
+from lotwise.sizing.view import SizingView
+from lotwise.timing.polish import polish
 from tests.planning.random_runs import dispatched, floor_faults, lenient_plant, random_runs, with_parts_fixed
 from tests.planning.solving import faults_of, slack
 
 
-def chain_faults(facts, rng):
+def chain_faults(indexed, rng):
     """Times random runs, then changes a few cells at a time as the search does. Yields (step, fault)."""
-    shop, pricer = Shop(facts, relaxed=False), Pricer(facts)
-    dispatcher, plan = Dispatcher(shop), None
+    view, pricer = SizingView(indexed, relaxed=False), Pricer(indexed)
+    dispatcher, plan = Dispatcher(view), None
     for step in range(4):
-        runs = random_runs(shop, rng, 0.4 if plan else 1.0)
-        done = dispatcher.dispatch(runs, plan, runs_in(shop, plan) if plan else None)
+        runs = random_runs(view, rng, 0.4 if plan else 1.0)
+        done = dispatcher.dispatch(runs, plan, runs_in(view, plan) if plan else None)
         if done is None:
-            if not facts.pins:
+            if not indexed.pins:
                 yield f"dispatch {step}", "no plan, though nothing is pinned"
             continue
-        if faults := floor_faults(facts, done.plan):
+        if faults := floor_faults(indexed, done.plan):
             yield f"dispatch {step}", faults[0]
             return
         plan, cost = (
-            polish(facts, done.plan, cells=done.timed if plan else None),
+            polish(indexed, done.plan, cells=done.timed if plan else None),
             pricer.price(done.plan).cost,
         )
-        if faults := floor_faults(facts, plan) if plan else ["it finds no sizes and times for a valid plan"]:
+        if (
+            faults := floor_faults(indexed, plan)
+            if plan
+            else ["it finds no sizes and times for a valid plan"]
+        ):
             yield f"polish {step}", faults[0]
             return
         if pricer.price(plan).cost > cost + slack(cost):
@@ -45,11 +49,13 @@ def chain_faults(facts, rng):
 
 def seed_faults(seed):
     rng, fields = random.Random(seed), lenient_plant(seed)
-    facts = Facts(problem_from_dict(fields))
-    faults = list(chain_faults(facts, rng))
-    if not faults and (plan := dispatched(facts, rng)):
-        fixed = with_parts_fixed(fields, to_schedule(facts, plan), rng)
-        faults = [(f"fixed {step}", x) for step, x in chain_faults(Facts(problem_from_dict(fixed)), rng)]
+    indexed = IndexedProblem(problem_from_dict(fields))
+    faults = list(chain_faults(indexed, rng))
+    if not faults and (plan := dispatched(indexed, rng)):
+        fixed = with_parts_fixed(fields, to_schedule(indexed, plan), rng)
+        faults = [
+            (f"fixed {step}", x) for step, x in chain_faults(IndexedProblem(problem_from_dict(fixed)), rng)
+        ]
     return faults
 
 

@@ -17,11 +17,11 @@ from lotwise.search.anneal.annealer import _Annealer
 from lotwise.search.anneal.moves import Moves
 from lotwise.search.beam import beam_search, row_of
 from lotwise.search.bound import bound_each_product, bound_with_order, bound_without_order
+from lotwise.search.context import SearchContext
 from lotwise.search.first_plan import first_plans
 from lotwise.search.improve import Improver
 from lotwise.search.messages import Task
 from lotwise.search.shuffle import shuffle
-from lotwise.search.workbench import Workbench
 from lotwise.sizing.parts import parts_of
 from tests.planning.exhaustive import optimum
 from tests.planning.random_plants import small_plant, smallest_plant
@@ -31,23 +31,23 @@ from tests.support import ROOT, problem_data
 BOUNDS = [bound_each_product, bound_without_order, bound_with_order]
 
 
-def workbench(problem):
+def context_for(problem):
     problem = problem_from_dict(problem) if isinstance(problem, dict) else problem
     task = Task(problem, Options(), DEADLINE, time.time(), 0, 1)
-    bench = Workbench(task, queue.SimpleQueue(), threading.Event(), lambda message: None)
-    for _, plan in first_plans(bench.facts, None, lambda: True):
-        bench.offer(bench.trial(plan))
-    return bench
+    context = SearchContext(task, queue.SimpleQueue(), threading.Event(), lambda message: None)
+    for _, plan in first_plans(context.indexed, None, lambda: True):
+        context.offer(context.trial(plan))
+    return context
 
 
 def bound_faults(fields):
     best = optimum(fields)
     least, faults = best["cost"]["total"] if best else math.inf, []
     for bound in BOUNDS:
-        bench = workbench(fields)
-        bound(bench, DEADLINE)
-        if bench.bound > least + slack(least):
-            faults.append(f"{bound.__name__} gives {bench.bound}; the optimum is {least}")
+        context = context_for(fields)
+        bound(context, DEADLINE)
+        if context.bound > least + slack(least):
+            faults.append(f"{bound.__name__} gives {context.bound}; the optimum is {least}")
     return faults
 
 
@@ -65,9 +65,9 @@ def test_each_relaxation_sees_the_surplus_of_a_least_lot(bound):
         lines=[{"id": "L", "speed": 10, "startup": {"minutes": 5}}],
         demand={"A": [100]},
     )
-    bench = workbench(fields)
-    bound(bench, DEADLINE)
-    assert bench.bound == pytest.approx(200, rel=2e-3)
+    context = context_for(fields)
+    bound(context, DEADLINE)
+    assert context.bound == pytest.approx(200, rel=2e-3)
 
 
 def test_the_bounds_of_independent_parts_add_up():
@@ -77,20 +77,22 @@ def test_the_bounds_of_independent_parts_add_up():
         for name, product, cost in (("L", "A", 7), ("M", "B", 11))
     ]
     products = [{"id": name, "holding_cost": 1, "backlog_cost": 10} for name in "ABC"]
-    bench = workbench(problem_data(products=products, lines=lines, demand={"A": [50], "B": [50], "C": [4]}))
-    assert len(parts_of(bench.shop)) == 2
-    bound_with_order(bench, DEADLINE)
-    assert bench.bound == pytest.approx(58, rel=1e-5)
+    context = context_for(
+        problem_data(products=products, lines=lines, demand={"A": [50], "B": [50], "C": [4]})
+    )
+    assert len(parts_of(context.view)) == 2
+    bound_with_order(context, DEADLINE)
+    assert context.bound == pytest.approx(58, rel=1e-5)
 
 
 def test_a_poor_start_does_not_raise_the_bound():
     # With the first plan's order fixed, nothing is cheaper than 150,000. HiGHS reports bounds of that search.
     problem = problem_from_json((ROOT / "examples/fruit-drinks.json").read_bytes())
-    bench, annealed = workbench(problem), workbench(problem)
-    bound_with_order(bench, 3)
+    context, annealed = context_for(problem), context_for(problem)
+    bound_with_order(context, 3)
     while annealed.cost > 145_000 and annealed.keep_going():
         Improver(annealed).anneal_all(annealed.best, 1, 0.3)
-    assert bench.bound <= checked_cost(annealed.facts, annealed.best.plan) < 145_000
+    assert context.bound <= checked_cost(annealed.indexed, annealed.best.plan) < 145_000
 
 
 def row_plant(seed):
@@ -116,19 +118,19 @@ def row_plant(seed):
     )
 
 
-def row_costs(facts):
+def row_costs(indexed):
     """The cheapest of all rows, and of those that make just what is due."""
 
     @functools.cache
     def rest(period, last, made, exact):
-        if period == len(facts.periods):
-            return math.inf if exact and made != tuple(sum(p.demand) for p in facts.products) else 0.0
+        if period == len(indexed.periods):
+            return math.inf if exact and made != tuple(sum(p.demand) for p in indexed.products) else 0.0
         costs = []
         for product in (None, *range(len(made))):
             after = tuple(count + (index == product) for index, count in enumerate(made))
-            setup = None if product is None else facts.changeover(facts.lines[0], last, product)
+            setup = None if product is None else indexed.changeover(indexed.lines[0], last, product)
             cost = setup.cost if setup else 0.0
-            for item, count in zip(facts.products, after, strict=True):
+            for item, count in zip(indexed.products, after, strict=True):
                 stock = count - sum(item.demand[: period + 1])
                 cost += (
                     stock * item.holding[period] if stock >= 0 else -stock * (item.backlog_cost or math.inf)
@@ -136,32 +138,32 @@ def row_costs(facts):
             costs.append(cost + rest(period + 1, last if product is None else product, after, exact))
         return min(costs)
 
-    return [rest(0, facts.lines[0].initial_product, (0, 0, 0), exact) for exact in (False, True)]
+    return [rest(0, indexed.lines[0].initial_product, (0, 0, 0), exact) for exact in (False, True)]
 
 
 @pytest.mark.parametrize("seed", range(15))
 def test_the_beam_finds_the_best_row_and_its_bound_holds_for_all_rows(seed):
-    bench = workbench(row_plant(seed))
-    least, least_exact = row_costs(bench.facts)
-    beam_search(bench, row_of(bench.shop), DEADLINE)
-    assert least - 1e-6 <= checked_cost(bench.facts, bench.best.plan) <= least_exact + 1e-6
-    assert bench.bound <= least + 1e-6
+    context = context_for(row_plant(seed))
+    least, least_exact = row_costs(context.indexed)
+    beam_search(context, row_of(context.view), DEADLINE)
+    assert least - 1e-6 <= checked_cost(context.indexed, context.best.plan) <= least_exact + 1e-6
+    assert context.bound <= least + 1e-6
 
 
 def test_a_period_that_fits_two_lots_is_no_row():
     fields = row_plant(0)
     fields["periods"][3]["minutes"] = 2
-    assert row_of(workbench(fields).shop) is None
+    assert row_of(context_for(fields).view) is None
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_guess_never_turns_down_a_change_that_the_lp_would_take(seed):
     fields = two_stage_plant(5, 2, 4, seed=seed, load=0.9)
-    bench = workbench(fields)
-    annealer = _Annealer(bench, bench.best, set(bench.shop.cells), range(4))
+    context = context_for(fields)
+    annealer = _Annealer(context, context.best, set(context.view.cells), range(4))
     assert annealer.start()
     sizer, judged = annealer.sizer, 0
-    moves = Moves(annealer.lanes, annealer.free, annealer.loads, sizer, bench.random)
+    moves = Moves(annealer.lanes, annealer.free, annealer.loads, sizer, context.random)
     for _ in range(400):
         if not (change := moves.any()) or not (changes := annealer._loaded(change)):
             continue
@@ -178,14 +180,16 @@ def test_the_guess_never_turns_down_a_change_that_the_lp_would_take(seed):
 
 
 def stage_faults(seed, seconds=0.05):
-    bench = workbench(small_plant(seed))
-    if bench.best is None or not bench.shop.cells:
+    context = context_for(small_plant(seed))
+    if context.best is None or not context.view.cells:
         return []
-    first, improver = bench.best.price, Improver(bench)
-    improver.anneal_all(bench.best, seconds, 1.0)
-    shuffle(bench, bench.best, seconds)
-    cost = bench.cost if bench.best.price.breach else checked_cost(bench.facts, bench.best.plan)
-    return ["dearer"] * first.beats(bench.best.price) + ["mispriced"] * (abs(cost - bench.cost) > slack(cost))
+    first, improver = context.best.price, Improver(context)
+    improver.anneal_all(context.best, seconds, 1.0)
+    shuffle(context, context.best, seconds)
+    cost = context.cost if context.best.price.breach else checked_cost(context.indexed, context.best.plan)
+    return ["dearer"] * first.beats(context.best.price) + ["mispriced"] * (
+        abs(cost - context.cost) > slack(cost)
+    )
 
 
 @pytest.mark.parametrize("seed", range(25))

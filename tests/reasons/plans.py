@@ -1,7 +1,7 @@
 """Schedules made by hand, checked and explained."""
 
 from lotwise import check
-from lotwise.domain.facts import Facts
+from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.schedule import ScheduleStatus
 from lotwise.reasons import explain
 from tests.support import schedule_of
@@ -10,7 +10,7 @@ from tests.support import schedule_of
 def explained(problem, *parts, status=ScheduleStatus.FEASIBLE, **fields):
     schedule = schedule_of(*parts, status=status, **fields)
     assert check(problem, schedule).violations == ()
-    return explain(Facts(problem), schedule)
+    return explain(IndexedProblem(problem), schedule)
 
 
 def product(id_, **fields):

@@ -1,6 +1,6 @@
 import pytest
 
-from lotwise.domain.facts import Facts
+from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.schedule import Cost, Schedule, ScheduleStatus
 from lotwise.reasons import Difference, compare, review
 from lotwise.reasons.what_if import with_capacity
@@ -54,7 +54,7 @@ def test_a_what_if_says_when_the_gap_could_explain_the_difference(bound, doubted
 )
 def test_a_claim_that_does_not_fit_the_plan_is_dropped(cost, bound, status):
     claim = {"status": ScheduleStatus.OPTIMAL, "cost": Cost(total=cost), "lower_bound": bound}
-    assert review(Facts(PROBLEM), OVER.model_copy(update=claim))[0].status == status
+    assert review(IndexedProblem(PROBLEM), OVER.model_copy(update=claim))[0].status == status
 
 
 def test_ids_and_times_that_make_no_sense_are_explained_as_far_as_they_go():
@@ -65,7 +65,7 @@ def test_ids_and_times_that_make_no_sense_are_explained_as_far_as_they_go():
         lot("A", 10, 0, line="X"),
     ]
     problem = one_tank_one_line(orders=[{"id": "O", "product": "A", "quantity": 90, "due_minute": 50}])
-    schedule, result = review(Facts(problem), schedule_of(*strange))
+    schedule, result = review(IndexedProblem(problem), schedule_of(*strange))
     assert not result.valid
     assert [sum(value for _, value in row if isinstance(value, float)) for row in schedule.usage] == [
         100,
@@ -82,9 +82,11 @@ def test_capacity_is_a_share_of_working_time_whatever_the_calendar(share):
     )
 
     def working(problem):
-        facts = Facts(problem)
+        indexed = IndexedProblem(problem)
         return [
-            r.working_minutes(period.start, period.end) for r in facts.resources for period in facts.periods
+            r.working_minutes(period.start, period.end)
+            for r in indexed.resources
+            for period in indexed.periods
         ]
 
     assert working(with_capacity(problem, share)) == pytest.approx(

@@ -4,7 +4,7 @@ import time
 import pytest
 
 from lotwise import Options, solve
-from lotwise.domain.facts import Facts
+from lotwise.domain.indexed import IndexedProblem
 from lotwise.reasons.conflict import evident_conflict, find_conflict
 from tests.support import one_line, one_tank_one_line
 
@@ -16,7 +16,7 @@ def paths(conflict):
 
 
 def evident(problem):
-    return evident_conflict(Facts(problem))
+    return evident_conflict(IndexedProblem(problem))
 
 
 def test_too_little_line_time_names_only_the_demands_that_it_takes():

@@ -4,8 +4,8 @@ import random
 from collections import defaultdict
 
 from lotwise.domain.codec import problem_from_dict
-from lotwise.domain.facts import NONE, Facts
-from lotwise.rules.checker import check_facts
+from lotwise.domain.indexed import NONE, IndexedProblem
+from lotwise.rules.checker import check_indexed
 from lotwise.rules.lot_limits import lot_range
 from tests.planning.random_plants import small_plant
 from tests.support import cleaning, lot, schedule_of
@@ -14,7 +14,7 @@ _TRIES_A_PERIOD = 12
 
 
 def planned(seed):
-    """The facts of a random plant, and the lots and cleanings of a valid schedule for it.
+    """The indexed of a random plant, and the lots and cleanings of a valid schedule for it.
 
     What an empty plan would break is taken out of the problem, so that each lot can be judged as it is added.
     """
@@ -28,22 +28,22 @@ def planned(seed):
         fields["plant"]["storage_capacity"] += sum(
             max(p.get("initial_stock", 0), 0) for p in fields["plant"]["products"]
         )
-    facts, rng = Facts(problem_from_dict(fields)), random.Random(seed)
+    indexed, rng = IndexedProblem(problem_from_dict(fields)), random.Random(seed)
     parts, states = [], defaultdict(lambda: (0.0, None, NONE))
-    for period in facts.timed_periods:
+    for period in indexed.timed_periods:
         for _ in range(_TRIES_A_PERIOD):
-            more, after = _one_more_lot(facts, rng, period, states)
-            if more and check_facts(facts, schedule_of(*parts, *more)).valid:
+            more, after = _one_more_lot(indexed, rng, period, states)
+            if more and check_indexed(indexed, schedule_of(*parts, *more)).valid:
                 parts += more
                 states.update(after)
-    return facts, parts
+    return indexed, parts
 
 
-def _one_more_lot(facts, rng, period, states):
+def _one_more_lot(indexed, rng, period, states):
     """`states` has when each resource is free, and the product and period of its last lot."""
-    line, product = rng.choice(facts.lines), rng.choice(facts.products)
-    tank = facts.resources[rng.choice(line.partners)] if line.partners else None
-    if not (sizes := lot_range(facts, line, product, tank)):
+    line, product = rng.choice(indexed.lines), rng.choice(indexed.products)
+    tank = indexed.resources[rng.choice(line.partners)] if line.partners else None
+    if not (sizes := lot_range(indexed, line, product, tank)):
         return [], {}
     size = max(sizes.low, sizes.floor(rng.uniform(sizes.low, min(sizes.high, sizes.low + 300))))
     parts, speed = [], line.rates[product.index].speed
@@ -55,7 +55,7 @@ def _one_more_lot(facts, rng, period, states):
             due = [("startup", resource.startup)]
         else:
             before = resource.initial_product if before is None else before
-            due = [("changeover", facts.changeover(resource, before, product.index))]
+            due = [("changeover", indexed.changeover(resource, before, product.index))]
         for kind, setup in due + [("periodic", resource.cleaning)] * (rng.random() < 0.5):
             if setup and (setup.minutes or rng.random() < 0.3):
                 parts.append(cleaning(resource.id, kind, free, free + setup.minutes))

@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 
 from lotwise.domain.schedule import Cleaning, CleaningKind, Lot, TimedSpan, Volume
-from lotwise.rules.checker import Rule, check_facts
+from lotwise.rules.checker import Rule, check_indexed
 from tests.planning.random_plants import is_core
 from tests.rules.random_schedules import planned
 from tests.support import needs_shared, referee, schedule_of
@@ -26,9 +26,9 @@ def shifted(span, start, end):
     return span and TimedSpan(start=span.start + start, end=span.end + end)
 
 
-def certain_spoils(facts, part):
+def certain_spoils(indexed, part):
     """Each is (what stands in the part's place, a rule that this must break)."""
-    late = facts.timeline.end + 1
+    late = indexed.timeline.end + 1
     if isinstance(part, Lot):
         yield [part, part], Rule.ONE_AT_A_TIME
         yield [changed(part, quantity=part.quantity + 1)], Rule.FILL
@@ -49,7 +49,7 @@ def certain_spoils(facts, part):
         yield [], rule
 
 
-def disturbed(facts, parts, rng):
+def disturbed(indexed, parts, rng):
     """One part dropped, moved, resized or renamed. The result may still be valid."""
     parts, pick = list(parts), rng.choice
     part = parts.pop(rng.randrange(len(parts)))
@@ -58,7 +58,7 @@ def disturbed(facts, parts, rng):
         choices = [
             {"span": shifted(part.span, by, by)},
             {"kind": pick(list(CleaningKind))},
-            {"resource": pick(facts.resources).id},
+            {"resource": pick(indexed.resources).id},
         ]
     else:
         factor = pick([0.001, 0.5, 0.9, 1.1, 2])
@@ -68,9 +68,9 @@ def disturbed(facts, parts, rng):
             {"fill": shifted(part.fill, by, by)},
             {"prep": shifted(part.prep, by, by)},
             {"quantity": part.quantity * factor, "fill": shifted(part.fill, 0, longer)},
-            {"product": pick(facts.products).id},
-            {"period": pick(facts.periods).id},
-            {pick(["line", "tank"]): pick(facts.resources).id},
+            {"product": pick(indexed.products).id},
+            {"period": pick(indexed.periods).id},
+            {pick(["line", "tank"]): pick(indexed.resources).id},
         ]
     return parts if rng.random() < 0.2 else [*parts, changed(part, **pick(choices))]
 
@@ -78,11 +78,11 @@ def disturbed(facts, parts, rng):
 def test_the_checker_refuses_every_spoiled_schedule():
     refused = Counter()
     for seed in SEEDS:
-        facts, parts = plan_of(seed)
-        assert check_facts(facts, schedule_of(*parts)).valid, seed
+        indexed, parts = plan_of(seed)
+        assert check_indexed(indexed, schedule_of(*parts)).valid, seed
         for index in random.Random(seed).sample(range(len(parts)), min(len(parts), 4)):
-            for spoiled, rule in certain_spoils(facts, parts[index]):
-                result = check_facts(facts, schedule_of(*parts[:index], *spoiled, *parts[index + 1 :]))
+            for spoiled, rule in certain_spoils(indexed, parts[index]):
+                result = check_indexed(indexed, schedule_of(*parts[:index], *spoiled, *parts[index + 1 :]))
                 assert rule in {violation.rule for violation in result.violations}, (seed, spoiled)
                 refused[rule] += 1
     assert len(refused) == 8
@@ -93,12 +93,12 @@ def test_the_checker_refuses_every_spoiled_schedule():
 def test_the_checker_and_the_referee_agree():
     seen = Counter()
     for seed in filter(is_core, SEEDS):
-        (facts, parts), rng = plan_of(seed), random.Random(seed)
-        for attempt in [parts, *(disturbed(facts, parts, rng) for _ in range(40 if parts else 0))]:
+        (indexed, parts), rng = plan_of(seed), random.Random(seed)
+        for attempt in [parts, *(disturbed(indexed, parts, rng) for _ in range(40 if parts else 0))]:
             schedule = schedule_of(*attempt)
             result, (faults, total) = (
-                check_facts(facts, schedule),
-                referee(facts.problem, schedule, claims=False),
+                check_indexed(indexed, schedule),
+                referee(indexed.problem, schedule, claims=False),
             )
             assert result.valid == (not faults), (seed, faults, result.violations)
             if result.valid:
@@ -110,13 +110,13 @@ def test_the_checker_and_the_referee_agree():
 
 def test_no_schedule_crashes_the_checker():
     for seed in SEEDS:
-        facts, _ = plan_of(seed)
-        result = check_facts(facts, nonsense(facts, random.Random(seed)))
+        indexed, _ = plan_of(seed)
+        result = check_indexed(indexed, nonsense(indexed, random.Random(seed)))
         assert not result.valid
         assert all(violation.message.endswith(".") for violation in result.violations)
 
 
-def nonsense(facts, rng):
+def nonsense(indexed, rng):
     def name(rows):
         return rng.choice([row.id for row in rows] * 4 + ["", "?"])
 
@@ -126,14 +126,18 @@ def nonsense(facts, rng):
 
     def made():
         quantity = rng.choice([-1e12, -1, 0, 1e-300, 100, 1e12])
-        ids = {"product": name(facts.products), "period": name(facts.periods), "line": name(facts.resources)}
+        ids = {
+            "product": name(indexed.products),
+            "period": name(indexed.periods),
+            "line": name(indexed.resources),
+        }
         return {**ids, "quantity": quantity}
 
     lots = [
-        Lot(**made(), tank=name(facts.resources), fill=span(), prep=rng.choice([None, span()]))
+        Lot(**made(), tank=name(indexed.resources), fill=span(), prep=rng.choice([None, span()]))
         for _ in range(20)
     ]
     washes = [
-        Cleaning(resource=name(facts.resources), kind=kind, span=span()) for kind in [*CleaningKind] * 3
+        Cleaning(resource=name(indexed.resources), kind=kind, span=span()) for kind in [*CleaningKind] * 3
     ]
     return schedule_of(*lots, *washes, volumes=[Volume(**made()) for _ in range(10)])

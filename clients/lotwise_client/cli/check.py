@@ -30,7 +30,7 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 
 def run(args: argparse.Namespace) -> int:
-    from lotwise.domain.facts import Facts
+    from lotwise.domain.indexed import IndexedProblem
     from lotwise.reasons import has_plan, review
     from lotwise.reasons.wording import count, number
     from lotwise_client.cli.summary import cost_lines, service_lines
@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     if not has_plan(stated):
         outputs.show([f"Not valid: {args.schedule} is the answer of a solve that found no plan."])
         return _RULES_BROKEN
-    schedule, result = review(Facts(problem), stated)
+    schedule, result = review(IndexedProblem(problem), stated)
     outputs.write_schedule(schedule)
     if outputs.report:
         from lotwise_client.report import plan_html

@@ -41,7 +41,7 @@ class _Document:
     """One request for each lot, cleaning and volume, earliest first."""
 
     def __init__(self, plan: CheckedPlan) -> None:
-        self._plan, self._facts = plan, plan.facts
+        self._plan, self._indexed = plan, plan.indexed
         self._clock = plan.clock or _STAND_IN
         self._state = "Released" if plan.valid else "Held"
         self.root = Element("OperationsSchedule", xmlns=_NAMESPACE)
@@ -83,8 +83,8 @@ class _Document:
         id_, faults = f"lot-{lot.id}", self._plan.faults_by_lot.get(lot.id, [])
         end = max(activity.end for _, activity in work)
         request = self._request(id_, [f"Lot {lot.id} of {lot.product}", *faults], work[0][1].start, end)
-        recipe = self._facts.products[self._facts.product_index[lot.product]].recipe_id or lot.product
-        size = size_of(self._facts, lot.product, lot.quantity)
+        recipe = self._indexed.products[self._indexed.product_index[lot.product]].recipe_id or lot.product
+        size = size_of(self._indexed, lot.product, lot.quantity)
         for resource, (task, start, end, *_) in work:
             segment = self._segment(request, f"{id_}-{task.lower()}", task, lot.product, start, end)
             _parameter(segment, "Period", [lot.period])
@@ -106,7 +106,7 @@ class _Document:
         self._equipment(segment, resource)
 
     def _add_volume(self, id_: str, volume: Volume) -> None:
-        period = self._facts.periods[self._facts.period_index[volume.period]]
+        period = self._indexed.periods[self._indexed.period_index[volume.period]]
         what = f"{volume.product} in {period.id}, which is sized only"
         request = self._request(id_, [what], period.start, period.end, state="Forecast")
         segment = self._segment(
@@ -144,7 +144,7 @@ class _Document:
         return segment
 
     def _equipment(self, segment: Element, resource: str) -> None:
-        is_line = self._facts.resources[self._facts.resource_index[resource]].is_line
+        is_line = self._indexed.resources[self._indexed.resource_index[resource]].is_line
         requirement = _add(segment, "EquipmentRequirement")
         _add(requirement, "ID", f"{segment.findtext('ID')}-equipment")
         _add(requirement, "EquipmentID", resource)

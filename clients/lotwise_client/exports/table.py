@@ -30,7 +30,7 @@ def csv_bytes(plan: CheckedPlan) -> bytes:
 
 
 def _timed_rows(plan: CheckedPlan) -> Iterator[dict[str, str | float]]:
-    for group in floor_order(plan.facts):
+    for group in floor_order(plan.indexed):
         for resource in group:
             for activity in plan.activities[resource.id]:
                 row: dict[str, str | float] = {
@@ -48,7 +48,7 @@ def _timed_rows(plan: CheckedPlan) -> Iterator[dict[str, str | float]]:
                 if lot := activity.lot:
                     row |= {"product": lot.product, "quantity": lot.quantity, "lot": lot.id}
                     row |= {"tank": lot.tank, "line": lot.line}
-                    row["size"] = size_of(plan.facts, lot.product, lot.quantity)
+                    row["size"] = size_of(plan.indexed, lot.product, lot.quantity)
                     row["breaks"] = " ".join(plan.faults_by_lot.get(lot.id, []))
                 yield row
 
@@ -62,7 +62,7 @@ def _volume_rows(plan: CheckedPlan) -> Iterator[dict[str, str | float]]:
             "period": volume.period,
             "product": volume.product,
             "quantity": volume.quantity,
-            "size": size_of(plan.facts, volume.product, volume.quantity),
+            "size": size_of(plan.indexed, volume.product, volume.quantity),
             "line": volume.line,
         }
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 
-from lotwise.domain.facts import Facts
+from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import Cost, Lot, Schedule, ScheduleStatus
 from lotwise.reasons import has_plan, review
@@ -22,7 +22,7 @@ _OPTIMAL_GAP = 1e-4
 
 @dataclass(frozen=True, kw_only=True)
 class CheckedPlan:
-    facts: Facts
+    indexed: IndexedProblem
     schedule: Schedule
     """Each lot has an id of its own."""
     violations: tuple[Violation, ...]
@@ -32,7 +32,7 @@ class CheckedPlan:
 
     @property
     def name(self) -> str:
-        return self.facts.problem.name or "Production plan"
+        return self.indexed.problem.name or "Production plan"
 
     @property
     def has_plan(self) -> bool:
@@ -48,7 +48,7 @@ class CheckedPlan:
 
     @property
     def horizon(self) -> float:
-        return self.facts.periods[-1].end if self.facts.periods else 0.0
+        return self.indexed.periods[-1].end if self.indexed.periods else 0.0
 
     @property
     def gap(self) -> float | None:
@@ -71,7 +71,7 @@ class CheckedPlan:
 
     @cached_property
     def activities(self) -> dict[str, list[Activity]]:
-        return activities_of(self.facts, self.schedule)
+        return activities_of(self.indexed, self.schedule)
 
     @cached_property
     def faults_by_lot(self) -> dict[str, list[str]]:
@@ -100,15 +100,15 @@ class CheckedPlan:
 
 
 def checked_plan(problem: Problem, schedule: Schedule, start: datetime | None = None) -> CheckedPlan:
-    facts = Facts(problem)
-    clock = clock_of(facts, start)
+    indexed = IndexedProblem(problem)
+    clock = clock_of(indexed, start)
     if not has_plan(schedule):
-        return CheckedPlan(facts=facts, schedule=schedule, violations=(), clock=clock)
-    schedule, result = review(facts, with_lot_ids(schedule))
+        return CheckedPlan(indexed=indexed, schedule=schedule, violations=(), clock=clock)
+    schedule, result = review(indexed, with_lot_ids(schedule))
     total, bound = result.cost.total, schedule.lower_bound
     known = bound > 0 or (total == 0 and result.valid)
     return CheckedPlan(
-        facts=facts,
+        indexed=indexed,
         schedule=schedule,
         violations=result.violations,
         clock=clock,

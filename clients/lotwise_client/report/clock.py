@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 
 from lotwise.domain import local_time
 from lotwise.domain.errors import Fault, InputError
-from lotwise.domain.facts import Facts
+from lotwise.domain.indexed import IndexedProblem
 
 _DAY = 1440
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -76,9 +76,9 @@ class Clock:
         return (self.at(minute).utcoffset() or timedelta()).total_seconds() / 60
 
 
-def clock_of(facts: Facts, start: datetime | None = None) -> Clock | None:
+def clock_of(indexed: IndexedProblem, start: datetime | None = None) -> Clock | None:
     """The problem's calendar, else `start` as minute 0, else None."""
-    origin = facts.timeline.datetime_at(0)
+    origin = indexed.timeline.datetime_at(0)
     if start is None:
         return None if origin is None else Clock(origin)
     if origin is not None:

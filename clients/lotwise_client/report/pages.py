@@ -13,7 +13,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from lotwise.domain.facts import Facts
+from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import Schedule
 from lotwise.reasons import share_of_demand_met, wording
@@ -54,14 +54,17 @@ def comparison_html(comparison: Comparison) -> str:
 
 
 def _plan_of(side: Side) -> CheckedPlan:
-    facts = Facts(side.problem)
+    indexed = IndexedProblem(side.problem)
     return CheckedPlan(
-        facts=facts, schedule=with_lot_ids(side.schedule), violations=side.violations, clock=clock_of(facts)
+        indexed=indexed,
+        schedule=with_lot_ids(side.schedule),
+        violations=side.violations,
+        clock=clock_of(indexed),
     )
 
 
 def _render(template: str, plans: Sequence[CheckedPlan], **values: Any) -> str:
-    ids = dict.fromkeys(product.id for plan in plans for product in plan.facts.products)
+    ids = dict.fromkeys(product.id for plan in plans for product in plan.indexed.products)
     products = {id_: place for place, id_ in enumerate(ids)}
     charts = [gantt_data(plan, products) for plan in plans if plan.has_plan]
     bars = [bar for chart in charts for group in chart["groups"] for row in group for bar in row["bars"]]

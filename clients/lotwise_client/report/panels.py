@@ -85,7 +85,7 @@ def worst_shortfalls(plan: CheckedPlan) -> list[Shortfall]:
 def time_rows(plan: CheckedPlan) -> list[TimeRow]:
     rows = {
         resource.id: TimeRow(resource.id, resource.is_line, dict.fromkeys(TIME_PARTS, 0.0))
-        for group in floor_order(plan.facts)
+        for group in floor_order(plan.indexed)
         for resource in group
     }
     for usage in plan.schedule.usage:
@@ -96,8 +96,8 @@ def time_rows(plan: CheckedPlan) -> list[TimeRow]:
 
 def order_rows(plan: CheckedPlan) -> list[OrderRow]:
     """The latest first, then by due time."""
-    orders = {order.id: order for order in plan.facts.problem.orders}
-    due = {order.id: plan.facts.timeline.due_minute(order) for order in orders.values()}
+    orders = {order.id: order for order in plan.indexed.problem.orders}
+    due = {order.id: plan.indexed.timeline.due_minute(order) for order in orders.values()}
     return [
         OrderRow(
             delivery,

@@ -112,7 +112,7 @@ class Problem(Model):
         return self
 
     def _find_faults(self, faults: Faults) -> None:
-        # Imported here because it reads a problem through `Facts`, which imports this module.
+        # Imported here because it reads a problem through `IndexedProblem`, which imports this module.
         from lotwise.domain.validation import find_faults
 
         find_faults(self, faults)

@@ -1,4 +1,4 @@
-"""The records that `Facts` holds: one for each period, product, tank, line, pin and setup."""
+"""The records that `IndexedProblem` holds: one for each period, product, tank, line, pin and setup."""
 
 from __future__ import annotations
 
@@ -20,13 +20,13 @@ class Setup(NamedTuple):
     forbidden: bool = False
 
 
-class RateFacts(NamedTuple):
+class IndexedRate(NamedTuple):
     speed: float
     unit_cost: float
     min_run: float
 
 
-class PinFacts(NamedTuple):
+class IndexedPin(NamedTuple):
     """A lot from `pins` or from the frozen zone."""
 
     name: str
@@ -40,7 +40,7 @@ class PinFacts(NamedTuple):
 
 
 @dataclass(slots=True)
-class PeriodFacts:
+class IndexedPeriod:
     index: int
     id: str
     start: float
@@ -53,7 +53,7 @@ class PeriodFacts:
 
 
 @dataclass(slots=True)
-class ProductFacts:
+class IndexedProduct:
     """A product with its recipe's limits. Lots are in sizes; stock, demand and their costs are in units."""
 
     index: int
@@ -92,8 +92,8 @@ class ProductFacts:
 
 
 @dataclass(slots=True)
-class ResourceFacts:
-    """A tank or a line. Lines come first in `Facts.resources`, so a line has one index in both lists."""
+class IndexedResource:
+    """A tank or a line. Lines come first among the resources, so a line has one index in both lists."""
 
     index: int
     id: str
@@ -120,7 +120,7 @@ class ResourceFacts:
     buffer: float = 0.0
     max_runs: float = math.inf
     no_early_changeover: bool = False
-    rates: dict[int, RateFacts] = field(default_factory=dict)
+    rates: dict[int, IndexedRate] = field(default_factory=dict)
     """The products to which this line gives a speed."""
 
     def starts_up(self, period: int) -> bool:
@@ -146,10 +146,10 @@ class ResourceFacts:
         """How long after its fill starts on this line a lot still holds its tank."""
         return max(0.0, size - self.buffer) / self.rates[product].speed
 
-    def run_cap(self, period: PeriodFacts) -> float:
+    def run_cap(self, period: IndexedPeriod) -> float:
         return self.max_runs if period.max_runs is None else period.max_runs
 
-    def overtime_start(self, period: PeriodFacts) -> float:
+    def overtime_start(self, period: IndexedPeriod) -> float:
         """The minute from which this line's work in the period is overtime."""
         left = period.overtime_minutes
         if not left:
@@ -161,6 +161,6 @@ class ResourceFacts:
         return period.start
 
 
-class EquipmentFacts(NamedTuple):
+class IndexedEquipment(NamedTuple):
     id: str
     units: int

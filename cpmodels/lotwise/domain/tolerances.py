@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from operator import itemgetter
 
 from lotwise.domain.errors import figure
-from lotwise.domain.facts import LEAST_QUANTITY, ProductFacts, ResourceFacts
+from lotwise.domain.indexed import LEAST_QUANTITY, IndexedProduct, IndexedResource
 
 MINUTE_TOLERANCE = 1e-3
 SIZE_TOLERANCE = 1e-3
@@ -19,7 +19,7 @@ def cost_tolerance(cost: float) -> float:
     return 0.01 + 1e-6 * abs(cost)
 
 
-def size_faults(product: ProductFacts, quantity: float) -> Iterator[str]:
+def size_faults(product: IndexedProduct, quantity: float) -> Iterator[str]:
     """Why no lot may have this quantity, each as what follows the lot's name in a sentence."""
     size = quantity * product.unit
     if quantity < LEAST_QUANTITY - UNIT_TOLERANCE:
@@ -31,7 +31,7 @@ def size_faults(product: ProductFacts, quantity: float) -> Iterator[str]:
     yield from grain_faults(product, quantity)
 
 
-def grain_faults(product: ProductFacts, quantity: float) -> Iterator[str]:
+def grain_faults(product: IndexedProduct, quantity: float) -> Iterator[str]:
     size = quantity * product.unit
     if product.step and abs(math.remainder(size, product.step)) > SIZE_TOLERANCE:
         yield f"has size {figure(size)}, which is no multiple of the lot step of {figure(product.step)}"
@@ -39,7 +39,7 @@ def grain_faults(product: ProductFacts, quantity: float) -> Iterator[str]:
         yield f"has {quantity:,.12g} units, but {product.id} is made in whole units"
 
 
-def downtime_hit(resource: ResourceFacts, start: float, end: float) -> tuple[float, float] | None:
+def downtime_hit(resource: IndexedResource, start: float, end: float) -> tuple[float, float] | None:
     """The first downtime that this stretch runs into."""
     downtimes = resource.downtimes
     index = bisect.bisect_right(downtimes, start, key=itemgetter(1))

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from lotwise.domain.facts import Facts
+from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import CleaningKind, Cost, Schedule, ScheduleStatus
 from lotwise.reasons.explanation import review
@@ -83,21 +83,21 @@ def compare(
     names: tuple[str, str] = ("first", "second"),
 ) -> Comparison:
     """Check, price and explain both schedules. For a what-if, `second` answers `second_problem`."""
-    facts = Facts(problem)
-    second_facts = facts if second_problem is None else Facts(second_problem)
-    a, b = _side(names[0], facts, first), _side(names[1], second_facts, second)
+    indexed = IndexedProblem(problem)
+    second_facts = indexed if second_problem is None else IndexedProblem(second_problem)
+    a, b = _side(names[0], indexed, first), _side(names[1], second_facts, second)
     return Comparison(
         first=a, second=b, verdict=_verdict(a, b), figures=_figures(a, b), differences=_differences(a, b)
     )
 
 
-def _side(name: str, facts: Facts, schedule: Schedule) -> Side:
+def _side(name: str, indexed: IndexedProblem, schedule: Schedule) -> Side:
     if not has_plan(schedule):
-        return Side(name=name, problem=facts.problem, schedule=schedule, has_plan=False, violations=())
-    explained, result = review(facts, schedule)
+        return Side(name=name, problem=indexed.problem, schedule=schedule, has_plan=False, violations=())
+    explained, result = review(indexed, schedule)
     return Side(
         name=name,
-        problem=facts.problem,
+        problem=indexed.problem,
         schedule=explained,
         has_plan=True,
         violations=tuple(result.violations),

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable
 
 from lotwise.domain.errors import InputError
-from lotwise.domain.facts import Facts, ProductFacts
+from lotwise.domain.indexed import IndexedProblem, IndexedProduct
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import Conflict, ConflictItem
 from lotwise.reasons.proofs import evident_conflict, time_item
@@ -36,27 +36,29 @@ def find_conflict(
     out only when the rest is proven infeasible without it, so the answer is true whenever the time runs out,
     if less small.
     """
-    facts = Facts(problem)
-    if conflict := evident_conflict(facts):
+    indexed = IndexedProblem(problem)
+    if conflict := evident_conflict(indexed):
         return conflict
     sieve = _Sieve(problem, proves_infeasible, deadline, stop or threading.Event())
-    rules = sieve.needed(rules_of(facts))
-    obliged = [facts.products[index] for index in sorted({r.product for r in rules if r.product is not None})]
+    rules = sieve.needed(rules_of(indexed))
+    obliged = [
+        indexed.products[index] for index in sorted({r.product for r in rules if r.product is not None})
+    ]
     if sieve.cut_short:
         demands = [_all_demand(product) for product in obliged if any(product.demand)]
     else:
-        demands = _demand_items(facts, obliged, sieve, sift=not any(rule.caps_stock for rule in rules))
+        demands = _demand_items(indexed, obliged, sieve, sift=not any(rule.caps_stock for rule in rules))
     items = [*demands, *(rule.item() for rule in reversed(rules))]
 
-    lines = [line for line in facts.lines if not obliged or any(p.index in line.rates for p in obliged)]
-    tanks = [facts.resources[index] for index in sorted({tank for line in lines for tank in line.partners})]
+    lines = [line for line in indexed.lines if not obliged or any(p.index in line.rates for p in obliged)]
+    tanks = [indexed.resources[index] for index in sorted({tank for line in lines for tank in line.partners})]
     more = [f"and {len(items) - _MOST_NAMED} more"] if len(items) > _MOST_NAMED else []
     named = "; ".join([*(item.message for item in items[:_MOST_NAMED]), *more])
     message = f"No schedule meets all of these in the time that the {'tanks and ' if tanks else ''}lines have"
     for resources, work in ((lines, "filling"), (tanks, "prep")):
         if resources:
             items.append(
-                time_item(facts, resources, facts.timeline.end, f"for {work}, changeovers and cleanings")
+                time_item(indexed, resources, indexed.timeline.end, f"for {work}, changeovers and cleanings")
             )
     message = f"{message}: {named}." if named else "No schedule keeps the plant's rules."
     if sieve.cut_short:
@@ -64,16 +66,16 @@ def find_conflict(
     return Conflict(message=message, items=tuple(items))
 
 
-def _all_demand(product: ProductFacts) -> ConflictItem:
+def _all_demand(product: IndexedProduct) -> ConflictItem:
     return ConflictItem(
         path="demands", message=f"{count(sum(product.demand), 'unit')} of {product.id} due in all"
     )
 
 
 def _demand_items(
-    facts: Facts, products: list[ProductFacts], sieve: _Sieve, *, sift: bool
+    indexed: IndexedProblem, products: list[IndexedProduct], sieve: _Sieve, *, sift: bool
 ) -> list[ConflictItem]:
-    rows = [row for product in products for row in demands_of(facts, product)]
+    rows = [row for product in products for row in demands_of(indexed, product)]
     if sift:
         # Late rows are tried first: a conflict that ends early is the easier to grasp.
         rows = sieve.needed(rows[::-1])[::-1]

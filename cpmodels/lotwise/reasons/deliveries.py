@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from dataclasses import dataclass
 
-from lotwise.domain.facts import Facts
+from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.schedule import Allocation, Delivery, Schedule
 
 # What the checker's tolerances let a plan fall short by.
@@ -21,42 +21,44 @@ class _Supply:
     """None for the opening stock."""
 
 
-def deliveries(facts: Facts, schedule: Schedule) -> tuple[Delivery, ...]:
+def deliveries(indexed: IndexedProblem, schedule: Schedule) -> tuple[Delivery, ...]:
     """One for each order, in the problem's order. Opening backlog and plain demand queue with the orders."""
-    orders = facts.problem.orders
+    orders = indexed.problem.orders
     if not orders:
         return ()
-    supplies = _supplies(facts, schedule)
+    supplies = _supplies(indexed, schedule)
     # (period, whether it is plain demand, minute due, the order's place or -1, units)
     claims: dict[str, list[tuple[int, bool, float, int, float]]] = defaultdict(list)
     for place, order in enumerate(orders):
-        due = facts.timeline.due_minute(order)
-        claims[order.product].append((facts.period_of_end(due), False, due, place, order.quantity))
-    for demand in facts.problem.demands:
+        due = indexed.timeline.due_minute(order)
+        claims[order.product].append((indexed.period_of_end(due), False, due, place, order.quantity))
+    for demand in indexed.problem.demands:
         if demand.product in claims:
-            claims[demand.product].append((facts.period_index[demand.period], True, 0.0, -1, demand.quantity))
+            claims[demand.product].append(
+                (indexed.period_index[demand.period], True, 0.0, -1, demand.quantity)
+            )
 
     served = {}
     for product, queue in claims.items():
         supply = supplies[product]
-        _take(supply, -facts.products[facts.product_index[product]].initial_stock)
+        _take(supply, -indexed.products[indexed.product_index[product]].initial_stock)
         for index, _, due, place, units in sorted(queue):
             taken = _take(supply, units)
             if place >= 0:
-                period = facts.periods[index]
+                period = indexed.periods[index]
                 due = max(due, period.end) if period.sized_only else due
-                served[place] = _delivery(orders[place].id, units, due, taken, facts.periods[-1].end)
+                served[place] = _delivery(orders[place].id, units, due, taken, indexed.periods[-1].end)
     return tuple(served[place] for place in range(len(orders)))
 
 
-def _supplies(facts: Facts, schedule: Schedule) -> dict[str, deque[_Supply]]:
-    made: dict[str, list[_Supply]] = {p.id: [_Supply(0.0, p.initial_stock)] for p in facts.products}
+def _supplies(indexed: IndexedProblem, schedule: Schedule) -> dict[str, deque[_Supply]]:
+    made: dict[str, list[_Supply]] = {p.id: [_Supply(0.0, p.initial_stock)] for p in indexed.products}
     for lot in schedule.lots:
         if lot.product in made:
             made[lot.product].append(_Supply(max(0.0, lot.fill.end), lot.quantity, lot.id, lot.period))
     for volume in schedule.volumes:
-        if volume.product in made and volume.period in facts.period_index:
-            ready = facts.periods[facts.period_index[volume.period]].end
+        if volume.product in made and volume.period in indexed.period_index:
+            ready = indexed.periods[indexed.period_index[volume.period]].end
             made[volume.product].append(_Supply(ready, volume.quantity, "", volume.period))
     return {
         product: deque(sorted((row for row in rows if row.units > 0), key=lambda row: row.ready))

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import math
 
-from lotwise.domain.facts import Facts
+from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.schedule import Schedule, ScheduleStatus, StockLevel
 from lotwise.domain.tolerances import cost_tolerance
 from lotwise.reasons.deliveries import deliveries
 from lotwise.reasons.shortfalls import Shortfalls
 from lotwise.reasons.time_use import TimeUse
 from lotwise.reasons.totals import has_plan
-from lotwise.rules.checker import CheckResult, check_facts
+from lotwise.rules.checker import CheckResult, check_indexed
 from lotwise.rules.stock import stock_ledger
 
 _OPTIMAL_GAP = 1e-4
 
 
-def explain(facts: Facts, schedule: Schedule) -> Schedule:
+def explain(indexed: IndexedProblem, schedule: Schedule) -> Schedule:
     """The schedule with `stock`, `shortfalls`, `deliveries`, `usage` and `bottleneck` worked out afresh.
 
     It uses no solver, and takes a schedule that breaks rules as it comes. An answer without a plan is
@@ -25,39 +25,39 @@ def explain(facts: Facts, schedule: Schedule) -> Schedule:
     """
     if not has_plan(schedule):
         return schedule
-    if facts.problem.orders:
+    if indexed.problem.orders:
         schedule = _with_lot_ids(schedule)
-    ledger, time_use = stock_ledger(facts, schedule), TimeUse(facts, schedule)
+    ledger, time_use = stock_ledger(indexed, schedule), TimeUse(indexed, schedule)
     stock = tuple(
         StockLevel(product=product.id, period=period.id, made=row.made, demand=row.demand, stock=row.stock)
-        for product, rows in zip(facts.products, ledger, strict=True)
-        for period, row in zip(facts.periods, rows, strict=True)
+        for product, rows in zip(indexed.products, ledger, strict=True)
+        for period, row in zip(indexed.periods, rows, strict=True)
     )
     shortfalls = sorted(
-        Shortfalls(facts, schedule, ledger, time_use), key=lambda s: facts.period_index[s.period]
+        Shortfalls(indexed, schedule, ledger, time_use), key=lambda s: indexed.period_index[s.period]
     )
     return schedule.model_copy(
         update={
             "stock": stock,
             "shortfalls": tuple(shortfalls),
-            "deliveries": deliveries(facts, schedule),
+            "deliveries": deliveries(indexed, schedule),
             "usage": time_use.usage(),
             "bottleneck": time_use.bottleneck(),
         }
     )
 
 
-def review(facts: Facts, schedule: Schedule) -> tuple[Schedule, CheckResult]:
+def review(indexed: IndexedProblem, schedule: Schedule) -> tuple[Schedule, CheckResult]:
     """Check, price and explain a schedule from outside.
 
     One that breaks rules or states another cost was edited, or made for another problem. What its search
     proved no longer holds, so its status and bound are dropped.
     """
-    result = check_facts(facts, schedule)
+    result = check_indexed(indexed, schedule)
     update: dict[str, object] = {"cost": result.cost}
     if not (result.valid and not result.stated_cost_differs and _claims_fit(schedule)):
         update |= {"status": ScheduleStatus.UNSPECIFIED, "lower_bound": 0.0, "search": None, "conflict": None}
-    return explain(facts, schedule.model_copy(update=update)), result
+    return explain(indexed, schedule.model_copy(update=update)), result
 
 
 def _claims_fit(schedule: Schedule) -> bool:

@@ -6,7 +6,7 @@ import functools
 import math
 from typing import NamedTuple
 
-from lotwise.domain.facts import Facts, ProductFacts, ResourceFacts
+from lotwise.domain.indexed import IndexedProblem, IndexedProduct, IndexedResource
 from lotwise.domain.schedule import ShortfallCause
 from lotwise.reasons.wording import duration, listing, number
 from lotwise.rules.lot_limits import LotRange, grain_of, lot_range
@@ -25,8 +25,8 @@ class Obstacle(NamedTuple):
 class Maker(NamedTuple):
     """A line that can make a product, with the tanks that can prepare its least lot."""
 
-    line: ResourceFacts
-    tanks: list[ResourceFacts]
+    line: IndexedResource
+    tanks: list[IndexedResource]
     lots: LotRange
     speed: float
 
@@ -36,25 +36,25 @@ class Maker(NamedTuple):
 
 
 class Limits:
-    def __init__(self, facts: Facts) -> None:
-        self._facts = facts
+    def __init__(self, indexed: IndexedProblem) -> None:
+        self._indexed = indexed
         self._makers: dict[int, list[Maker]] = {}
         self._longest = functools.cache(self._longest_window)
 
-    def makers(self, product: ProductFacts) -> list[Maker]:
+    def makers(self, product: IndexedProduct) -> list[Maker]:
         if product.index not in self._makers:
-            facts, makers = self._facts, []
-            for line in facts.lines:
-                if lots := lot_range(facts, line, product):
-                    tanks = [facts.resources[index] for index in line.partners]
+            indexed, makers = self._indexed, []
+            for line in indexed.lines:
+                if lots := lot_range(indexed, line, product):
+                    tanks = [indexed.resources[index] for index in line.partners]
                     tanks = [tank for tank in tanks if tank.capacity >= lots.low - 1e-6]
                     makers.append(Maker(line, tanks, lots, line.rates[product.index].speed))
             self._makers[product.index] = makers
         return self._makers[product.index]
 
-    def no_line(self, product: ProductFacts) -> Obstacle:
+    def no_line(self, product: IndexedProduct) -> Obstacle:
         """For a product without makers."""
-        lines = [line for line in self._facts.lines if product.index in line.rates]
+        lines = [line for line in self._indexed.lines if product.index in line.rates]
         names = tuple(line.id for line in lines)
         least = LotRange(0, 0, grain_of(product))
         size = max(least.ceil(product.min_lot), least.grain)
@@ -68,7 +68,7 @@ class Limits:
         elif not product.prep:
             why = f"tanks feed {listing(names)}, and it has no recipe with a prep time"
         else:
-            tanks = [self._facts.resources[index] for line in lines for index in line.partners]
+            tanks = [self._indexed.resources[index] for line in lines for index in line.partners]
             largest = max((tank.capacity for tank in tanks), default=product.max_lot)
             why = (
                 f"its least lot is {number(size)}, and the largest tank that feeds {listing(names)} "
@@ -76,9 +76,9 @@ class Limits:
             )
         return Obstacle(ShortfallCause.NO_LINE, f"no line can make {product.id}: {why}", names)
 
-    def misfit(self, product: ProductFacts, maker: Maker, index: int) -> Obstacle | None:
+    def misfit(self, product: IndexedProduct, maker: Maker, index: int) -> Obstacle | None:
         """Why not even the least lot fits this period on this line, if it does not."""
-        period, line = self._facts.periods[index], maker.line
+        period, line = self._indexed.periods[index], maker.line
         if period.sized_only:
             return None
         longest, fill = self._longest(line.index, index), maker.least_fill
@@ -120,14 +120,14 @@ class Limits:
             return Obstacle(cause, text, (line.id,))
         return None
 
-    def timing_rules(self, product: ProductFacts, makers: list[Maker], index: int) -> list[str]:
+    def timing_rules(self, product: IndexedProduct, makers: list[Maker], index: int) -> list[str]:
         """The rules that tie down when these lines and their tanks can take a lot in a period."""
-        facts, period = self._facts, self._facts.periods[index]
+        indexed, period = self._indexed, self._indexed.periods[index]
         used = {r.index: r for maker in makers for r in (maker.line, *maker.tanks)}.values()
         whole = period.end - period.start - 1e-6
         rules = {
-            "the frozen zone": facts.frozen_until > period.start,
-            "the pinned lots": any(pin.period == index for pin in facts.pins),
+            "the frozen zone": indexed.frozen_until > period.start,
+            "the pinned lots": any(pin.period == index for pin in indexed.pins),
             "the breaks in working time": any(self._longest(r.index, index) < whole for r in used),
             "the periodic cleanings": any(r.cleaning for r in used),
             "the clean hold": any(r.clean_hold < math.inf for r in used),
@@ -139,8 +139,8 @@ class Limits:
         return [rule for rule, applies in rules.items() if applies]
 
     def _longest_window(self, resource: int, index: int) -> float:
-        period = self._facts.periods[index]
-        windows = self._facts.resources[resource].windows(period.start, period.end)
+        period = self._indexed.periods[index]
+        windows = self._indexed.resources[resource].windows(period.start, period.end)
         return max((end - start for start, end in windows), default=0.0)
 
 

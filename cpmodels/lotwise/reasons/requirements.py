@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from lotwise.domain.codec import problem_from_dict, problem_to_dict
-from lotwise.domain.facts import Facts, ProductFacts, ResourceFacts
+from lotwise.domain.indexed import IndexedProblem, IndexedProduct, IndexedResource
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import ConflictItem
 from lotwise.reasons.proofs import demand_items
@@ -41,23 +41,23 @@ def without(problem: Problem, lifted: Iterable[Requirement]) -> Problem:
     return problem_from_dict(data)
 
 
-def rules_of(facts: Facts) -> list[Requirement]:
+def rules_of(indexed: IndexedProblem) -> list[Requirement]:
     """The plant's rules first and what obliges it to make something last: the order in which to try them."""
-    rules = [*_plant_rules(facts), *_lot_rules(facts), *_calendar_rules(facts), *_pins(facts)]
-    for resource in facts.resources:
-        rules += _resource_rules(facts, resource)
-    for product in facts.products:
-        rules += _stock_rules(facts, product)
+    rules = [*_plant_rules(indexed), *_lot_rules(indexed), *_calendar_rules(indexed), *_pins(indexed)]
+    for resource in indexed.resources:
+        rules += _resource_rules(indexed, resource)
+    for product in indexed.products:
+        rules += _stock_rules(indexed, product)
     return rules
 
 
-def demands_of(facts: Facts, product: ProductFacts) -> list[Requirement]:
+def demands_of(indexed: IndexedProblem, product: IndexedProduct) -> list[Requirement]:
     """Less demand means more stock, so lifting these allows more schedules only where nothing caps stock."""
     return [
         Requirement(
             item.path, item.message, _drop(item.path if "." in item.path else f"{item.path}.quantity")
         )
-        for item in demand_items(facts, product)
+        for item in demand_items(indexed, product)
     ]
 
 
@@ -91,8 +91,8 @@ def _field(path: str, message: str, *also: str) -> Requirement:
     return Requirement(path, message, _drop(path, *also))
 
 
-def _plant_rules(facts: Facts) -> Iterator[Requirement]:
-    plant = facts.problem.plant
+def _plant_rules(indexed: IndexedProblem) -> Iterator[Requirement]:
+    plant = indexed.problem.plant
     if plant.storage_capacity is not None:
         rule = _field("plant.storage_capacity", f"storage holds {count(plant.storage_capacity, 'unit')}")
         yield rule._replace(caps_stock=True)
@@ -111,25 +111,25 @@ def _plant_rules(facts: Facts) -> Iterator[Requirement]:
             message = f"table {table.id} forbids the changeover from {listing([forbidden[e] for e in group])}"
             fields = [f"{entry}.{field}" for entry in group for field in ("forbidden", "minutes")]
             yield Requirement(group[0] if len(group) == 1 else path, message, _drop(*fields))
-    for index, equipment in enumerate(facts.equipment):
+    for index, equipment in enumerate(indexed.equipment):
         path = f"plant.equipment[{index}]"
         uses = [f"{path}.{use}" for use in ("prep_on", "changeovers_on", "cleanings_on")]
         yield Requirement(path, f"{equipment.id} serves {equipment.units} at a time", _drop(*uses))
     # A period's cap takes the place of the lines' caps, so lifting it alone could tighten the problem.
-    if capped := [period for period in facts.periods if period.max_runs is not None]:
+    if capped := [period for period in indexed.periods if period.max_runs is not None]:
         paths = [f"periods[{period.index}].max_runs" for period in capped]
-        paths += [f"plant.lines[{line.index}].max_runs_per_period" for line in facts.lines]
+        paths += [f"plant.lines[{line.index}].max_runs_per_period" for line in indexed.lines]
         caps = listing([f"{period.max_runs} in {period.id}" for period in capped])
         yield _field(paths[0], f"the runs of each line are capped: {caps}", *paths)
-    for period in facts.periods:
+    for period in indexed.periods:
         if period.steady_draw:
             yield _field(
                 f"periods[{period.index}].steady_draw", f"stock is drawn steadily through {period.id}"
             )
 
 
-def _lot_rules(facts: Facts) -> Iterator[Requirement]:
-    plant = facts.problem.plant
+def _lot_rules(indexed: IndexedProblem) -> Iterator[Requirement]:
+    plant = indexed.problem.plant
     for index, recipe in enumerate(plant.recipes):
         path = f"plant.recipes[{index}]"
         if recipe.min_lot_size:
@@ -154,8 +154,8 @@ def _lot_rules(facts: Facts) -> Iterator[Requirement]:
                 yield Requirement(path, message, _zero(path))
 
 
-def _calendar_rules(facts: Facts) -> Iterator[Requirement]:
-    calendar = facts.problem.calendar
+def _calendar_rules(indexed: IndexedProblem) -> Iterator[Requirement]:
+    calendar = indexed.problem.calendar
     if calendar and calendar.shifts:
         yield _field("calendar.shifts", "tanks and lines work only in their shifts")
     if calendar and calendar.closures:
@@ -163,7 +163,7 @@ def _calendar_rules(facts: Facts) -> Iterator[Requirement]:
         yield _field("calendar.closures", f"work stops for {names}")
 
 
-def _pins(facts: Facts) -> Iterator[Requirement]:
+def _pins(indexed: IndexedProblem) -> Iterator[Requirement]:
     def clear(*places: int) -> Lift:
         def lift(data: Data) -> None:
             for place in places:
@@ -173,14 +173,14 @@ def _pins(facts: Facts) -> Iterator[Requirement]:
 
     # A pin lets its lot into the frozen zone, so it may go only together with the zone.
     inside = []
-    for index, pin in enumerate(facts.problem.pins):
-        product = facts.products[facts.product_index[pin.product]]
+    for index, pin in enumerate(indexed.problem.pins):
+        product = indexed.products[indexed.product_index[pin.product]]
         earliest = (
             pin.fill_start - product.prep - product.max_wait if pin.prep_start is None else pin.prep_start
         )
-        if not facts.resources[facts.resource_index[pin.line]].partners:
+        if not indexed.resources[indexed.resource_index[pin.line]].partners:
             earliest = pin.fill_start
-        if facts.frozen_until and earliest < facts.frozen_until:
+        if indexed.frozen_until and earliest < indexed.frozen_until:
             inside.append(index)
         else:
             message = (
@@ -188,20 +188,20 @@ def _pins(facts: Facts) -> Iterator[Requirement]:
                 f"of {pin.product} on {pin.line} from minute {number(pin.fill_start)}"
             )
             yield Requirement(f"pins[{index}]", message, clear(index))
-    if facts.frozen_until:
+    if indexed.frozen_until:
 
         def thaw(data: Data) -> None:
             del data["replan"]
             clear(*inside)(data)
 
-        pins = listing([facts.problem.pins[index].id or f"pins[{index}]" for index in inside])
-        message = f"the plan is frozen until minute {number(facts.frozen_until)}"
+        pins = listing([indexed.problem.pins[index].id or f"pins[{index}]" for index in inside])
+        message = f"the plan is frozen until minute {number(indexed.frozen_until)}"
         yield Requirement("replan.frozen_until", f"{message}, with {pins} pinned" if pins else message, thaw)
 
 
-def _resource_rules(facts: Facts, resource: ResourceFacts) -> Iterator[Requirement]:
-    plant, name = facts.problem.plant, resource.id
-    place = resource.index if resource.is_line else resource.index - len(facts.lines)
+def _resource_rules(indexed: IndexedProblem, resource: IndexedResource) -> Iterator[Requirement]:
+    plant, name = indexed.problem.plant, resource.id
+    place = resource.index if resource.is_line else resource.index - len(indexed.lines)
     source = plant.lines[place] if resource.is_line else plant.tanks[place]
     path = f"plant.{'lines' if resource.is_line else 'tanks'}[{place}]"
     if source.downtimes:
@@ -228,12 +228,12 @@ def _resource_rules(facts: Facts, resource: ResourceFacts) -> Iterator[Requireme
         yield _field(hold, f"{name} {held}")
     if resource.no_early_changeover:
         yield _field(f"{path}.no_early_changeover", f"{name} changes over only in the period of the lot")
-    if resource.max_runs < float("inf") and all(period.max_runs is None for period in facts.periods):
+    if resource.max_runs < float("inf") and all(period.max_runs is None for period in indexed.periods):
         message = f"{name} has at most {count(resource.max_runs, 'run')} in a period"
         yield _field(f"{path}.max_runs_per_period", message)
 
 
-def _stock_rules(facts: Facts, product: ProductFacts) -> Iterator[Requirement]:
+def _stock_rules(indexed: IndexedProblem, product: IndexedProduct) -> Iterator[Requirement]:
     path = f"plant.products[{product.index}]"
     if product.shelf_life is not None:
         message = f"{product.id} keeps for {count(product.shelf_life, 'period')}"

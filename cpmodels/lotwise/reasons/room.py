@@ -6,7 +6,7 @@ import functools
 import math
 from typing import NamedTuple
 
-from lotwise.domain.facts import Facts, ProductFacts, ResourceFacts
+from lotwise.domain.indexed import IndexedProblem, IndexedProduct, IndexedResource
 from lotwise.domain.schedule import Schedule, ShortfallCause
 from lotwise.reasons.limits import MARGIN_MINUTES, Limits, Maker, Obstacle
 from lotwise.reasons.setups import Added, Setups
@@ -24,7 +24,7 @@ _NO_MINUTES = 0.05
 class Ask(NamedTuple):
     """So many more units of a product in a period, by a minute."""
 
-    product: ProductFacts
+    product: IndexedProduct
     units: float
     period: int
     until: float
@@ -61,15 +61,17 @@ class _More(NamedTuple):
 
 
 class Rooms:
-    def __init__(self, facts: Facts, schedule: Schedule, time_use: TimeUse, limits: Limits) -> None:
-        self._facts, self._time_use, self._limits = facts, time_use, limits
+    def __init__(
+        self, indexed: IndexedProblem, schedule: Schedule, time_use: TimeUse, limits: Limits
+    ) -> None:
+        self._indexed, self._time_use, self._limits = indexed, time_use, limits
         self._slack = functools.cache(self._slack_of)
         self._brimful: dict[tuple[int, int, float, int], Obstacle] = {}
-        self._setups = Setups(facts, time_use)
+        self._setups = Setups(indexed, time_use)
         self._volumes = {(volume.line, volume.period, volume.product) for volume in schedule.volumes}
 
     def on(self, maker: Maker, ask: Ask) -> Room | Obstacle:
-        line, product, period = maker.line, ask.product, self._facts.periods[ask.period]
+        line, product, period = maker.line, ask.product, self._indexed.periods[ask.period]
         obstacle = self._limits.misfit(product, maker, ask.period) or self._too_soon(maker, ask)
         if obstacle := obstacle or self._plainly_full(maker, ask):
             return obstacle
@@ -91,7 +93,7 @@ class Rooms:
         room = Room(maker, idle, more.size, on_line.minutes, on_line.cost + on_tank.cost)
         return (self._equipment_full(maker, ask) if more.new_lot else None) or room
 
-    def idle(self, line: ResourceFacts, period: int, until: float) -> float:
+    def idle(self, line: IndexedResource, period: int, until: float) -> float:
         return self._slack(line.index, self._opens(period), until).tally["idle"]
 
     def tight_stage(self, maker: Maker, ask: Ask) -> Obstacle | None:
@@ -106,13 +108,13 @@ class Rooms:
         return Obstacle(ShortfallCause.TANK_FULL, _at_work(maker.tanks, on_tanks), _ids(maker.tanks))
 
     def _slack_of(self, index: int, start: float, end: float) -> _Slack:
-        tally, idle_by_shift = self._time_use.slack(self._facts.resources[index], start, max(start, end))
+        tally, idle_by_shift = self._time_use.slack(self._indexed.resources[index], start, max(start, end))
         return _Slack(tally, tally.open, idle_by_shift)
 
     def _opens(self, period: int) -> float:
-        return max(self._facts.periods[period].start, self._facts.frozen_until)
+        return max(self._indexed.periods[period].start, self._indexed.frozen_until)
 
-    def _added(self, resource: ResourceFacts, ask: Ask, more: _More, minutes: float) -> Added | None:
+    def _added(self, resource: IndexedResource, ask: Ask, more: _More, minutes: float) -> Added | None:
         """The changeovers, or else the periodic cleaning, that so many more minutes of work bring."""
         added = self._setups.changeovers(resource, ask.product.index, ask.period) if more.new_lot else Added()
         if added is None or added.minutes:
@@ -121,7 +123,7 @@ class Rooms:
         return Added(cleaning.minutes, added.cost + cleaning.cost)
 
     def _too_soon(self, maker: Maker, ask: Ask) -> Obstacle | None:
-        facts, period = self._facts, self._facts.periods[ask.period]
+        indexed, period = self._indexed, self._indexed.periods[ask.period]
         takes = ask.product.prep if maker.tanks and not period.sized_only else 0.0
         # Under a steady draw a lot counts from the start of its fill.
         if not period.sized_only and ask.period not in ask.product.drawn:
@@ -130,13 +132,13 @@ class Rooms:
         if opens < ask.until and opens + takes <= ask.until + MARGIN_MINUTES:
             return None
         if period.start < ask.until and period.start + takes <= ask.until + MARGIN_MINUTES:
-            text = f"the plan is frozen until minute {facts.frozen_until:,.0f}"
+            text = f"the plan is frozen until minute {indexed.frozen_until:,.0f}"
             return Obstacle(ShortfallCause.OTHER_RULE, text)
         text = f"{maker.line.id} needs {duration(takes)} for a least lot, more than the period has until then"
         return Obstacle(ShortfallCause.OTHER_RULE, text, (maker.line.id,))
 
     def _capped(self, maker: Maker, ask: Ask, running: bool, more: _More) -> Obstacle | None:
-        line, period, lots = maker.line, self._facts.periods[ask.period], self._setups.lots
+        line, period, lots = maker.line, self._indexed.periods[ask.period], self._setups.lots
         if period.sized_only or not more.new_lot:
             return None
         if not running and len(self._setups.runs[line.index, ask.period]) >= line.run_cap(period):
@@ -160,7 +162,7 @@ class Rooms:
         if idle >= enough:
             return None
         waits = slack.tally["waiting"] > idle
-        if waits and self._facts.equipment and (shared := self._equipment_full(maker, ask)):
+        if waits and self._indexed.equipment and (shared := self._equipment_full(maker, ask)):
             return shared
         key = maker.line.index, ask.period, ask.until, len(maker.tanks)
         if key not in self._brimful:
@@ -170,7 +172,7 @@ class Rooms:
 
     def _fill_may_run_on(self, ask: Ask) -> bool:
         """Under a steady draw a lot counts from the start of its fill, which may go on past the minute."""
-        return ask.period in ask.product.drawn and ask.until < self._facts.periods[ask.period].end
+        return ask.period in ask.product.drawn and ask.until < self._indexed.periods[ask.period].end
 
     def _line_full(self, maker: Maker, ask: Ask, more: _More, setup: float) -> Obstacle | None:
         slack = self._slack(maker.line.index, self._opens(ask.period), ask.until)
@@ -227,10 +229,10 @@ class Rooms:
         """Equipment that each of the tanks needs for a prep, and that has no time for one more."""
         if not maker.tanks:
             return None
-        facts = self._facts
+        indexed = self._indexed
         for index in sorted(set.intersection(*(set(tank.prep_equipment) for tank in maker.tanks))):
-            equipment, used, longest = facts.equipment[index], 0.0, 0.0
-            for resource in facts.resources:
+            equipment, used, longest = indexed.equipment[index], 0.0, 0.0
+            for resource in indexed.resources:
                 uses = resource.prep_equipment, resource.changeover_equipment, resource.cleaning_equipment
                 if any(index in use for use in uses):
                     tally = self._slack(resource.index, self._opens(ask.period), ask.until).tally
@@ -259,23 +261,23 @@ def _least_addition(maker: Maker, ask: Ask, running: bool, smallest: float | Non
     return _More(max(lots.low, run), lots.low, new_lot=True)
 
 
-def _ids(resources: list[ResourceFacts]) -> tuple[str, ...]:
+def _ids(resources: list[IndexedResource]) -> tuple[str, ...]:
     return tuple(resource.id for resource in resources)
 
 
-def _at_work(resources: list[ResourceFacts], share: float) -> str:
+def _at_work(resources: list[IndexedResource], share: float) -> str:
     verb = "is" if len(resources) == 1 else "are"
     return f"{listing(_ids(resources))} {verb} at work {percent(share)} of the time"
 
 
-def _forbidden(resources: list[ResourceFacts], product: ProductFacts) -> Obstacle:
+def _forbidden(resources: list[IndexedResource], product: IndexedProduct) -> Obstacle:
     text = (
         f"on {listing(_ids(resources))} each changeover that would lead to {product.id} or back is forbidden"
     )
     return Obstacle(ShortfallCause.OTHER_RULE, text, _ids(resources))
 
 
-def _no_room(line: ResourceFacts, slack: _Slack, needs: str) -> Obstacle:
+def _no_room(line: IndexedResource, slack: _Slack, needs: str) -> Obstacle:
     idle, waits = slack.tally["idle"], slack.tally["waiting"]
     state = "is full" if idle <= _SPARE * slack.open else "has no room"
     if idle < _NO_MINUTES:

@@ -8,7 +8,7 @@ import math
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from lotwise.domain.facts import NONE, Facts, ResourceFacts, Setup
+from lotwise.domain.indexed import NONE, IndexedProblem, IndexedResource, Setup
 from lotwise.reasons.time_use import TimeUse
 
 _FREE = Setup(0.0, 0.0, resets=False)
@@ -20,8 +20,8 @@ class Added(NamedTuple):
 
 
 class Setups:
-    def __init__(self, facts: Facts, time_use: TimeUse) -> None:
-        self._facts, self._time_use = facts, time_use
+    def __init__(self, indexed: IndexedProblem, time_use: TimeUse) -> None:
+        self._indexed, self._time_use = indexed, time_use
         self.lots: Counter[tuple[int, int]] = Counter()
         """By resource and period."""
         self.runs: dict[tuple[int, int], list[int]] = defaultdict(list)
@@ -30,11 +30,11 @@ class Setups:
         """By resource, period and product: the size of the smallest lot."""
         self._places = functools.cache(self._places_of)
         self._clock = functools.cache(self._least_clock)
-        for resource in facts.resources:
+        for resource in indexed.resources:
             for lot in time_use.lots[resource.index]:
-                product, period = facts.product_index.get(lot.product), facts.period_index.get(lot.period)
+                product, period = indexed.product_index.get(lot.product), indexed.period_index.get(lot.period)
                 if product is not None and period is not None:
-                    self._note(resource.index, period, product, lot.quantity * facts.products[product].unit)
+                    self._note(resource.index, period, product, lot.quantity * indexed.products[product].unit)
 
     def _note(self, resource: int, period: int, product: int, size: float) -> None:
         self.lots[resource, period] += 1
@@ -44,17 +44,17 @@ class Setups:
         if self.runs[resource, period][-1:] != [product]:
             self.runs[resource, period].append(product)
 
-    def changeovers(self, resource: ResourceFacts, product: int, period: int) -> Added | None:
+    def changeovers(self, resource: IndexedResource, product: int, period: int) -> Added | None:
         """The fewest minutes and the least cost over all places for a lot. None if each is forbidden."""
-        facts = self._facts
-        if facts.periods[period].sized_only:
+        indexed = self._indexed
+        if indexed.periods[period].sized_only:
             return Added()
         if resource.startup and resource.starts_up(period) and not self.runs[resource.index, period]:
             return Added(resource.startup.minutes, resource.startup.cost)
         minutes = cost = math.inf
         for left, right, saved in self._places(resource.index, period):
-            into = facts.changeover(resource, left, product) or _FREE
-            back = (right != NONE and facts.changeover(resource, product, right)) or _FREE
+            into = indexed.changeover(resource, left, product) or _FREE
+            back = (right != NONE and indexed.changeover(resource, product, right)) or _FREE
             if not (into.forbidden or back.forbidden):
                 minutes = min(minutes, into.minutes + back.minutes - saved.minutes)
                 cost = min(cost, into.cost + back.cost - saved.cost)
@@ -62,20 +62,20 @@ class Setups:
 
     def _places_of(self, index: int, period: int) -> list[tuple[int, int, Setup]]:
         """The products on either side of each place between runs, and the changeover that is there now."""
-        resource, before = self._facts.resources[index], NONE
+        resource, before = self._indexed.resources[index], NONE
         if not resource.starts_up(period):
             earlier = (self.runs.get((index, past)) for past in reversed(range(period)))
             before = next((found[-1] for found in earlier if found), resource.initial_product)
         return [
-            (left, right, (right != NONE and self._facts.changeover(resource, left, right)) or _FREE)
+            (left, right, (right != NONE and self._indexed.changeover(resource, left, right)) or _FREE)
             for left, right in dict.fromkeys(itertools.pairwise([before, *self.runs[index, period], NONE]))
         ]
 
-    def cleaning(self, resource: ResourceFacts, period: int, until: float, minutes: float) -> Added:
+    def cleaning(self, resource: IndexedResource, period: int, until: float, minutes: float) -> Added:
         """The periodic cleaning that falls due if each stretch between two cleanings is too long for more."""
-        if resource.cleaning is None or self._facts.periods[period].sized_only:
+        if resource.cleaning is None or self._indexed.periods[period].sized_only:
             return Added()
-        clock = self._clock(resource.index, self._facts.periods[period].start, until)
+        clock = self._clock(resource.index, self._indexed.periods[period].start, until)
         if clock is None or clock + minutes <= resource.clock_minutes + 1e-6:
             return Added()
         return Added(resource.cleaning.minutes, resource.cleaning.cost)
@@ -83,7 +83,7 @@ class Setups:
     def _least_clock(self, index: int, start: float, end: float) -> float | None:
         """The least work between two cleanings or changeovers. None where there is no work."""
         worked = [0.0]
-        for stretch in self._time_use.stretches(self._facts.resources[index], start, end):
+        for stretch in self._time_use.stretches(self._indexed.resources[index], start, end):
             if stretch.activity in ("cleaning", "changeover"):
                 worked.append(0.0)
             elif stretch.activity in ("filling", "prep"):

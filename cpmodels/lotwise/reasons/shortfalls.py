@@ -6,7 +6,7 @@ import functools
 import math
 from collections.abc import Iterator
 
-from lotwise.domain.facts import Facts, ProductFacts
+from lotwise.domain.indexed import IndexedProblem, IndexedProduct
 from lotwise.domain.schedule import Schedule, ScheduleStatus, Shortfall, ShortfallCause
 from lotwise.reasons.limits import Limits, Maker, Obstacle, joined
 from lotwise.reasons.room import Ask, Room, Rooms
@@ -20,13 +20,13 @@ LEAST_SHORTFALL = 0.005
 
 class Shortfalls:
     def __init__(
-        self, facts: Facts, schedule: Schedule, ledger: list[list[Balance]], time_use: TimeUse
+        self, indexed: IndexedProblem, schedule: Schedule, ledger: list[list[Balance]], time_use: TimeUse
     ) -> None:
-        self._facts, self._ledger, self._status = facts, ledger, schedule.status
-        self._limits = Limits(facts)
-        self._rooms = Rooms(facts, schedule, time_use, self._limits)
+        self._indexed, self._ledger, self._status = indexed, ledger, schedule.status
+        self._limits = Limits(indexed)
+        self._rooms = Rooms(indexed, schedule, time_use, self._limits)
         self._stored = [
-            sum(max(0.0, rows[period.index].stock) for rows in ledger) for period in facts.periods
+            sum(max(0.0, rows[period.index].stock) for rows in ledger) for period in indexed.periods
         ]
         self._found: dict[tuple[int, float], tuple[list[Maker], list[Room | Obstacle]]] = {}
         self._stock_change = functools.lru_cache(maxsize=64)(self._stock_change_of)
@@ -35,10 +35,10 @@ class Shortfalls:
         self._looked_until = 0
 
     def __iter__(self) -> Iterator[Shortfall]:
-        for product, balances in zip(self._facts.products, self._ledger, strict=True):
+        for product, balances in zip(self._indexed.products, self._ledger, strict=True):
             self._found, self._latest, self._looked_until = {}, None, 0
             self._stock_caps = product.stock_caps()
-            for period, balance in zip(self._facts.periods, balances, strict=True):
+            for period, balance in zip(self._indexed.periods, balances, strict=True):
                 if balance.short < LEAST_SHORTFALL:
                     continue
                 inside = balance.short > -balance.stock + LEAST_SHORTFALL
@@ -88,10 +88,10 @@ class Shortfalls:
             yield ways[-1]
 
     def _when(self, ask: Ask) -> str:
-        period = self._facts.periods[ask.period]
+        period = self._indexed.periods[ask.period]
         if ask.until >= period.end:
             return f"in {period.id},"
-        clock = self._facts.timeline.datetime_at(ask.until)
+        clock = self._indexed.timeline.datetime_at(ask.until)
         moment = f"{clock:%Y-%m-%d %H:%M}" if clock else f"minute {ask.until:,.0f}"
         return f"it is short at {moment}. In {period.id} until then,"
 
@@ -119,7 +119,7 @@ class Shortfalls:
 
     def _price(self, ask: Ask, room: Room, units: float) -> tuple[float, float]:
         """What these units would cost on a line, and what they would save."""
-        product, line, period = ask.product, room.maker.line, self._facts.periods[ask.period]
+        product, line, period = ask.product, room.maker.line, self._indexed.periods[ask.period]
         held, saved, added = self._stock_change(product.index, ask.period, units)
         spent = room.setup_cost + held + (units * line.rates[product.index].unit_cost if added else 0.0)
         if period.overtime_cost and ask.until >= period.end:
@@ -133,7 +133,7 @@ class Shortfalls:
 
         It does not where the plan makes them later anyway.
         """
-        product, balances = self._facts.products[index], self._ledger[index]
+        product, balances = self._indexed.products[index], self._ledger[index]
         held = saved = 0.0
         for place, now in enumerate(balances[period:], period):
             if now.short < LEAST_SHORTFALL:
@@ -147,12 +147,12 @@ class Shortfalls:
             saved += before.backlog + before.safety_stock - after.backlog - after.safety_stock
         return held, saved, balances[-1].stock < 0
 
-    def _stock_barrier(self, product: ProductFacts, index: int, units: float) -> Obstacle | None:
+    def _stock_barrier(self, product: IndexedProduct, index: int, units: float) -> Obstacle | None:
         """What keeps that many more units out of stock at a period's end."""
-        facts, stock = self._facts, self._ledger[product.index][index].stock
-        added, period = max(0.0, stock + units) - max(0.0, stock), facts.periods[index].id
-        if added > max(0.0, facts.storage - self._stored[index]) + 1e-6:
-            held = f"{number(self._stored[index])} of {count(facts.storage, 'unit')}"
+        indexed, stock = self._indexed, self._ledger[product.index][index].stock
+        added, period = max(0.0, stock + units) - max(0.0, stock), indexed.periods[index].id
+        if added > max(0.0, indexed.storage - self._stored[index]) + 1e-6:
+            held = f"{number(self._stored[index])} of {count(indexed.storage, 'unit')}"
             text = f"storage already holds {held} at the end of {period}"
             return Obstacle(ShortfallCause.STORAGE_FULL, text)
         if added and stock + units > self._stock_caps[index] + 1e-6:
@@ -170,7 +170,7 @@ class Shortfalls:
             return Obstacle(ShortfallCause.UNSPECIFIED, "No earlier period has room either")
         product, (index, rooms) = ask.product, latest
         room = max(rooms, key=lambda room: room.idle)
-        has = f"In {self._facts.periods[index].id}, {room.maker.line.id} is idle for {duration(room.idle)}"
+        has = f"In {self._indexed.periods[index].id}, {room.maker.line.id} is idle for {duration(room.idle)}"
         least = min(room.least for room in rooms) / product.unit
         for held in range(index, ask.period):
             if barrier := self._stock_barrier(product, held, least):
@@ -188,7 +188,7 @@ class Shortfalls:
     def _latest_room(self, ask: Ask) -> tuple[int, list[Room]] | None:
         """A product's shortfalls come in order of time, so each period is looked at once."""
         for index in reversed(range(self._looked_until, ask.period)):
-            ways = self._ways(Ask(ask.product, ask.units, index, self._facts.periods[index].end))
+            ways = self._ways(Ask(ask.product, ask.units, index, self._indexed.periods[index].end))
             if rooms := [way for way in ways if isinstance(way, Room)]:
                 self._latest = index, rooms
                 break

@@ -8,7 +8,7 @@ import math
 from collections import defaultdict
 from typing import Literal, NamedTuple
 
-from lotwise.domain.facts import NONE, Facts, Interval, ResourceFacts, merged
+from lotwise.domain.indexed import NONE, IndexedProblem, IndexedResource, Interval, merged
 from lotwise.domain.schedule import CleaningKind, Lot, Schedule, Stage, Usage
 from lotwise.rules.lot_limits import volume_terms
 
@@ -55,26 +55,26 @@ class TimeUse:
     what names no known resource is left out.
     """
 
-    def __init__(self, facts: Facts, schedule: Schedule) -> None:
-        self._facts = facts
-        self.lots: list[list[Lot]] = [[] for _ in facts.resources]
+    def __init__(self, indexed: IndexedProblem, schedule: Schedule) -> None:
+        self._indexed = indexed
+        self.lots: list[list[Lot]] = [[] for _ in indexed.resources]
         """By resource, in the order of their fills."""
-        busy: list[list[Stretch]] = [[] for _ in facts.resources]
+        busy: list[list[Stretch]] = [[] for _ in indexed.resources]
         for lot in sorted(schedule.lots, key=lambda lot: lot.fill.start):
             self._add_lot(lot, busy)
         for cleaning in schedule.cleanings:
-            if (index := facts.resource_index.get(cleaning.resource)) is not None:
+            if (index := indexed.resource_index.get(cleaning.resource)) is not None:
                 kind: Activity = "changeover" if cleaning.kind == CleaningKind.CHANGEOVER else "cleaning"
                 busy[index].append(Stretch(cleaning.span.start, cleaning.span.end, kind))
         self._add_volumes(schedule, busy)
-        blocks = {t.index: merged((s.start, s.end + _AT_ONCE) for s in busy[t.index]) for t in facts.tanks}
+        blocks = {t.index: merged((s.start, s.end + _AT_ONCE) for s in busy[t.index]) for t in indexed.tanks}
         self._stretches = [
             self._cut(resource, busy[resource.index], self._waits(resource, blocks))
-            for resource in facts.resources
+            for resource in indexed.resources
         ]
         self._starts = [[stretch.start for stretch in stretches] for stretches in self._stretches]
 
-    def stretches(self, resource: ResourceFacts, start: float, end: float) -> list[Stretch]:
+    def stretches(self, resource: IndexedResource, start: float, end: float) -> list[Stretch]:
         starts = self._starts[resource.index]
         first = max(0, bisect.bisect_right(starts, start) - 1)
         found = self._stretches[resource.index][first : bisect.bisect_left(starts, end)]
@@ -83,10 +83,10 @@ class TimeUse:
             found[-1] = found[-1]._replace(end=min(end, found[-1].end))
         return found
 
-    def tally(self, resource: ResourceFacts, start: float, end: float) -> Tally:
+    def tally(self, resource: IndexedResource, start: float, end: float) -> Tally:
         return self.slack(resource, start, end)[0]
 
-    def slack(self, resource: ResourceFacts, start: float, end: float) -> tuple[Tally, list[float]]:
+    def slack(self, resource: IndexedResource, start: float, end: float) -> tuple[Tally, list[float]]:
         """The tally, and the idle minutes of each stretch of working time, as lots can move up within one."""
         minutes, idle = Tally(), [0.0]
         for opens, closes, activity in self.stretches(resource, start, end):
@@ -99,7 +99,7 @@ class TimeUse:
 
     def usage(self) -> tuple[Usage, ...]:
         rows = []
-        for resource, period in itertools.product(self._facts.resources, self._facts.periods):
+        for resource, period in itertools.product(self._indexed.resources, self._indexed.periods):
             minutes = self.tally(resource, period.start, period.end)
             parts = {str(activity): round(minutes[activity], 9) for activity in ACTIVITIES}
             rows.append(Usage(resource=resource.id, period=period.id, **parts))
@@ -110,33 +110,33 @@ class TimeUse:
 
         The tanks that feed one line count together, since a plan may favour one of them for no reason.
         """
-        facts = self._facts
-        end = facts.periods[-1].end if facts.periods else 0.0
-        tallies = [self.tally(resource, 0.0, end) for resource in facts.resources]
+        indexed = self._indexed
+        end = indexed.periods[-1].end if indexed.periods else 0.0
+        tallies = [self.tally(resource, 0.0, end) for resource in indexed.resources]
         if not any(tally["filling"] for tally in tallies):
             return Stage.UNSPECIFIED
-        lines = max(load([tallies[line.index]]) for line in facts.lines)
-        tanks = max(load([tallies[tank] for tank in line.partners]) for line in facts.lines)
-        for index, equipment in enumerate(facts.equipment):
-            users = [tallies[tank.index] for tank in facts.tanks if index in tank.prep_equipment]
+        lines = max(load([tallies[line.index]]) for line in indexed.lines)
+        tanks = max(load([tallies[tank] for tank in line.partners]) for line in indexed.lines)
+        for index, equipment in enumerate(indexed.equipment):
+            users = [tallies[tank.index] for tank in indexed.tanks if index in tank.prep_equipment]
             if capacity := equipment.units * max((tally.open for tally in users), default=0.0):
                 tanks = max(tanks, sum(tally["prep"] for tally in users) / capacity)
         return Stage.TANKS if tanks > lines + 1e-9 else Stage.LINES
 
     def _add_lot(self, lot: Lot, busy: list[list[Stretch]]) -> None:
-        facts = self._facts
-        line = facts.resource_index.get(lot.line, NONE)
-        if line == NONE or not facts.resources[line].is_line:
+        indexed = self._indexed
+        line = indexed.resource_index.get(lot.line, NONE)
+        if line == NONE or not indexed.resources[line].is_line:
             return
         self.lots[line].append(lot)
         busy[line].append(Stretch(lot.fill.start, lot.fill.end, "filling"))
-        tank = facts.resource_index.get(lot.tank or "", NONE)
-        if tank == NONE or facts.resources[tank].is_line or lot.prep is None:
+        tank = indexed.resource_index.get(lot.tank or "", NONE)
+        if tank == NONE or indexed.resources[tank].is_line or lot.prep is None:
             return
         self.lots[tank].append(lot)
-        product, drain = facts.product_index.get(lot.product, NONE), 0.0
-        if product in facts.lines[line].rates:
-            drain = facts.lines[line].drain_minutes(product, lot.quantity * facts.products[product].unit)
+        product, drain = indexed.product_index.get(lot.product, NONE), 0.0
+        if product in indexed.lines[line].rates:
+            drain = indexed.lines[line].drain_minutes(product, lot.quantity * indexed.products[product].unit)
         busy[tank] += [
             Stretch(lot.prep.start, lot.prep.end, "prep"),
             Stretch(lot.prep.end, lot.fill.start, "waiting"),
@@ -145,15 +145,15 @@ class TimeUse:
 
     def _add_volumes(self, schedule: Schedule, busy: list[list[Stretch]]) -> None:
         """Volumes have no times, so what their rough rule takes is laid into the period from its start."""
-        facts = self._facts
+        indexed = self._indexed
         loads: dict[tuple[int, int], Tally] = defaultdict(Tally)
         for volume in schedule.volumes:
-            index = facts.resource_index.get(volume.line, NONE)
-            made, period = facts.product_index.get(volume.product), facts.period_index.get(volume.period)
-            if not 0 <= index < len(facts.lines) or made is None or period is None or volume.quantity <= 0:
+            index = indexed.resource_index.get(volume.line, NONE)
+            made, period = indexed.product_index.get(volume.product), indexed.period_index.get(volume.period)
+            if not 0 <= index < len(indexed.lines) or made is None or period is None or volume.quantity <= 0:
                 continue
-            line, product = facts.lines[index], facts.products[made]
-            if (terms := volume_terms(facts, line, product)) is None:
+            line, product = indexed.lines[index], indexed.products[made]
+            if (terms := volume_terms(indexed, line, product)) is None:
                 continue
             size, minutes = volume.quantity * product.unit, loads[index, period]
             filling = size / line.rates[made].speed
@@ -170,8 +170,8 @@ class TimeUse:
                 loads[tank, period]["prep"] += share * product.prep
                 loads[tank, period]["filling"] += share * line.drain_minutes(made, size / lots)
         for (index, period), minutes in loads.items():
-            for start, end in facts.resources[index].windows(
-                facts.periods[period].start, facts.periods[period].end
+            for start, end in indexed.resources[index].windows(
+                indexed.periods[period].start, indexed.periods[period].end
             ):
                 for activity in ACTIVITIES:
                     if (taken := min(minutes[activity], end - start)) > 0:
@@ -179,18 +179,18 @@ class TimeUse:
                         minutes[activity] -= taken
                         start += taken
 
-    def _waits(self, line: ResourceFacts, blocks: dict[int, list[Interval]]) -> list[Interval]:
+    def _waits(self, line: IndexedResource, blocks: dict[int, list[Interval]]) -> list[Interval]:
         """A free line waits while a tank works without a break towards a lot that is filled at once."""
         waits = []
         for lot in self.lots[line.index] if line.is_line else ():
-            tank = blocks.get(self._facts.resource_index.get(lot.tank or "", NONE))
+            tank = blocks.get(self._indexed.resource_index.get(lot.tank or "", NONE))
             if tank and lot.prep and lot.fill.start - lot.prep.end < _AT_ONCE:
                 block = bisect.bisect_right(tank, lot.prep.start, key=lambda span: span[0]) - 1
                 waits.append((tank[max(block, 0)][0], lot.fill.start))
         return merged(waits)
 
-    def _cut(self, resource: ResourceFacts, busy: list[Stretch], waits: list[Interval]) -> list[Stretch]:
-        horizon = self._facts.periods[-1].end if self._facts.periods else 0.0
+    def _cut(self, resource: IndexedResource, busy: list[Stretch], waits: list[Interval]) -> list[Stretch]:
+        horizon = self._indexed.periods[-1].end if self._indexed.periods else 0.0
         taken = busy + [Stretch(start, end, "downtime") for start, end in resource.downtimes]
         stretches: list[Stretch] = []
         now, wait = 0.0, 0

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from lotwise.domain.facts import Facts
 from lotwise.domain.garbage import collector_paused
+from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import Cost, Schedule
 from lotwise.domain.tolerances import cost_tolerance
@@ -17,7 +17,7 @@ from lotwise.rules.replanning import check_pins_and_frozen_zone, price_moves
 from lotwise.rules.sequence import check_cleanings, check_lot_cap, check_runs
 from lotwise.rules.stock import check_stock
 
-__all__ = ["CheckResult", "Rule", "Violation", "check", "check_facts"]
+__all__ = ["CheckResult", "Rule", "Violation", "check", "check_indexed"]
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,12 @@ class CheckResult:
 
 def check(problem: Problem, schedule: Schedule) -> CheckResult:
     """Name each rule that the schedule's lots, cleanings and volumes break, and price them."""
-    return check_facts(Facts(problem), schedule)
+    return check_indexed(IndexedProblem(problem), schedule)
 
 
 @collector_paused()
-def check_facts(facts: Facts, schedule: Schedule) -> CheckResult:
-    found = Findings(facts)
+def check_indexed(indexed: IndexedProblem, schedule: Schedule) -> CheckResult:
+    found = Findings(indexed)
     lots = check_lots(found, schedule.lots)
     volumes = check_volumes(found, schedule.volumes)
     agendas = agendas_of(found, lots, schedule.cleanings)

@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from lotwise.domain.errors import figure, printable
-from lotwise.domain.facts import Facts
+from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.limits import MAX_MINUTES
 
 
@@ -46,7 +46,7 @@ class Violation(NamedTuple):
 
 
 class PlacedLot(NamedTuple):
-    """A lot whose ids are known, in the indexes of `Facts`."""
+    """A lot whose ids are known, in the indexes of `IndexedProblem`."""
 
     number: int
     """Its index in the schedule."""
@@ -66,8 +66,8 @@ class PlacedLot(NamedTuple):
 
 
 class Findings:
-    def __init__(self, facts: Facts) -> None:
-        self.facts = facts
+    def __init__(self, indexed: IndexedProblem) -> None:
+        self.indexed = indexed
         self.violations: list[Violation] = []
         self.cost: dict[str, float] = defaultdict(float)
         """By field of `Cost`."""
@@ -79,9 +79,9 @@ class Findings:
         self.add(rule, f"{self.name(lot)} {what}", lot.number)
 
     def name(self, lot: PlacedLot) -> str:
-        product, line = self.facts.products[lot.product], self.facts.lines[lot.line]
+        product, line = self.indexed.products[lot.product], self.indexed.lines[lot.line]
         return f"lot {lot.id or lot.number + 1} ({product.id} on {line.id} at {self.time(lot.start)})"
 
     def time(self, minute: float) -> str:
-        when = self.facts.timeline.datetime_at(minute) if abs(minute) <= MAX_MINUTES else None
+        when = self.indexed.timeline.datetime_at(minute) if abs(minute) <= MAX_MINUTES else None
         return f"minute {figure(minute)}" + (f", {when:%Y-%m-%d %H:%M}" if when else "")

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 from lotwise.domain.errors import figure
-from lotwise.domain.facts import Facts
+from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.schedule import Volume
 from lotwise.domain.tolerances import MINUTE_TOLERANCE, SIZE_TOLERANCE, grain_faults
 from lotwise.rules.findings import Findings, Rule
@@ -20,16 +20,18 @@ Made = dict[tuple[int, int, int], float]
 """Units by (line, period, product)."""
 
 # Working out one product's terms looks at every other product, and a search checks many plans of one problem.
-_known_terms: WeakKeyDictionary[Facts, dict[tuple[int, int], VolumeTerms | None]] = WeakKeyDictionary()
+_known_terms: WeakKeyDictionary[IndexedProblem, dict[tuple[int, int], VolumeTerms | None]] = (
+    WeakKeyDictionary()
+)
 
 
 def check_volumes(found: Findings, volumes: Sequence[Volume]) -> Made:
     """Rows of one line, period and product add up to one volume. Returns those volumes."""
-    facts = found.facts
+    indexed = found.indexed
     made: Made = defaultdict(float)
     for number, volume in enumerate(volumes, 1):
-        if (indexes := locate(facts, volume)) is None:
-            found.add(Rule.UNKNOWN_ID, f"volume {number} {unknown_ids(facts, volume)}")
+        if (indexes := locate(indexed, volume)) is None:
+            found.add(Rule.UNKNOWN_ID, f"volume {number} {unknown_ids(indexed, volume)}")
         elif volume.quantity < 0:
             found.add(Rule.VOLUME, f"volume {number} has a negative quantity")
         elif volume.quantity:
@@ -44,18 +46,18 @@ def check_volumes(found: Findings, volumes: Sequence[Volume]) -> Made:
 
 
 def price_overtime(found: Findings, agenda: Agenda) -> None:
-    facts, line = found.facts, agenda.resource
-    if not any(period.overtime_cost for period in facts.timed_periods):
+    indexed, line = found.indexed, agenda.resource
+    if not any(period.overtime_cost for period in indexed.timed_periods):
         return
     last_end: dict[int, float] = defaultdict(float)
     for stay in agenda.stays:
         last_end[stay.lot.period] = max(last_end[stay.lot.period], stay.end)
     for wash in agenda.washes:
         if wash.end - wash.start > MINUTE_TOLERANCE:
-            index = facts.period_of_start((wash.start + wash.end) / 2)
+            index = indexed.period_of_start((wash.start + wash.end) / 2)
             last_end[index] = max(last_end[index], wash.end)
     for index, end in last_end.items():
-        period = facts.periods[index]
+        period = indexed.periods[index]
         minutes = line.working_minutes(line.overtime_start(period), min(end, period.end))
         found.cost["overtime"] += minutes * period.overtime_cost
 
@@ -64,19 +66,19 @@ def _check_volume(
     found: Findings, line_index: int, period_index: int, product_index: int, quantity: float
 ) -> float:
     """Returns the minutes that it takes."""
-    facts = found.facts
+    indexed = found.indexed
     line, period, product = (
-        facts.lines[line_index],
-        facts.periods[period_index],
-        facts.products[product_index],
+        indexed.lines[line_index],
+        indexed.periods[period_index],
+        indexed.products[product_index],
     )
     name = f"the volume of {product.id} on {line.id} in {period.id}"
     if not period.sized_only:
         found.add(Rule.VOLUME, f"{name} is in a period that needs timed lots")
         return 0.0
-    known = _known_terms.setdefault(facts, {})
+    known = _known_terms.setdefault(indexed, {})
     if (line_index, product_index) not in known:
-        known[line_index, product_index] = volume_terms(facts, line, product)
+        known[line_index, product_index] = volume_terms(indexed, line, product)
     if (terms := known[line_index, product_index]) is None:
         found.add(Rule.VOLUME, f"{name} is on a line that cannot make this product")
         return 0.0
@@ -95,7 +97,7 @@ def _check_volume(
 
 
 def _check_volumes_fit(found: Findings, line_index: int, period_index: int, minutes: float) -> None:
-    line, period = found.facts.lines[line_index], found.facts.periods[period_index]
+    line, period = found.indexed.lines[line_index], found.indexed.periods[period_index]
     working = line.working_minutes(period.start, period.end)
     if minutes > working + MINUTE_TOLERANCE:
         taken = f"the volumes on {line.id} in {period.id} take {figure(minutes)} minutes"

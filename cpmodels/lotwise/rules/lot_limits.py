@@ -6,7 +6,7 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from lotwise.domain.facts import LEAST_QUANTITY, Facts, ProductFacts, ResourceFacts
+from lotwise.domain.indexed import LEAST_QUANTITY, IndexedProblem, IndexedProduct, IndexedResource
 
 _SLACK = 1e-9
 
@@ -29,7 +29,7 @@ class LotRange(NamedTuple):
         return min(max(round(size / self.grain) * self.grain if self.grain else size, self.low), self.high)
 
 
-def grain_of(product: ProductFacts) -> float:
+def grain_of(product: IndexedProduct) -> float:
     """The least size that is both a multiple of the lot step and whole units; 0 if any size will do."""
     if not (product.step and product.whole):
         return product.step or (product.unit if product.whole else 0.0)
@@ -38,12 +38,15 @@ def grain_of(product: ProductFacts) -> float:
 
 
 def lot_range(
-    facts: Facts, line: ResourceFacts, product: ProductFacts, tank: ResourceFacts | None = None
+    indexed: IndexedProblem,
+    line: IndexedResource,
+    product: IndexedProduct,
+    tank: IndexedResource | None = None,
 ) -> LotRange | None:
     """The lots of a product on a line, from this tank or the largest one. None if there are none."""
     if product.index not in line.rates or (line.partners and not product.prep):
         return None
-    tanks = [tank] if tank else [facts.resources[index] for index in line.partners]
+    tanks = [tank] if tank else [indexed.resources[index] for index in line.partners]
     high = min(product.max_lot, max((t.capacity for t in tanks), default=math.inf))
     loose = LotRange(max(product.min_lot, LEAST_QUANTITY * product.unit), high, grain_of(product))
     low, high = max(loose.ceil(loose.low), loose.grain), loose.floor(loose.high)
@@ -60,13 +63,15 @@ class VolumeTerms(NamedTuple):
     setup_cost: float
 
 
-def volume_terms(facts: Facts, line: ResourceFacts, product: ProductFacts) -> VolumeTerms | None:
+def volume_terms(
+    indexed: IndexedProblem, line: IndexedResource, product: IndexedProduct
+) -> VolumeTerms | None:
     """The rough rule for periods that are sized only. None if the line cannot make the product.
 
     A volume goes at the pace of the slower stage with full lots, stretched by the line's share of periodic
     cleaning, and pays for the shortest and the cheapest changeover into its product.
     """
-    lots = lot_range(facts, line, product)
+    lots = lot_range(indexed, line, product)
     if lots is None:
         return None
     rate = line.rates[product.index]
@@ -76,7 +81,7 @@ def volume_terms(facts: Facts, line: ResourceFacts, product: ProductFacts) -> Vo
         pace = max(pace, turn / lots.high / len(line.partners))
     if line.cleaning:
         pace *= 1 + line.cleaning.minutes / line.clock_minutes
-    ways = [facts.changeover(line, other, product.index) for other in line.rates if other != product.index]
+    ways = [indexed.changeover(line, other, product.index) for other in line.rates if other != product.index]
     allowed = [(way.minutes, way.cost) if way else (0.0, 0.0) for way in ways if not (way and way.forbidden)]
     minutes, cost = (min((way[part] for way in allowed), default=0.0) for part in (0, 1))
     return VolumeTerms(lots, max(lots.low, lots.ceil(rate.min_run)), pace, minutes, cost)

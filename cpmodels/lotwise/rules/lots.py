@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from lotwise.domain.errors import figure, quoted
-from lotwise.domain.facts import NONE, Facts
+from lotwise.domain.indexed import NONE, IndexedProblem
 from lotwise.domain.schedule import Lot, Volume
 from lotwise.domain.tolerances import MINUTE_TOLERANCE, SIZE_TOLERANCE, size_faults
 from lotwise.rules.findings import Findings, PlacedLot, Rule
@@ -19,54 +19,54 @@ def check_lots(found: Findings, lots: Sequence[Lot]) -> list[PlacedLot]:
     placed = [place for number, lot in enumerate(lots) if (place := _place(found, number, lot))]
     rounding: dict[tuple[int, int], float] = defaultdict(float)
     for lot in placed:
-        for fault in size_faults(found.facts.products[lot.product], lot.quantity):
+        for fault in size_faults(found.indexed.products[lot.product], lot.quantity):
             found.blame(Rule.LOT, lot, fault)
         rounding[lot.line, lot.period] += _check_fill(found, lot)
         if lot.tank != NONE:
             _check_prep(found, lot)
-        elif lots[lot.number].tank or found.facts.lines[lot.line].partners:
+        elif lots[lot.number].tank or found.indexed.lines[lot.line].partners:
             _explain_missing_tank(found, lot, lots[lot.number].tank)
     # Thousands of fills that are each short by the tolerance would add up to free capacity.
     for (line, period), minutes in rounding.items():
         if minutes > _MOST_ROUNDING_MINUTES:
-            where = f"{found.facts.lines[line].id} in {found.facts.periods[period].id}"
+            where = f"{found.indexed.lines[line].id} in {found.indexed.periods[period].id}"
             found.add(Rule.FILL, f"the fills on {where} are together {figure(minutes)} minutes too short")
     return placed
 
 
-def locate(facts: Facts, made: Lot | Volume) -> tuple[int, int, int] | None:
+def locate(indexed: IndexedProblem, made: Lot | Volume) -> tuple[int, int, int] | None:
     """The indexes of its product, period and line, if all are known."""
-    product, period = facts.product_index.get(made.product), facts.period_index.get(made.period)
-    line = facts.resource_index.get(made.line)
-    if product is None or period is None or line is None or line >= len(facts.lines):
+    product, period = indexed.product_index.get(made.product), indexed.period_index.get(made.period)
+    line = indexed.resource_index.get(made.line)
+    if product is None or period is None or line is None or line >= len(indexed.lines):
         return None
     return product, period, line
 
 
-def unknown_ids(facts: Facts, made: Lot | Volume) -> str:
+def unknown_ids(indexed: IndexedProblem, made: Lot | Volume) -> str:
     """Why `locate` failed, as what follows the name of the lot or volume in a sentence."""
     known = {
-        "product": made.product in facts.product_index,
-        "period": made.period in facts.period_index,
-        "line": facts.resource_index.get(made.line, len(facts.lines)) < len(facts.lines),
+        "product": made.product in indexed.product_index,
+        "period": made.period in indexed.period_index,
+        "line": indexed.resource_index.get(made.line, len(indexed.lines)) < len(indexed.lines),
     }
     strays = " and ".join(f"{kind} {quoted(getattr(made, kind))}" for kind in known if not known[kind])
     return f"names {strays}, which the problem does not have"
 
 
 def _place(found: Findings, number: int, lot: Lot) -> PlacedLot | None:
-    facts = found.facts
-    indexes = locate(facts, lot)
+    indexed = found.indexed
+    indexes = locate(indexed, lot)
     if indexes is None:
-        found.add(Rule.UNKNOWN_ID, f"lot {lot.id or number + 1} {unknown_ids(facts, lot)}", number)
+        found.add(Rule.UNKNOWN_ID, f"lot {lot.id or number + 1} {unknown_ids(indexed, lot)}", number)
         return None
     product, period, line = indexes
-    tank, fill = facts.resource_index.get(lot.tank, NONE), lot.fill
-    if tank in facts.lines[line].partners and facts.products[product].prep and lot.prep:
+    tank, fill = indexed.resource_index.get(lot.tank, NONE), lot.fill
+    if tank in indexed.lines[line].partners and indexed.products[product].prep and lot.prep:
         prep_start, prep_end = lot.prep.start, lot.prep.end
     else:
         tank, prep_start, prep_end = NONE, fill.start, fill.start
-    size = lot.quantity * facts.products[product].unit
+    size = lot.quantity * indexed.products[product].unit
     return PlacedLot(
         number,
         lot.id,
@@ -85,7 +85,7 @@ def _place(found: Findings, number: int, lot: Lot) -> PlacedLot | None:
 
 def _check_fill(found: Findings, lot: PlacedLot) -> float:
     """Returns the minutes that the fill gains within the tolerance."""
-    period, rate = found.facts.periods[lot.period], found.facts.lines[lot.line].rates.get(lot.product)
+    period, rate = found.indexed.periods[lot.period], found.indexed.lines[lot.line].rates.get(lot.product)
     if period.sized_only:
         found.blame(Rule.VOLUME, lot, f"is in {period.id}, which is sized only and has no timed lots")
     if lot.start < period.start - MINUTE_TOLERANCE:
@@ -108,8 +108,12 @@ def _check_fill(found: Findings, lot: PlacedLot) -> float:
 
 
 def _check_prep(found: Findings, lot: PlacedLot) -> None:
-    facts = found.facts
-    product, tank, period = facts.products[lot.product], facts.resources[lot.tank], facts.periods[lot.period]
+    indexed = found.indexed
+    product, tank, period = (
+        indexed.products[lot.product],
+        indexed.resources[lot.tank],
+        indexed.periods[lot.period],
+    )
     given, wait = lot.prep_end - lot.prep_start, lot.start - lot.prep_end
     if lot.size > tank.capacity + SIZE_TOLERANCE:
         found.blame(
@@ -129,15 +133,15 @@ def _check_prep(found: Findings, lot: PlacedLot) -> None:
 
 
 def _explain_missing_tank(found: Findings, lot: PlacedLot, tank_id: str) -> None:
-    facts = found.facts
-    tank = facts.resource_index.get(tank_id, NONE)
+    indexed = found.indexed
+    tank = indexed.resource_index.get(tank_id, NONE)
     if not tank_id:
         found.blame(Rule.PREP, lot, "has no tank, but its line is fed by tanks")
-    elif tank < len(facts.lines):
+    elif tank < len(indexed.lines):
         found.blame(Rule.UNKNOWN_ID, lot, f"names tank {quoted(tank_id)}, which the problem does not have")
-    elif tank not in facts.lines[lot.line].partners:
+    elif tank not in indexed.lines[lot.line].partners:
         found.blame(Rule.PREP, lot, f"comes from {tank_id}, which does not feed that line")
-    elif not facts.products[lot.product].prep:
+    elif not indexed.products[lot.product].prep:
         found.blame(Rule.PREP, lot, "cannot come from a tank, as its product has no recipe with a prep time")
     else:
         found.blame(Rule.PREP, lot, f"comes from {tank_id}, but has no prep")

@@ -9,7 +9,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from lotwise.domain.errors import figure, quoted
-from lotwise.domain.facts import NONE, ResourceFacts
+from lotwise.domain.indexed import NONE, IndexedResource
 from lotwise.domain.schedule import Cleaning, CleaningKind
 from lotwise.domain.tolerances import MINUTE_TOLERANCE, downtime_hit
 from lotwise.rules.findings import Findings, PlacedLot, Rule
@@ -43,23 +43,23 @@ class Wash(NamedTuple):
 class Agenda(NamedTuple):
     """What one tank or line does, in order of time."""
 
-    resource: ResourceFacts
+    resource: IndexedResource
     stays: list[Stay]
     washes: list[Wash]
 
 
 def agendas_of(found: Findings, lots: list[PlacedLot], cleanings: Sequence[Cleaning]) -> list[Agenda]:
-    """One for each of `Facts.resources`."""
-    facts = found.facts
-    agendas = [Agenda(resource, [], []) for resource in facts.resources]
+    """One for each of `IndexedProblem.resources`."""
+    indexed = found.indexed
+    agendas = [Agenda(resource, [], []) for resource in indexed.resources]
     for lot in lots:
-        line = facts.lines[lot.line]
+        line = indexed.lines[lot.line]
         agendas[lot.line].stays.append(Stay(lot.start, lot.end, lot))
         if lot.tank != NONE and lot.product in line.rates:
             freed = lot.start + line.drain_minutes(lot.product, lot.size)
             agendas[lot.tank].stays.append(Stay(lot.prep_start, freed, lot))
     for cleaning in cleanings:
-        span, index = cleaning.span, facts.resource_index.get(cleaning.resource)
+        span, index = cleaning.span, indexed.resource_index.get(cleaning.resource)
         if index is None:
             what = f"the {KIND_NAMES[cleaning.kind]} at {found.time(span.start)}"
             found.add(Rule.UNKNOWN_ID, f"{what} is on {quoted(cleaning.resource)}, which is no tank or line")
@@ -71,7 +71,7 @@ def agendas_of(found: Findings, lots: list[PlacedLot], cleanings: Sequence[Clean
     return agendas
 
 
-def describe(found: Findings, resource: ResourceFacts, work: Stay | Wash) -> str:
+def describe(found: Findings, resource: IndexedResource, work: Stay | Wash) -> str:
     if isinstance(work, Stay):
         return found.name(work.lot)
     return f"the {KIND_NAMES[work.kind]} of {resource.id} at {found.time(work.start)}"
@@ -94,7 +94,9 @@ def check_one_thing_at_a_time(found: Findings, agenda: Agenda) -> None:
 
 
 def check_equipment(found: Findings, agendas: list[Agenda]) -> None:
-    uses: list[list[tuple[float, float, ResourceFacts, Stay | Wash]]] = [[] for _ in found.facts.equipment]
+    uses: list[list[tuple[float, float, IndexedResource, Stay | Wash]]] = [
+        [] for _ in found.indexed.equipment
+    ]
     for resource, stays, washes in agendas:
         for index in resource.prep_equipment:
             uses[index] += [(stay.lot.prep_start, stay.lot.prep_end, resource, stay) for stay in stays]
@@ -106,7 +108,7 @@ def check_equipment(found: Findings, agendas: list[Agenda]) -> None:
             uses[index] += [
                 (w.start, w.end, resource, w) for w in washes if w.kind is not CleaningKind.CHANGEOVER
             ]
-    for equipment, users in zip(found.facts.equipment, uses, strict=True):
+    for equipment, users in zip(found.indexed.equipment, uses, strict=True):
         users.sort(key=_by_time)
         active: list[tuple[float, int]] = []
         for index, (start, end, _, work) in enumerate(users):
@@ -124,7 +126,7 @@ def check_equipment(found: Findings, agendas: list[Agenda]) -> None:
 
 
 def _check_cleanings_lie_in_one_period(found: Findings, agenda: Agenda) -> None:
-    periods = found.facts.timeline.periods
+    periods = found.indexed.timeline.periods
     for wash in agenda.washes:
         index = bisect.bisect_right(periods, wash.start + MINUTE_TOLERANCE, key=itemgetter(0)) - 1
         if index < 0 or wash.end > periods[index][1] + MINUTE_TOLERANCE:
@@ -133,7 +135,7 @@ def _check_cleanings_lie_in_one_period(found: Findings, agenda: Agenda) -> None:
 
 
 def _report_overlap(
-    found: Findings, resource: ResourceFacts, first: Stay | Wash, second: Stay | Wash
+    found: Findings, resource: IndexedResource, first: Stay | Wash, second: Stay | Wash
 ) -> None:
     earlier, later = describe(found, resource, first), describe(found, resource, second)
     early = f"{figure(first.end - second.start)} minutes"

@@ -7,7 +7,7 @@ from collections import defaultdict
 from operator import attrgetter
 
 from lotwise.domain.errors import figure
-from lotwise.domain.facts import NONE, PinFacts
+from lotwise.domain.indexed import NONE, IndexedPin
 from lotwise.domain.tolerances import MINUTE_TOLERANCE, SIZE_TOLERANCE
 from lotwise.rules.findings import Findings, PlacedLot, Rule
 from lotwise.rules.line_time import Made
@@ -17,41 +17,41 @@ _start = attrgetter("start")
 
 
 def check_pins_and_frozen_zone(found: Findings, lots: list[PlacedLot], agendas: list[Agenda]) -> None:
-    facts = found.facts
+    indexed = found.indexed
     pinned: set[int] = set()
-    for pin in facts.pins:
+    for pin in indexed.pins:
         lot = next(
             (lot for lot in _lots_like(pin, agendas[pin.line].stays) if lot.number not in pinned), None
         )
         if lot is None:
-            product, line = facts.products[pin.product], facts.lines[pin.line]
+            product, line = indexed.products[pin.product], indexed.lines[pin.line]
             wanted = f"{figure(pin.size / product.unit)} units of {product.id} on {line.id}"
             found.add(Rule.PIN, f"no lot keeps {pin.name}: {wanted} at {found.time(pin.fill)}")
             continue
         pinned.add(lot.number)
         if pin.tank not in (NONE, lot.tank):
-            found.blame(Rule.PIN, lot, f"must come from {facts.resources[pin.tank].id}, as {pin.name} does")
+            found.blame(Rule.PIN, lot, f"must come from {indexed.resources[pin.tank].id}, as {pin.name} does")
         if pin.prep is not None and abs(pin.prep - lot.prep_start) > MINUTE_TOLERANCE:
             found.blame(Rule.PIN, lot, f"must start its prep at {found.time(pin.prep)}, as {pin.name} does")
-    for lot in lots if facts.frozen_until else ():
+    for lot in lots if indexed.frozen_until else ():
         if (
-            min(lot.prep_start, lot.start) < facts.frozen_until - MINUTE_TOLERANCE
+            min(lot.prep_start, lot.start) < indexed.frozen_until - MINUTE_TOLERANCE
             and lot.number not in pinned
         ):
-            frozen = f"the frozen zone, which ends at {found.time(facts.frozen_until)}"
+            frozen = f"the frozen zone, which ends at {found.time(indexed.frozen_until)}"
             found.blame(Rule.FROZEN_ZONE, lot, f"is new or changed, and starts in {frozen}")
 
 
 def price_moves(found: Findings, lots: list[PlacedLot], volumes: Made) -> None:
-    if announced := found.facts.announced:
+    if announced := found.indexed.announced:
         made = defaultdict(float, volumes)
         for lot in lots:
             made[lot.line, lot.period, lot.product] += lot.quantity
         moved = sum(max(units - made[key], 0.0) for key, units in announced.items())
-        found.cost["moves"] = moved * found.facts.move_cost
+        found.cost["moves"] = moved * found.indexed.move_cost
 
 
-def _lots_like(pin: PinFacts, stays: list[Stay]) -> list[PlacedLot]:
+def _lots_like(pin: IndexedPin, stays: list[Stay]) -> list[PlacedLot]:
     first = bisect.bisect_left(stays, pin.fill - MINUTE_TOLERANCE, key=_start)
     last = bisect.bisect_right(stays, pin.fill + MINUTE_TOLERANCE, key=_start)
     lots = (stay.lot for stay in stays[first:last])

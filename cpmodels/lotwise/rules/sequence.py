@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from operator import attrgetter
 
 from lotwise.domain.errors import figure
-from lotwise.domain.facts import NONE, ResourceFacts, Setup
+from lotwise.domain.indexed import NONE, IndexedResource, Setup
 from lotwise.domain.schedule import CleaningKind
 from lotwise.domain.tolerances import MINUTE_TOLERANCE, SIZE_TOLERANCE
 from lotwise.rules.findings import Findings, PlacedLot, Rule
@@ -39,7 +39,7 @@ def check_cleanings(found: Findings, agenda: Agenda) -> None:
 class _ResourceState:
     """A tank or line as its lots pass through it."""
 
-    def __init__(self, found: Findings, resource: ResourceFacts) -> None:
+    def __init__(self, found: Findings, resource: IndexedResource) -> None:
         self._found = found
         self._resource = resource
         self._product = resource.initial_product
@@ -71,7 +71,7 @@ class _ResourceState:
     def _setup_due(self, lot: PlacedLot) -> tuple[CleaningKind, Setup | None]:
         if lot.period != self._period and self._resource.starts_up(lot.period):
             return CleaningKind.STARTUP, self._resource.startup
-        return CleaningKind.CHANGEOVER, self._found.facts.changeover(
+        return CleaningKind.CHANGEOVER, self._found.indexed.changeover(
             self._resource, self._product, lot.product
         )
 
@@ -80,7 +80,7 @@ class _ResourceState:
         found.cost["cleaning" if kind is CleaningKind.STARTUP else "changeover"] += setup.cost
         listed = sum(wash.kind is kind for wash in washes)
         if setup.forbidden:
-            before = found.facts.products[self._product].id
+            before = found.indexed.products[self._product].id
             found.blame(
                 Rule.CHANGEOVER, lot, f"follows {before} on {where}, and that changeover is forbidden"
             )
@@ -103,7 +103,7 @@ class _ResourceState:
         self._reset_at, self._lots_since_reset = minute, 0
 
     def _check_not_early(self, wash: Wash, lot: PlacedLot) -> None:
-        period = self._found.facts.periods[lot.period]
+        period = self._found.indexed.periods[lot.period]
         bound_to_period = wash.kind is CleaningKind.STARTUP or self._resource.no_early_changeover
         if bound_to_period and wash.start < period.start - MINUTE_TOLERANCE:
             self._object(wash, lot, f"must lie in {period.id}, the period of the lot that it serves")
@@ -140,7 +140,7 @@ class _ResourceState:
 
 
 def check_runs(found: Findings, agenda: Agenda) -> None:
-    facts, line = found.facts, agenda.resource
+    indexed, line = found.indexed, agenda.resource
     runs: Counter[int] = Counter()
     before = line.initial_product
     lots = (stay.lot for stay in agenda.stays)
@@ -157,8 +157,8 @@ def check_runs(found: Findings, agenda: Agenda) -> None:
                 )
         before = product
     for period, count in runs.items():
-        if count > (most := line.run_cap(facts.periods[period])):
-            where = f"line {line.id} has {count} runs in {facts.periods[period].id}"
+        if count > (most := line.run_cap(indexed.periods[period])):
+            where = f"line {line.id} has {count} runs in {indexed.periods[period].id}"
             found.add(Rule.RUNS, f"{where}; the most is {figure(most)}")
 
 
@@ -171,5 +171,5 @@ def check_lot_cap(found: Findings, agenda: Agenda) -> None:
             where = f"{'line' if resource.is_line else 'tank'} {resource.id} has {count} lots"
             found.add(
                 Rule.LOT_CAP,
-                f"{where} in {found.facts.periods[period].id}; the most is {figure(resource.max_lots)}",
+                f"{where} in {found.indexed.periods[period].id}; the most is {figure(resource.max_lots)}",
             )

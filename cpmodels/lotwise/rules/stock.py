@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from lotwise.domain.errors import figure
-from lotwise.domain.facts import Facts, PeriodFacts, ProductFacts
+from lotwise.domain.indexed import IndexedPeriod, IndexedProblem, IndexedProduct
 from lotwise.domain.schedule import Lot, Schedule
 from lotwise.domain.tolerances import MINUTE_TOLERANCE, SIZE_TOLERANCE
 from lotwise.rules.findings import Findings, Rule
@@ -34,7 +34,7 @@ class StockCost(NamedTuple):
     safety_stock: float
 
 
-def stock_ledger(facts: Facts, schedule: Schedule) -> list[list[Balance]]:
+def stock_ledger(indexed: IndexedProblem, schedule: Schedule) -> list[list[Balance]]:
     """By product and then by period. Lots and volumes of an unknown product or period do not count."""
     made: dict[tuple[str, str], float] = defaultdict(float)
     lots: dict[tuple[str, str], list[Lot]] = defaultdict(list)
@@ -44,9 +44,9 @@ def stock_ledger(facts: Facts, schedule: Schedule) -> list[list[Balance]]:
     for volume in schedule.volumes:
         made[volume.product, volume.period] += volume.quantity
     ledger = []
-    for product in facts.products:
+    for product in indexed.products:
         balances, stock = [], product.initial_stock
-        for period, demand in zip(facts.periods, product.demand, strict=True):
+        for period, demand in zip(indexed.periods, product.demand, strict=True):
             key, opening = (product.id, period.id), stock
             units = made.get(key, 0.0)
             stock += units - demand
@@ -60,7 +60,7 @@ def stock_ledger(facts: Facts, schedule: Schedule) -> list[list[Balance]]:
     return ledger
 
 
-def stock_cost(product: ProductFacts, period: int, balance: Balance) -> StockCost:
+def stock_cost(product: IndexedProduct, period: int, balance: Balance) -> StockCost:
     safety = product.safety[period]
     return StockCost(
         holding=max(balance.stock, 0.0) * product.holding[period],
@@ -70,10 +70,10 @@ def stock_cost(product: ProductFacts, period: int, balance: Balance) -> StockCos
 
 
 def check_stock(found: Findings, schedule: Schedule) -> None:
-    facts = found.facts
-    stored = [0.0] * len(facts.periods)
-    for product, balances in zip(facts.products, stock_ledger(facts, schedule), strict=True):
-        for period, balance, cap in zip(facts.periods, balances, product.stock_caps(), strict=True):
+    indexed = found.indexed
+    stored = [0.0] * len(indexed.periods)
+    for product, balances in zip(indexed.products, stock_ledger(indexed, schedule), strict=True):
+        for period, balance, cap in zip(indexed.periods, balances, product.stock_caps(), strict=True):
             if balance.stock or balance.short or product.safety[period.index]:
                 stored[period.index] += max(balance.stock, 0.0)
                 holding, backlog, safety_stock = stock_cost(product, period.index, balance)
@@ -81,14 +81,14 @@ def check_stock(found: Findings, schedule: Schedule) -> None:
                 found.cost["backlog"] += backlog
                 found.cost["safety_stock"] += safety_stock
                 _check_balance(found, product, period, balance, cap)
-    for period, units in zip(facts.periods, stored, strict=True):
-        if units > facts.storage + SIZE_TOLERANCE:
+    for period, units in zip(indexed.periods, stored, strict=True):
+        if units > indexed.storage + SIZE_TOLERANCE:
             ends = f"period {period.id} ends with {figure(units)} units in stock"
-            found.add(Rule.STOCK, f"{ends}; storage holds {figure(facts.storage)}")
+            found.add(Rule.STOCK, f"{ends}; storage holds {figure(indexed.storage)}")
 
 
 def _check_balance(
-    found: Findings, product: ProductFacts, period: PeriodFacts, balance: Balance, cap: float
+    found: Findings, product: IndexedProduct, period: IndexedPeriod, balance: Balance, cap: float
 ) -> None:
     stock, safety = balance.stock, product.safety[period.index]
     if product.backlog_cost is None and balance.short > SIZE_TOLERANCE:
@@ -108,7 +108,7 @@ def _check_balance(
 
 
 def _low_points(
-    product: ProductFacts, period: PeriodFacts, lots: Sequence[Lot]
+    product: IndexedProduct, period: IndexedPeriod, lots: Sequence[Lot]
 ) -> Iterator[tuple[float, float]]:
     """The moments in a period at which stock must cover demand, each with the stock gained by then."""
     dues = product.dues.get(period.index, [])
@@ -131,6 +131,6 @@ def _running_total(events: list[tuple[float, float]]) -> tuple[list[float], list
     ]
 
 
-def _draw_rate(product: ProductFacts, period: PeriodFacts) -> float:
+def _draw_rate(product: IndexedProduct, period: IndexedPeriod) -> float:
     minutes = period.end - period.start
     return product.drawn.get(period.index, 0.0) / minutes if minutes > 0 else 0.0

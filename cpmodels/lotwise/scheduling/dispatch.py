@@ -8,16 +8,16 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from lotwise.domain.facts import NONE, PeriodFacts, PinFacts
-from lotwise.scheduling.assemble import to_plan
+from lotwise.domain.indexed import NONE, IndexedPeriod, IndexedPin
+from lotwise.plan.assemble import to_plan
+from lotwise.plan.plan import Plan, PlannedLot
 from lotwise.scheduling.floor import Floor, Windows
-from lotwise.scheduling.layout import Order, fit_runs, layouts
-from lotwise.scheduling.pattern import Layout
 from lotwise.scheduling.pinning import settle_pins
-from lotwise.scheduling.plan import Plan, PlannedLot
 from lotwise.scheduling.shift import Job, Shift
+from lotwise.sizing.layout import Order, fit_runs, layouts
+from lotwise.sizing.pattern import Layout
 from lotwise.sizing.runs import Run, Runs
-from lotwise.sizing.shop import Cell, CellKey, Shop
+from lotwise.sizing.view import Cell, CellKey, SizingView
 
 _MOST_RUNS_DROPPED = 12
 
@@ -31,20 +31,20 @@ class Dispatched(NamedTuple):
 
 
 class Dispatcher:
-    def __init__(self, shop: Shop, keep_going: Callable[[], bool] = lambda: True) -> None:
-        self.shop, self.facts, self.keep_going = shop, shop.facts, keep_going
-        self.windows = [Windows(self.facts, resource) for resource in self.facts.resources]
-        self.teams = [[index for index in team if index < len(self.facts.lines)] for team in shop.teams]
-        earlier = to_plan(self.facts, self.facts.earlier).lots if self.facts.earlier else []
+    def __init__(self, view: SizingView, keep_going: Callable[[], bool] = lambda: True) -> None:
+        self.view, self.indexed, self.keep_going = view, view.indexed, keep_going
+        self.windows = [Windows(self.indexed, resource) for resource in self.indexed.resources]
+        self.teams = [[index for index in team if index < len(self.indexed.lines)] for team in view.teams]
+        earlier = to_plan(self.indexed, self.indexed.earlier).lots if self.indexed.earlier else []
         known = {(lot.line, lot.fill): lot for lot in earlier if lot.pinned}
         self.announced = {
             pin: lot
-            for pin in self.facts.pins
+            for pin in self.indexed.pins
             if (lot := known.get((pin.line, pin.fill)))
             and pin.tank in (NONE, lot.tank)
             and pin.prep in (None, lot.prep)
         }
-        self._pins = self.facts.pins
+        self._pins = self.indexed.pins
         self._unsettled = bool(self._pins)
 
     def dispatch(
@@ -60,15 +60,15 @@ class Dispatcher:
     def _settle_pins(self) -> bool:
         """From now on, pins have tanks and preps that are known to go together."""
         self._unsettled = False
-        settled: dict[PinFacts, PlannedLot] = {}
+        settled: dict[IndexedPin, PlannedLot] = {}
         for team in self.teams:
-            pins = [pin for pin in self.facts.pins if pin.line in team]
-            settled |= settle_pins(self.facts, self.windows, pins, self.keep_going)
+            pins = [pin for pin in self.indexed.pins if pin.line in team]
+            settled |= settle_pins(self.indexed, self.windows, pins, self.keep_going)
         full = {
             pin: pin._replace(tank=lot.tank, prep=None if lot.tank == NONE else lot.prep)
             for pin, lot in settled.items()
         }
-        self._pins = [full.get(pin, pin) for pin in self.facts.pins]
+        self._pins = [full.get(pin, pin) for pin in self.indexed.pins]
         self.announced |= {full[pin]: lot for pin, lot in settled.items()}
         return bool(settled)
 
@@ -78,11 +78,11 @@ class Dispatcher:
         for lot in base.lots if base else ():
             had[lot.line, lot.period].append(lot)
         result = Dispatched(Plan(), {}, set())
-        floor, orders = Floor(self.facts, self.windows), _Orders(self.shop, wanted)
+        floor, orders = Floor(self.indexed, self.windows), _Orders(self.view, wanted)
         changed_lines = {line for line, _ in runs}
         for team in self.teams:
             pins = {line: deque(pin for pin in self._pins if pin.line == line) for line in team}
-            for period in self.facts.timed_periods:
+            for period in self.indexed.timed_periods:
                 keys = [(line, period.index) for line in team]
                 lots: list[PlannedLot] | None = [lot for key in keys for lot in had.get(key, ())]
                 if not base or not changed_lines.isdisjoint(team):
@@ -105,15 +105,15 @@ class Dispatcher:
                 result.plan.lots += lots
         result.plan.lots.sort(key=lambda lot: lot.fill)
         for (line, index), cell_runs in wanted.items():
-            if self.facts.periods[index].sized_only:
-                result.plan.volumes |= self._volumes(self.shop.cells[line, index], cell_runs)
+            if self.indexed.periods[index].sized_only:
+                result.plan.volumes |= self._volumes(self.view.cells[line, index], cell_runs)
         return result
 
     def _replay(self, floor: Floor, lots: list[PlannedLot], wanted: Runs, keys: list[CellKey]) -> bool:
         if not lots:
             return True
         for line, period in keys:
-            first, resource = wanted.get((line, period)), self.facts.lines[line]
+            first, resource = wanted.get((line, period)), self.indexed.lines[line]
             starts_anew = first and first[0].product != floor.standing[line].product
             if first and starts_anew and first[0].size < resource.rates[first[0].product].min_run - 1e-6:
                 return False
@@ -130,9 +130,9 @@ class Dispatcher:
     ) -> None:
         result.timed.update(keys)
         for key in keys:
-            rates = self.facts.lines[key[0]].rates
+            rates = self.indexed.lines[key[0]].rates
             made = (
-                x for x in lots if x.line == key[0] and not (x.pinned and x.fill < self.facts.frozen_until)
+                x for x in lots if x.line == key[0] and not (x.pinned and x.fill < self.indexed.frozen_until)
             )
             lost = sum(run.size / rates[run.product].speed for run in wanted.get(key, ()))
             lost -= sum(lot.size / rates[lot.product].speed for lot in made)
@@ -142,10 +142,10 @@ class Dispatcher:
     def _time(
         self,
         floor: Floor,
-        period: PeriodFacts,
+        period: IndexedPeriod,
         team: list[int],
         wanted: Runs,
-        pins: Mapping[int, deque[PinFacts]],
+        pins: Mapping[int, deque[IndexedPin]],
         orders: _Orders,
     ) -> list[PlannedLot] | None:
         """Thrifty first, and eager only if that leaves something out."""
@@ -168,7 +168,7 @@ class Dispatcher:
                     for line in team
                 }
                 floor.restore(saved)
-                shift = Shift(self.shop, floor, period, jobs, pins, self.announced, orders.due_by, eager)
+                shift = Shift(self.view, floor, period, jobs, pins, self.announced, orders.due_by, eager)
                 lots = shift.run()
                 short = shift.short_run(opened_with) if lots is not None else None
                 if lots is not None and short is None:
@@ -188,11 +188,11 @@ class Dispatcher:
         return best[1]
 
     def _lay_out(
-        self, floor: Floor, line: int, period: PeriodFacts, runs: Sequence[Run]
+        self, floor: Floor, line: int, period: IndexedPeriod, runs: Sequence[Run]
     ) -> list[tuple[Run, Layout]]:
         if not runs:
             return []
-        cell = self.shop.cells[line, period.index]
+        cell = self.view.cells[line, period.index]
         before = (
             NONE if cell.fresh else floor.standing[line].product if cell.resumes is None else cell.resumes
         )
@@ -200,15 +200,15 @@ class Dispatcher:
         orders: list[Order] = []
         minutes = 0.0
         for run, following in itertools.zip_longest(runs, runs[1:]):
-            pace, move = self.shop.paced(line, run.product), self.shop.move(cell, before, run.product)
+            pace, move = self.view.paced(line, run.product), self.view.move(cell, before, run.product)
             least = pace.lots.low if run.product == before or run.product in cell.pinned else pace.least_run
             if move and before == NONE:
                 minutes += move.minutes + move.wait
             elif move and run.product != before:
                 minutes += move.minutes * (bool(orders) or cell.line.no_early_changeover)
-            onward = self.shop.move(cell, run.product, following.product) if following else None
+            onward = self.view.move(cell, run.product, following.product) if following else None
             tail = (
-                onward.tank_minutes + self.shop.paced(line, following.product).prep - onward.minutes
+                onward.tank_minutes + self.view.paced(line, following.product).prep - onward.minutes
                 if onward
                 else 0.0
             )
@@ -222,7 +222,7 @@ class Dispatcher:
                 size = max(pace.round_down(run.size + 1e-6), pace.round_up(least))
             orders.append(Order(pace, size, max(tail, 0.0), pace.round_up(least)))
             before = run.product
-        if cell.pinned or (line not in self.shop.tank_of and cell.line.partners):
+        if cell.pinned or (line not in self.view.tank_of and cell.line.partners):
             chosen = [layouts(order.pace, order.size, order.tail)[0] for order in orders]
         else:
             chosen = fit_runs(orders, cell.minutes - minutes)
@@ -235,7 +235,7 @@ class Dispatcher:
             covered = min(run.size, pinned.get(run.product, 0.0))
             if covered:
                 pinned[run.product] -= covered
-            if run.size - covered <= 1e-6 or self.shop.pace(cell.line.index, run.product) is None:
+            if run.size - covered <= 1e-6 or self.view.pace(cell.line.index, run.product) is None:
                 continue
             if kept and kept[-1].product == run.product:
                 kept[-1] = kept[-1]._replace(size=kept[-1].size + run.size - covered)
@@ -246,7 +246,7 @@ class Dispatcher:
     def _volumes(self, cell: Cell, runs: Sequence[Run]) -> dict[tuple[int, int, int], float]:
         volumes, left = {}, cell.line_minutes + 1e-6
         for run in runs:
-            if terms := self.shop.volume(cell.line.index, run.product):
+            if terms := self.view.volume(cell.line.index, run.product):
                 lots = terms.lots
                 size = min(
                     lots.ceil(max(run.size * (1 - 1e-12), terms.least)),
@@ -263,15 +263,15 @@ class Dispatcher:
 class _Orders:
     """Which orders lack stock unless the period's own lots end in time."""
 
-    def __init__(self, shop: Shop, runs: Runs) -> None:
+    def __init__(self, view: SizingView, runs: Runs) -> None:
         self.open: dict[int, list[float]] = defaultdict(list)
-        if not shop.facts.problem.orders:
+        if not view.indexed.problem.orders:
             return
-        made = defaultdict(float, shop.frozen)
+        made = defaultdict(float, view.frozen)
         for (_, period), cell_runs in runs.items():
             for run in cell_runs:
                 made[run.product, period] += run.size
-        for product in shop.facts.products:
+        for product in view.indexed.products:
             stock = product.initial_stock
             for period, demand in enumerate(product.demand):
                 left = stock

@@ -7,8 +7,10 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from lotwise.domain.facts import NONE, Facts, Interval, ResourceFacts, Setup
-from lotwise.scheduling.plan import Kind, PlannedLot, Step
+from lotwise.domain.indexed import NONE, IndexedProblem, IndexedResource, Interval, Setup
+from lotwise.plan.plan import Kind, PlannedLot, Step
+from lotwise.plan.plan import equipment_for as equipment_for
+from lotwise.plan.windows import Windows as Windows
 
 EPSILON = 1e-6
 
@@ -26,35 +28,9 @@ class Standing(NamedTuple):
     lots_in_period: int
 
 
-class Windows:
-    """When a resource can work. No window crosses the edge of a period."""
-
-    def __init__(self, facts: Facts, resource: ResourceFacts) -> None:
-        self.spans = [
-            span for period in facts.timed_periods for span in resource.windows(period.start, period.end)
-        ]
-        self._ends = [end for _, end in self.spans]
-
-    def onward(self, minute: float) -> Iterator[Interval]:
-        """From the one that holds the minute, or the next."""
-        return map(
-            self.spans.__getitem__, range(bisect.bisect_left(self._ends, minute - EPSILON), len(self.spans))
-        )
-
-    def backward(self, minute: float) -> Iterator[Interval]:
-        first = min(bisect.bisect_left(self._ends, minute - EPSILON), len(self.spans) - 1)
-        return map(self.spans.__getitem__, range(first, -1, -1))
-
-    def around(self, start: float, end: float) -> Interval:
-        """The one that best holds this span."""
-        first = bisect.bisect_left(self._ends, (start + end) / 2)
-        near = self.spans[max(first - 1, 0) : first + 2]
-        return min(near, key=lambda span: max(span[0] - start, end - span[1]), default=(start, end))
-
-
 class Floor:
-    def __init__(self, facts: Facts, windows: Sequence[Windows]) -> None:
-        self.facts, self.windows = facts, windows
+    def __init__(self, indexed: IndexedProblem, windows: Sequence[Windows]) -> None:
+        self.indexed, self.windows = indexed, windows
         self.standing = [
             Standing(
                 0.0,
@@ -64,9 +40,9 @@ class Floor:
                 r.opening_lots,
                 0,
             )
-            for r in facts.resources
+            for r in indexed.resources
         ]
-        self.booked: list[list[Interval]] = [[] for _ in facts.equipment]
+        self.booked: list[list[Interval]] = [[] for _ in indexed.equipment]
         """Sorted by their ends."""
         self._longest_booking = 0.0
 
@@ -76,11 +52,11 @@ class Floor:
     def restore(self, saved: tuple[list[Standing], list[list[Interval]]]) -> None:
         self.standing, self.booked = list(saved[0]), [list(spans) for spans in saved[1]]
 
-    def setup_due(self, resource: ResourceFacts, product: int, period: int) -> Work | None:
+    def setup_due(self, resource: IndexedResource, product: int, period: int) -> Work | None:
         standing = self.standing[resource.index]
         if resource.startup and standing.period != period and resource.starts_up(period):
             return Kind.STARTUP, resource.startup
-        setup = self.facts.changeover(resource, standing.product, product)
+        setup = self.indexed.changeover(resource, standing.product, product)
         return (Kind.CHANGEOVER, setup) if setup else None
 
     def commit(self, lot: PlannedLot) -> None:
@@ -104,21 +80,21 @@ class Floor:
         for index in equipment if end > start else ():
             self.booked[index].remove((start, end))
 
-    def stays(self, lot: PlannedLot) -> Iterator[tuple[ResourceFacts, tuple[Step, ...], float, float]]:
-        line = self.facts.lines[lot.line]
+    def stays(self, lot: PlannedLot) -> Iterator[tuple[IndexedResource, tuple[Step, ...], float, float]]:
+        line = self.indexed.lines[lot.line]
         yield line, lot.line_steps, lot.fill, lot.fill + lot.size / line.rates[lot.product].speed
         if lot.tank != NONE:
             freed = lot.fill + line.drain_minutes(lot.product, lot.size)
-            yield self.facts.resources[lot.tank], lot.tank_steps, lot.prep, freed
+            yield self.indexed.resources[lot.tank], lot.tank_steps, lot.prep, freed
 
     def bookings(self, lot: PlannedLot) -> Iterator[tuple[list[int], float, float]]:
         for resource, steps, start, _ in self.stays(lot):
             for step in steps:
                 yield equipment_for(resource, step.kind), step.start, step.start + step.minutes
-            yield resource.prep_equipment, start, start + self.facts.products[lot.product].prep
+            yield resource.prep_equipment, start, start + self.indexed.products[lot.product].prep
 
     def clock(
-        self, resource: ResourceFacts, lot: PlannedLot, steps: Sequence[Step], start: float
+        self, resource: IndexedResource, lot: PlannedLot, steps: Sequence[Step], start: float
     ) -> tuple[float, int]:
         """When the clock was last reset as the lot's stay starts, and the lots since."""
         standing, due = self.standing[resource.index], self.setup_due(resource, lot.product, lot.period)
@@ -154,7 +130,7 @@ class Floor:
         return not self.booked or not any(self.clash(*booking) for booking in self.bookings(lot))
 
     def earliest(
-        self, resource: ResourceFacts, equipment: Sequence[int], start: float, minutes: float
+        self, resource: IndexedResource, equipment: Sequence[int], start: float, minutes: float
     ) -> float:
         """The first start from this one with the resource at work and the equipment free, or infinity."""
         for opens, closes in self.windows[resource.index].onward(start + minutes):
@@ -166,7 +142,7 @@ class Floor:
         return math.inf
 
     def latest(
-        self, resource: ResourceFacts, equipment: Sequence[int], end: float, minutes: float, first: float
+        self, resource: IndexedResource, equipment: Sequence[int], end: float, minutes: float, first: float
     ) -> float:
         """The last start, from `first` on, that ends by `end`. `first` itself must be possible."""
         for opens, closes in self.windows[resource.index].backward(end):
@@ -182,7 +158,7 @@ class Floor:
     def clash(self, equipment: Sequence[int], start: float, end: float) -> Interval | None:
         """A stretch that meets this span and in which all units of some of the equipment are taken."""
         for index in equipment if end - start > EPSILON else ():
-            spans, units = self.booked[index], self.facts.equipment[index].units
+            spans, units = self.booked[index], self.indexed.equipment[index].units
             first = bisect.bisect_right(spans, start + EPSILON, key=lambda span: span[1])
             last = bisect.bisect_right(spans, end + self._longest_booking, key=lambda span: span[1])
             near = sorted(span for span in spans[first:last] if span[0] < end - EPSILON)
@@ -191,7 +167,3 @@ class Floor:
                 if len(at_once) >= units:
                     return near[place][0], min(at_once)
         return None
-
-
-def equipment_for(resource: ResourceFacts, kind: Kind) -> list[int]:
-    return resource.changeover_equipment if kind == Kind.CHANGEOVER else resource.cleaning_equipment

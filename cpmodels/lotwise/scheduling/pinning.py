@@ -10,11 +10,11 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from lotwise.domain.facts import NONE, Facts, Interval, PinFacts
+from lotwise.domain.indexed import NONE, IndexedPin, IndexedProblem, Interval
+from lotwise.plan.plan import Kind, PlannedLot
 from lotwise.scheduling.floor import EPSILON, Floor, Standing, Windows
-from lotwise.scheduling.pattern import Slot
 from lotwise.scheduling.placing import Request, place
-from lotwise.scheduling.plan import Kind, PlannedLot
+from lotwise.sizing.pattern import Slot
 
 _WIDTHS = (4, 48)
 
@@ -25,27 +25,30 @@ class _Trail(NamedTuple):
 
 
 def settle_pins(
-    facts: Facts, windows: Sequence[Windows], pins: Sequence[PinFacts], keep_going: Callable[[], bool]
-) -> dict[PinFacts, PlannedLot]:
+    indexed: IndexedProblem,
+    windows: Sequence[Windows],
+    pins: Sequence[IndexedPin],
+    keep_going: Callable[[], bool],
+) -> dict[IndexedPin, PlannedLot]:
     """A lot for each pin, with no other lots between them. Empty if none are found."""
     for width in _WIDTHS:
-        if lots := _search(Floor(facts, windows), pins, width, keep_going):
-            return dict(zip(pins, _without_needless_cleanings(Floor(facts, windows), lots), strict=True))
+        if lots := _search(Floor(indexed, windows), pins, width, keep_going):
+            return dict(zip(pins, _without_needless_cleanings(Floor(indexed, windows), lots), strict=True))
     return {}
 
 
 def _search(
-    floor: Floor, pins: Sequence[PinFacts], width: int, keep_going: Callable[[], bool]
+    floor: Floor, pins: Sequence[IndexedPin], width: int, keep_going: Callable[[], bool]
 ) -> list[PlannedLot]:
     """Of the trails that leave the resources alike, it keeps the one that has cleaned them last."""
     for pin in pins:
-        floor.book(*_given_prep(floor.facts, pin))
+        floor.book(*_given_prep(floor.indexed, pin))
     trails = [_Trail(floor.save(), ())]
     for pin in pins:
         reached: dict[tuple[tuple[float, int], ...], _Trail] = {}
         for trail in trails if keep_going() else ():
             floor.restore(trail.floor)
-            floor.release(*_given_prep(floor.facts, pin))
+            floor.release(*_given_prep(floor.indexed, pin))
             before = floor.save()
             for lot in list(_ways(floor, pin)):
                 floor.restore(before)
@@ -61,25 +64,25 @@ def _freshness(trail: _Trail) -> float:
     return sum((standing.reset_at or 0.0) - standing.lots_since_reset for standing in trail.floor[0])
 
 
-def _given_prep(facts: Facts, pin: PinFacts) -> tuple[list[int], float, float]:
+def _given_prep(indexed: IndexedProblem, pin: IndexedPin) -> tuple[list[int], float, float]:
     """The equipment that the pin needs at a known time, whichever tank it gets."""
-    tanks = facts.lines[pin.line].partners if pin.tank == NONE else [pin.tank]
+    tanks = indexed.lines[pin.line].partners if pin.tank == NONE else [pin.tank]
     if pin.prep is None or not tanks:
         return [], 0.0, 0.0
-    needed = set.intersection(*(set(facts.resources[tank].prep_equipment) for tank in tanks))
-    return sorted(needed), pin.prep, pin.prep + facts.products[pin.product].prep
+    needed = set.intersection(*(set(indexed.resources[tank].prep_equipment) for tank in tanks))
+    return sorted(needed), pin.prep, pin.prep + indexed.products[pin.product].prep
 
 
-def _ways(floor: Floor, pin: PinFacts) -> Iterator[PlannedLot]:
-    facts, line = floor.facts, floor.facts.lines[pin.line]
+def _ways(floor: Floor, pin: IndexedPin) -> Iterator[PlannedLot]:
+    indexed, line = floor.indexed, floor.indexed.lines[pin.line]
     for index in line.partners if line.partners and pin.tank == NONE else [pin.tank]:
-        tank, preps = None if index == NONE else facts.resources[index], [pin]
+        tank, preps = None if index == NONE else indexed.resources[index], [pin]
         if tank:
             standing = floor.standing[tank.index]
             taken = standing.lots_in_period if standing.period == pin.period else 0
             if tank.capacity < pin.size - EPSILON or taken >= tank.max_lots:
                 continue
-            latest = pin.fill - facts.products[pin.product].prep
+            latest = pin.fill - indexed.products[pin.product].prep
             if pin.prep is None and tank.prep_equipment:
                 preps.append(pin._replace(prep=latest))
         cleanings = [{False, bool(resource and resource.cleaning)} for resource in (line, tank)]

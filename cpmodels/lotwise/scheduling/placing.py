@@ -5,18 +5,18 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from lotwise.domain.facts import NONE, PinFacts, ResourceFacts
+from lotwise.domain.indexed import NONE, IndexedPin, IndexedResource
+from lotwise.plan.plan import Kind, PlannedLot, Step
 from lotwise.rules.lot_limits import LotRange
 from lotwise.scheduling.floor import EPSILON, Floor, Work, equipment_for
-from lotwise.scheduling.pattern import Slot
-from lotwise.scheduling.plan import Kind, PlannedLot, Step
+from lotwise.sizing.pattern import Slot
 
 _MOST_ATTEMPTS = 200
 
 
 class Request(NamedTuple):
-    line: ResourceFacts
-    tank: ResourceFacts | None
+    line: IndexedResource
+    tank: IndexedResource | None
     product: int
     period: int
     slot: Slot
@@ -25,18 +25,18 @@ class Request(NamedTuple):
     trim: LotRange | None = None
     """The sizes to which the lot may shrink, so that it fits before a stop or `until`."""
     until: float = math.inf
-    pin: PinFacts | None = None
+    pin: IndexedPin | None = None
 
 
 class _Side:
     """The cleanings that one resource needs before the lot."""
 
     def __init__(
-        self, floor: Floor, resource: ResourceFacts, request: Request, cleaned: bool, early: bool
+        self, floor: Floor, resource: IndexedResource, request: Request, cleaned: bool, early: bool
     ) -> None:
         self.floor, self.resource = floor, resource
         self.standing = floor.standing[resource.index]
-        self.opens = floor.facts.periods[request.period].start
+        self.opens = floor.indexed.periods[request.period].start
         due = floor.setup_due(resource, request.product, request.period)
         self.forbidden = bool(due and due[1].forbidden)
         self.cost = due[1].cost if due else 0.0
@@ -135,7 +135,7 @@ def place(floor: Floor, request: Request) -> tuple[PlannedLot, float] | None:
             return None
         prep, fill, size = found
         if in_tank and tank:
-            prepared = prep + floor.facts.products[product].prep
+            prepared = prep + floor.indexed.products[product].prep
             floor.book(tank.prep_equipment, prep, prepared)
             line_steps = on_line.just_before(line_steps, fill)
             on_line.book(line_steps, True)
@@ -163,10 +163,10 @@ def _times(
 ) -> tuple[float, float, float] | None:
     """When prep and fill start, and the size."""
     line, tank, pin, trim = request.line, request.tank, request.pin, request.trim
-    product, period = floor.facts.products[request.product], floor.facts.periods[request.period]
+    product, period = floor.indexed.products[request.product], floor.indexed.periods[request.period]
     speed, wanted = line.rates[product.index].speed, request.slot.size
     least = trim.low if trim else wanted
-    opens = period.start if pin else max(period.start, floor.facts.frozen_until)
+    opens = period.start if pin else max(period.start, floor.indexed.frozen_until)
     tank_ready = max(tank_ready, opens, pin.prep if pin and pin.prep is not None else opens)
     fill = max(line_ready, tank_ready + product.prep if tank else opens, pin.fill if pin else opens)
     closes = min(period.end, request.until)

@@ -6,58 +6,45 @@ import bisect
 import itertools
 import math
 from collections import defaultdict
-from typing import NamedTuple
 
-from lotwise.domain.facts import NONE, Facts, ProductFacts
+from lotwise.domain.indexed import NONE, IndexedProblem, IndexedProduct
+from lotwise.plan.plan import Kind, Plan, PlannedLot
+from lotwise.plan.price import Price
 from lotwise.rules.lot_limits import VolumeTerms, volume_terms
-from lotwise.scheduling.plan import Kind, Plan, PlannedLot
 
 _ROUNDING = 5e-4
 
 
-class Price(NamedTuple):
-    """Less is better, field by field."""
-
-    breach: float
-    """Units that are late where none may be, under a hard safety stock, or over storage or shelf life."""
-    cost: float
-
-    def beats(self, other: Price) -> bool:
-        if abs(self.breach - other.breach) > 1e-6 * other.breach:
-            return self.breach < other.breach
-        return self.cost < other.cost - 1e-9 * abs(other.cost) - 1e-7
-
-
 class Pricer:
-    def __init__(self, facts: Facts) -> None:
-        self.facts = facts
-        self._caps = [product.stock_caps() for product in facts.products]
+    def __init__(self, indexed: IndexedProblem) -> None:
+        self.indexed = indexed
+        self._caps = [product.stock_caps() for product in indexed.products]
         self._terms: dict[tuple[int, int], VolumeTerms | None] = {}
-        self._has_overtime = any(period.overtime_cost for period in facts.periods)
-        self._has_draw = any(period.steady_draw for period in facts.periods)
+        self._has_overtime = any(period.overtime_cost for period in indexed.periods)
+        self._has_draw = any(period.steady_draw for period in indexed.periods)
 
     def price(self, plan: Plan) -> Price:
-        facts = self.facts
+        indexed = self.indexed
         sizes: dict[tuple[int, int, int], float] = defaultdict(float, plan.volumes)
         timed: dict[tuple[int, int], list[PlannedLot]] = defaultdict(list)
         for lot in plan.lots:
             sizes[lot.line, lot.period, lot.product] += lot.size
-            if lot.period in facts.products[lot.product].dues or facts.periods[lot.period].steady_draw:
+            if lot.period in indexed.products[lot.product].dues or indexed.periods[lot.period].steady_draw:
                 timed[lot.product, lot.period].append(lot)
         cost = (
             self._cleanings(plan)
             + self._volumes(plan)
             + (self._overtime(plan) if self._has_overtime else 0.0)
         )
-        made = [[0.0] * len(facts.periods) for _ in facts.products]
+        made = [[0.0] * len(indexed.periods) for _ in indexed.products]
         for (line, period, index), size in sizes.items():
-            units = size / facts.products[index].unit
+            units = size / indexed.products[index].unit
             made[index][period] += units
-            cost += units * facts.lines[line].rates[index].unit_cost
-        for key, units in facts.announced.items():
-            cost += max(0.0, units - sizes[key] / facts.products[key[2]].unit) * facts.move_cost
-        breach, stored = 0.0, [0.0] * len(facts.periods)
-        for product in facts.products:
+            cost += units * indexed.lines[line].rates[index].unit_cost
+        for key, units in indexed.announced.items():
+            cost += max(0.0, units - sizes[key] / indexed.products[key[2]].unit) * indexed.move_cost
+        breach, stored = 0.0, [0.0] * len(indexed.periods)
+        for product in indexed.products:
             stock, moments = product.initial_stock, product.dues or self._has_draw
             for period, (units, demand) in enumerate(zip(made[product.index], product.demand, strict=True)):
                 opening, stock = stock, stock + units - demand
@@ -74,14 +61,14 @@ class Pricer:
                 if (safety := product.safety[period]) and stock < safety:
                     cost += (safety - stock) * (product.safety_cost or 0.0)
                     breach += _over(safety - stock) if product.safety_cost is None else 0.0
-        return Price(breach + sum(_over(units - facts.storage) for units in stored), cost)
+        return Price(breach + sum(_over(units - indexed.storage) for units in stored), cost)
 
-    def _lowest(self, product: ProductFacts, period: int, lots: list[PlannedLot]) -> float:
+    def _lowest(self, product: IndexedProduct, period: int, lots: list[PlannedLot]) -> float:
         """The least that the stock has gained at any moment that counts."""
-        dues, span = product.dues.get(period, []), self.facts.periods[period]
+        dues, span = product.dues.get(period, []), self.indexed.periods[period]
         minutes = [minute for minute, _ in dues]
         ordered = [0.0, *itertools.accumulate(units for _, units in dues)]
-        ends = [lot.fill + lot.size / self.facts.lines[lot.line].rates[lot.product].speed for lot in lots]
+        ends = [lot.fill + lot.size / self.indexed.lines[lot.line].rates[lot.product].speed for lot in lots]
         lowest = math.inf
         for count, minute in enumerate(minutes, 1):
             done = sum(lot.size for lot, end in zip(lots, ends, strict=True) if end <= minute + 1e-4)
@@ -94,15 +81,19 @@ class Pricer:
         return lowest
 
     def _cleanings(self, plan: Plan) -> float:
-        facts, cost = self.facts, 0.0
-        last = [(resource.initial_product, NONE) for resource in facts.resources]
+        indexed, cost = self.indexed, 0.0
+        last = [(resource.initial_product, NONE) for resource in indexed.resources]
         for lot in plan.lots:
             for index, steps in ((lot.line, lot.line_steps), (lot.tank, lot.tank_steps)):
                 if index == NONE:
                     continue
-                resource, (product, period) = facts.resources[index], last[index]
+                resource, (product, period) = indexed.resources[index], last[index]
                 starts = period != lot.period and resource.starts_up(lot.period)
-                if setup := resource.startup if starts else facts.changeover(resource, product, lot.product):
+                if (
+                    setup := resource.startup
+                    if starts
+                    else indexed.changeover(resource, product, lot.product)
+                ):
                     cost += setup.cost
                 if steps and resource.cleaning:
                     cost += resource.cleaning.cost * sum(step.kind == Kind.PERIODIC for step in steps)
@@ -114,53 +105,35 @@ class Pricer:
         for (line, period, product), size in plan.volumes.items():
             if (line, product) not in self._terms:
                 self._terms[line, product] = volume_terms(
-                    self.facts, self.facts.lines[line], self.facts.products[product]
+                    self.indexed, self.indexed.lines[line], self.indexed.products[product]
                 )
             if terms := self._terms[line, product]:
                 cost += terms.setup_cost
                 used[line, period] += terms.setup_minutes + size * terms.pace
         for (line, index), minutes in used.items():
-            span = self.facts.periods[index]
+            span = self.indexed.periods[index]
             regular = max(
-                self.facts.lines[line].working_minutes(span.start, span.end) - span.overtime_minutes, 0.0
+                self.indexed.lines[line].working_minutes(span.start, span.end) - span.overtime_minutes, 0.0
             )
             cost += max(minutes - regular, 0.0) * span.overtime_cost
         return cost
 
     def _overtime(self, plan: Plan) -> float:
-        facts, ends = self.facts, defaultdict[tuple[int, int], float](float)
+        indexed, ends = self.indexed, defaultdict[tuple[int, int], float](float)
         for lot in plan.lots:
             for step in lot.line_steps:
                 if step.minutes:
-                    ends[lot.line, facts.period_of_start(step.start + step.minutes / 2)] = (
+                    ends[lot.line, indexed.period_of_start(step.start + step.minutes / 2)] = (
                         step.start + step.minutes
                     )
-            ends[lot.line, lot.period] = lot.fill + lot.size / facts.lines[lot.line].rates[lot.product].speed
+            ends[lot.line, lot.period] = (
+                lot.fill + lot.size / indexed.lines[lot.line].rates[lot.product].speed
+            )
         cost = 0.0
         for (line, index), end in ends.items():
-            resource, period = facts.lines[line], facts.periods[index]
+            resource, period = indexed.lines[line], indexed.periods[index]
             cost += resource.working_minutes(resource.overtime_start(period), end) * period.overtime_cost
         return cost
-
-
-def breach_penalty(facts: Facts) -> float:
-    """A price per unit that makes a model miss a hard rule only where it sees no other way."""
-    periods = len(facts.periods)
-    per_unit = max(
-        (max(p.holding) + (p.backlog_cost or 0.0) + (p.safety_cost or 0.0) for p in facts.products),
-        default=0.0,
-    )
-    per_unit = per_unit * periods + facts.move_cost
-    per_unit += max((rate.unit_cost for line in facts.lines for rate in line.rates.values()), default=0.0)
-    slowest = max(
-        (facts.products[p].unit / r.speed for x in facts.lines for p, r in x.rates.items()), default=0.0
-    )
-    per_unit += slowest * max((period.overtime_cost for period in facts.periods), default=0.0)
-    setups = [setup.cost for r in facts.resources for setup in (r.startup, r.cleaning) if setup]
-    for table in facts.problem.plant.changeover_tables:
-        setups += [entry.cost for entry in (*table.product_entries, *table.recipe_entries)]
-        setups += [table.fallback.cost] if table.fallback else []
-    return 10 * (1 + per_unit + max(setups, default=0.0))
 
 
 def _over(units: float) -> float:

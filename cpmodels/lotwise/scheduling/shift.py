@@ -8,14 +8,14 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from lotwise.domain.facts import NONE, PeriodFacts, PinFacts, ResourceFacts
+from lotwise.domain.indexed import NONE, IndexedPeriod, IndexedPin, IndexedResource
+from lotwise.plan.plan import Kind, PlannedLot
 from lotwise.rules.lot_limits import LotRange
 from lotwise.scheduling.floor import EPSILON, Floor
-from lotwise.scheduling.layout import split
-from lotwise.scheduling.pattern import Slot
 from lotwise.scheduling.placing import Request, place
-from lotwise.scheduling.plan import Kind, PlannedLot
-from lotwise.sizing.shop import Shop
+from lotwise.sizing.layout import split
+from lotwise.sizing.pattern import Slot
+from lotwise.sizing.view import SizingView
 
 
 @dataclass(slots=True)
@@ -35,9 +35,9 @@ class Job:
 
 @dataclass(slots=True)
 class _Queue:
-    line: ResourceFacts
+    line: IndexedResource
     jobs: deque[Job]
-    pins: deque[PinFacts]
+    pins: deque[IndexedPin]
     lots: list[tuple[PlannedLot, int]] = field(default_factory=list)
     """With the numbers of their jobs."""
     runs: int = 0
@@ -48,20 +48,28 @@ class _Queue:
 class Shift:
     def __init__(
         self,
-        shop: Shop,
+        view: SizingView,
         floor: Floor,
-        period: PeriodFacts,
+        period: IndexedPeriod,
         jobs: Mapping[int, Sequence[Job]],
-        pins: Mapping[int, deque[PinFacts]],
-        announced: Mapping[PinFacts, PlannedLot],
+        pins: Mapping[int, deque[IndexedPin]],
+        announced: Mapping[IndexedPin, PlannedLot],
         due_by: Callable[[int, float, float], float | None],
         eager: bool,
     ) -> None:
         """`pins` are each line's from this period on. `due_by(product, start, end)` is a minute in that span
         at which an order lacks stock. An `eager` shift spends lots and cleanings to save time."""
-        self.shop, self.facts, self.floor, self.period, self.eager = shop, shop.facts, floor, period, eager
+        self.view, self.indexed, self.floor, self.period, self.eager = (
+            view,
+            view.indexed,
+            floor,
+            period,
+            eager,
+        )
         self.announced, self.due_by = announced, due_by
-        self.queues = [_Queue(self.facts.lines[line], deque(jobs[line]), deque(pins[line])) for line in jobs]
+        self.queues = [
+            _Queue(self.indexed.lines[line], deque(jobs[line]), deque(pins[line])) for line in jobs
+        ]
         self.lost = 0.0
         """Minutes of filling that found no room."""
 
@@ -100,11 +108,11 @@ class Shift:
                 before = product
         return None
 
-    def _pin_starts(self, pin: PinFacts) -> float:
+    def _pin_starts(self, pin: IndexedPin) -> float:
         if pin.prep is not None:
             return pin.prep
         return pin.fill - (
-            self.facts.products[pin.product].prep if self.facts.lines[pin.line].partners else 0.0
+            self.indexed.products[pin.product].prep if self.indexed.lines[pin.line].partners else 0.0
         )
 
     def _prepare(self, queue: _Queue) -> bool:
@@ -136,9 +144,9 @@ class Shift:
         return len(queue.lots) + len(ahead) <= line.max_lots and runs <= line.run_cap(self.period)
 
     def _best(self, queue: _Queue, job: Job, trim: bool, until: float = math.inf) -> PlannedLot | None:
-        line, pace = queue.line, self.shop.paced(queue.line.index, job.product)
+        line, pace = queue.line, self.view.paced(queue.line.index, job.product)
         slot = job.slots[0] if job.as_laid_out else Slot(job.slots[0].size)
-        own, found = self.shop.tank_of.get(line.index), []
+        own, found = self.view.tank_of.get(line.index), []
         for tank in [own] if own and not self.eager else self._tanks(line):
             size, lots = slot.size, pace.lots
             if tank and tank.capacity < size:
@@ -162,7 +170,7 @@ class Shift:
         if placed is None:
             return None
         lot, tank = placed[0], request.tank
-        pace = self.shop.paced(lot.line, lot.product)
+        pace = self.view.paced(lot.line, lot.product)
         if (
             tank
             and tank.cleaning
@@ -184,10 +192,10 @@ class Shift:
                 return place(self.floor, request._replace(slot=request.slot._replace(size=size))) or placed
         return placed
 
-    def _tanks(self, line: ResourceFacts) -> Sequence[ResourceFacts | None]:
-        return [self.facts.resources[index] for index in line.partners] or [None]
+    def _tanks(self, line: IndexedResource) -> Sequence[IndexedResource | None]:
+        return [self.indexed.resources[index] for index in line.partners] or [None]
 
-    def _has_room(self, tank: ResourceFacts | None, pinned: bool = False) -> bool:
+    def _has_room(self, tank: IndexedResource | None, pinned: bool = False) -> bool:
         if tank is None or tank.max_lots == math.inf:
             return True
         standing, index = self.floor.standing[tank.index], self.period.index
@@ -201,7 +209,7 @@ class Shift:
     def _go(self, queue: _Queue, lot: PlannedLot) -> None:
         job = queue.jobs[0]
         if (pin := self._blocked_pin(lot)) is not None:
-            setup = self.facts.changeover(queue.line, lot.product, pin.product)
+            setup = self.indexed.changeover(queue.line, lot.product, pin.product)
             margins = (
                 setup.minutes if setup else 0.0,
                 queue.line.cleaning.minutes if queue.line.cleaning else 0.0,
@@ -213,7 +221,7 @@ class Shift:
                 return
             lot = fitting
         slot = job.slots.popleft()
-        pace = self.shop.paced(lot.line, lot.product)
+        pace = self.view.paced(lot.line, lot.product)
         if lot.size < slot.size - 1e-7:
             rest = slot.size - lot.size + job.size()
             job.slots, job.as_laid_out = (
@@ -240,7 +248,7 @@ class Shift:
             ):
                 other.next = None
 
-    def _blocked_pin(self, lot: PlannedLot) -> PinFacts | None:
+    def _blocked_pin(self, lot: PlannedLot) -> IndexedPin | None:
         """A pin that could no longer be kept after this lot."""
         if not any(queue.pins for queue in self.queues):
             return None
@@ -259,11 +267,11 @@ class Shift:
             return None
         return blocked
 
-    def _pinned(self, pin: PinFacts) -> PlannedLot | None:
+    def _pinned(self, pin: IndexedPin) -> PlannedLot | None:
         known = self.announced.get(pin)
         if known and self.floor.admits(known):
             return known
-        line, found = self.facts.lines[pin.line], []
+        line, found = self.indexed.lines[pin.line], []
         planned = (
             Slot(pin.size, _cleans(known.line_steps), _cleans(known.tank_steps)) if known else Slot(pin.size)
         )
@@ -275,7 +283,7 @@ class Shift:
             planned,
             Slot(pin.size),
         ]:
-            for tank in self._tanks(line) if pin.tank == NONE else [self.facts.resources[pin.tank]]:
+            for tank in self._tanks(line) if pin.tank == NONE else [self.indexed.resources[pin.tank]]:
                 fits = tank is None or (
                     tank.capacity >= pin.size - 1e-6 and self._has_room(tank, pinned=True)
                 )
@@ -298,7 +306,7 @@ class Shift:
         for job in itertools.islice(queue.jobs, 1):
             job.as_laid_out &= not any(number == job.number for _, number in queue.lots)
         same = next((job for job in queue.jobs if job.product == pin.product), None)
-        if same and pin.fill >= self.facts.frozen_until:
+        if same and pin.fill >= self.indexed.frozen_until:
             queue.jobs.remove(same)
             queue.jobs.appendleft(same)
         return True

@@ -7,10 +7,10 @@ import math
 import time
 from collections import Counter
 
-from lotwise.domain.facts import Facts
+from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.schedule import Schedule, ScheduleStatus
-from lotwise.rules.checker import check_facts
-from lotwise.scheduling.assemble import to_schedule
+from lotwise.plan.assemble import to_schedule
+from lotwise.rules.checker import check_indexed
 from lotwise.search.messages import Found
 
 OPTIMAL_GAP = 1e-4
@@ -21,8 +21,8 @@ _log = logging.getLogger(__name__)
 
 
 class Best:
-    def __init__(self, facts: Facts) -> None:
-        self.facts = facts
+    def __init__(self, indexed: IndexedProblem) -> None:
+        self.indexed = indexed
         self.leader: Found | None = None
         """The best that the search has found, checked or not."""
         self.checked: Found | None = None
@@ -47,8 +47,8 @@ class Best:
         """Checks the leader. If it fails, the last checked plan leads again."""
         assert self.leader
         started = time.monotonic()
-        schedule = to_schedule(self.facts, self.leader.plan)
-        result = check_facts(self.facts, schedule)
+        schedule = to_schedule(self.indexed, self.leader.plan)
+        result = check_indexed(self.indexed, schedule)
         self.checking_seconds = time.monotonic() - started
         if not result.valid or result.cost.total > self.cost + 1e-6 * (1 + self.cost):
             why = result.violations[0] if result.violations else "it is dearer than its price"

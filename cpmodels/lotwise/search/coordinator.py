@@ -11,15 +11,15 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 
-from lotwise.domain.facts import Facts
+from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.schedule import Schedule, SearchReport, StageReport
 from lotwise.options import Method, Options, Progress
-from lotwise.scheduling.assemble import to_plan
+from lotwise.plan.assemble import to_plan
 from lotwise.scheduling.pricing import Pricer
 from lotwise.search.best import Best
-from lotwise.search.crew import Inbox, Worker
 from lotwise.search.first_plan import CONSTRUCT, WARM_START, first_plans
 from lotwise.search.messages import Bound, Done, Entered, Found, Message, Revert, Task
+from lotwise.workers.pool import Inbox, Worker
 
 _MOST_DEFAULT_THREADS = 8
 _TICK_SECONDS = 0.05
@@ -31,15 +31,15 @@ _log = logging.getLogger(__name__)
 class Coordinator:
     def __init__(
         self,
-        facts: Facts,
+        indexed: IndexedProblem,
         options: Options,
         started: float,
         on_progress: Callable[[Progress], None] | None = None,
         stop: threading.Event | None = None,
     ) -> None:
-        self.facts, self.options, self.started = facts, options, started
+        self.indexed, self.options, self.started = indexed, options, started
         self.on_progress, self.stop = on_progress, stop or threading.Event()
-        self.best = Best(facts)
+        self.best = Best(indexed)
         self._inbox: Inbox = queue.SimpleQueue()
         self._stages: dict[Worker, tuple[str, float]] = {}
         """What each worker that is still at work does, and since when."""
@@ -55,7 +55,7 @@ class Coordinator:
             for number, worker in enumerate(workers):
                 self._stages[worker] = "", 0.0
                 worker.send(
-                    Task(self.facts.problem, self.options, self._seconds_left(), time.time(), number, count)
+                    Task(self.indexed.problem, self.options, self._seconds_left(), time.time(), number, count)
                 )
             self._start(start_from)
             while self._stages and self._keep_going():
@@ -93,9 +93,9 @@ class Coordinator:
         return not self.best.within(self.options.gap) and self.best.bound < math.inf
 
     def _start(self, start_from: Schedule | None) -> None:
-        facts, pricer = self.facts, Pricer(self.facts)
-        for schedule in filter(None, (start_from, facts.earlier)):
-            plan = to_plan(facts, schedule)
+        indexed, pricer = self.indexed, Pricer(self.indexed)
+        for schedule in filter(None, (start_from, indexed.earlier)):
+            plan = to_plan(indexed, schedule)
             if not (price := pricer.price(plan)).breach and self.best.offer(Found(WARM_START, price, plan)):
                 self._check(quietly=True)
         if self.best.leader:
@@ -109,7 +109,7 @@ class Coordinator:
             )
 
         began = self._elapsed()
-        for stage, plan in first_plans(facts, start_from, keep_going):
+        for stage, plan in first_plans(indexed, start_from, keep_going):
             self._take(None, Found(stage, pricer.price(plan), plan))
             if self.best.unchecked:
                 self._check()

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import time
 
-from lotwise.search.workbench import Trial, Workbench
+from lotwise.milp.linear import Solver
+from lotwise.search.context import PricedPlan, SearchContext
 from lotwise.sizing.cuts import Cuts
-from lotwise.sizing.linear import Solver
 from lotwise.sizing.model import SizingModel
 from lotwise.sizing.reading import read_runs
-from lotwise.sizing.shop import CellKey
-from lotwise.sizing.walk import Choice
+from lotwise.sizing.sequence import Choice
+from lotwise.sizing.view import CellKey
 
 STAGE = "decompose"
 _MOST_CHOICES = 1000
@@ -18,40 +18,42 @@ _MOST_CHOICES = 1000
 _ROUNDS = 4
 
 
-def decompose(bench: Workbench, seconds: float) -> Trial | None:
+def decompose(context: SearchContext, seconds: float) -> PricedPlan | None:
     """Offers its plans, and returns the last."""
-    bench.enter(STAGE)
-    shop, deadline = bench.shop, time.monotonic() + seconds
-    choices = sum(len(shop.products(key)) for key in shop.cells)
-    count = len(bench.facts.periods)
+    context.enter(STAGE)
+    view, deadline = context.view, time.monotonic() + seconds
+    choices = sum(len(view.products(key)) for key in view.cells)
+    count = len(context.indexed.periods)
     width = max(1, count * _MOST_CHOICES // max(choices, 1))
     starts, trial = range(0, count, width), None
     for done, first in enumerate(starts):
-        keys = [key for key in shop.cells if first <= key[1] < first + width]
+        keys = [key for key in view.cells if first <= key[1] < first + width]
         trial = _size_until_it_fits(
-            bench, keys, len(starts) == 1, (deadline - time.monotonic()) / (len(starts) - done)
+            context, keys, len(starts) == 1, (deadline - time.monotonic()) / (len(starts) - done)
         )
     return trial
 
 
-def _size_until_it_fits(bench: Workbench, keys: list[CellKey], whole: bool, seconds: float) -> Trial | None:
-    shop, deadline = bench.shop, time.monotonic() + seconds
-    scope = {key: Choice(shop.products(key), unordered=True) for key in keys}
+def _size_until_it_fits(
+    context: SearchContext, keys: list[CellKey], whole: bool, seconds: float
+) -> PricedPlan | None:
+    view, deadline = context.view, time.monotonic() + seconds
+    scope = {key: Choice(view.products(key), unordered=True) for key in keys}
     margins: dict[CellKey, float] = {}
-    best: Trial | None = None
+    best: PricedPlan | None = None
     for _ in range(_ROUNDS):
-        left, base = min(deadline - time.monotonic(), bench.seconds_left()), None if whole else bench.best
+        left, base = min(deadline - time.monotonic(), context.seconds_left()), None if whole else context.best
         if left <= 0:
             break
         sizing = SizingModel(
-            shop, scope, records=base.records if base else None, margins=margins, penalty=bench.penalty
+            view, scope, records=base.records if base else None, margins=margins, penalty=context.penalty
         )
-        cuts, solver = Cuts(sizing), Solver(sizing.model, bench.seed())
+        cuts, solver = Cuts(sizing), Solver(sizing.model, context.seed())
         cuts.tighten(solver, left / 4, 5)
         solver.set(mip_rel_gap=0.002)
-        values = solver.whole(left * 0.6, hints={}, keep_going=lambda _: bench.keep_going()).values
-        trial = bench.time_runs(read_runs(sizing, values), base) if values is not None else None
-        bench.offer(trial)
+        values = solver.whole(left * 0.6, hints={}, keep_going=lambda _: context.keep_going()).values
+        trial = context.time_runs(read_runs(sizing, values), base) if values is not None else None
+        context.offer(trial)
         if trial and not (best and best.price.beats(trial.price)):
             best = trial
         if trial is None or not trial.lost:

@@ -5,60 +5,60 @@ from __future__ import annotations
 import math
 from collections import Counter
 
-from lotwise.scheduling.plan import Plan
+from lotwise.plan.plan import Plan
+from lotwise.search.context import PricedPlan, SearchContext
 from lotwise.search.focus import Focus
-from lotwise.search.workbench import Trial, Workbench
 
 STAGE = "exact"
 RESCHEDULE = "reschedule"
 MOST_LOTS_RESCHEDULED = 120
 
 
-def solve_exactly(bench: Workbench, seconds: float) -> None:
-    from lotwise.scheduling.cpsat import solve_exact
+def solve_exactly(context: SearchContext, seconds: float) -> None:
+    from lotwise.cpsat import solve_exact
 
     def on_plan(plan: Plan) -> None:
-        if trial := bench.polished(plan):
-            bench.offer(bench.tidy(trial))
+        if trial := context.polished(plan):
+            context.offer(context.tidy(trial))
 
-    bench.enter(STAGE)
-    bench.catch_up()
-    known = bench.best.plan if bench.best and bench.cost < math.inf else None
+    context.enter(STAGE)
+    context.catch_up()
+    known = context.best.plan if context.best and context.cost < math.inf else None
     solve_exact(
-        bench.facts,
-        seconds=min(seconds, bench.seconds_left()),
-        seed=bench.seed(),
+        context.indexed,
+        seconds=min(seconds, context.seconds_left()),
+        seed=context.seed(),
         hint=known,
-        cutoff=bench.cost if known else None,
+        cutoff=context.cost if known else None,
         on_plan=on_plan,
-        on_bound=bench.prove,
+        on_bound=context.prove,
     )
 
 
-def reschedule_a_period(bench: Workbench, base: Trial, seconds: float) -> None:
+def reschedule_a_period(context: SearchContext, base: PricedPlan, seconds: float) -> None:
     """Lets CP-SAT choose the lots, tanks, order and cleanings of lines that touch, for one period."""
-    from lotwise.scheduling.cpsat import reschedule
+    from lotwise.cpsat import reschedule
 
-    bench.enter(RESCHEDULE)
-    line, period, _ = Focus(bench.shop, bench.random).spot(base)
-    if bench.facts.periods[period].sized_only:
+    context.enter(RESCHEDULE)
+    line, period, _ = Focus(context.view, context.random).spot(base)
+    if context.indexed.periods[period].sized_only:
         return
     lots = Counter(lot.line for lot in base.plan.lots if lot.period == period)
     lines = [line]
-    others = [other for team in bench.dispatcher.teams if line in team for other in team if other != line]
-    for other in bench.random.sample(others, len(others)):
+    others = [other for team in context.dispatcher.teams if line in team for other in team if other != line]
+    for other in context.random.sample(others, len(others)):
         if sum(lots[index] for index in (*lines, other)) <= MOST_LOTS_RESCHEDULED:
             lines.append(other)
     if lots[line] <= MOST_LOTS_RESCHEDULED:
-        seconds = min(seconds, bench.seconds_left())
+        seconds = min(seconds, context.seconds_left())
         plan = reschedule(
-            bench.facts,
+            context.indexed,
             base.plan,
             period=period,
             lines=sorted(lines),
             wanted=None,
             seconds=seconds,
-            seed=bench.seed(),
+            seed=context.seed(),
         )
         if plan:
-            bench.offer(bench.polished(plan))
+            context.offer(context.polished(plan))

@@ -6,14 +6,14 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from lotwise.milp.linear import Solver
+from lotwise.search.context import PricedPlan, SearchContext, log
 from lotwise.search.neighbourhoods import Neighbourhoods
-from lotwise.search.workbench import Trial, Workbench, log
 from lotwise.sizing.cuts import Cuts
-from lotwise.sizing.linear import Solver
 from lotwise.sizing.model import Scope, SizingModel
 from lotwise.sizing.reading import read_runs
 from lotwise.sizing.runs import Runs, differ
-from lotwise.sizing.shop import CellKey
+from lotwise.sizing.view import CellKey
 
 STAGE = "fix-and-optimize"
 _FIRST_SIZE = 10.0
@@ -31,32 +31,32 @@ class _Record:
 
 
 class FixAndOptimize:
-    def __init__(self, bench: Workbench) -> None:
-        self.bench = bench
-        self.neighbourhoods = Neighbourhoods(bench.shop, bench.random)
+    def __init__(self, context: SearchContext) -> None:
+        self.context = context
+        self.neighbourhoods = Neighbourhoods(context.view, context.random)
         self.records = {kind: _Record() for kind in self.neighbourhoods.kinds}
         self.failures = 0
         """Tries since the last improvement."""
 
-    def recount(self, base: Trial, keys: Iterable[CellKey], seconds: float) -> None:
+    def recount(self, base: PricedPlan, keys: Iterable[CellKey], seconds: float) -> None:
         """Finishes a plan whose sizes are rough."""
         runs, _ = self._optimize(base, self.neighbourhoods.recount(base, keys), seconds, 0.0)
         if runs:
-            self.bench.offer(self.bench.time_runs(runs, base))
+            self.context.offer(self.context.time_runs(runs, base))
 
-    def step(self, base: Trial) -> None:
-        bench, started = self.bench, time.monotonic()
-        bench.enter(STAGE)
+    def step(self, base: PricedPlan) -> None:
+        context, started = self.context, time.monotonic()
+        context.enter(STAGE)
         weights = [(record.wins + 0.2) / record.seconds for record in self.records.values()]
-        kind, record = bench.random.choices(list(self.records.items()), weights)[0]
+        kind, record = context.random.choices(list(self.records.items()), weights)[0]
         scope = self.neighbourhoods.kinds[kind](base, record.size)
-        limit = min(_FIRST_SECONDS * (1 + self.failures / 8), bench.seconds_left())
-        runs, finished = self._optimize(base, scope, limit, bench.random.choice((1.0, 1.0, 0.5, 0.0)))
+        limit = min(_FIRST_SECONDS * (1 + self.failures / 8), context.seconds_left())
+        runs, finished = self._optimize(base, scope, limit, context.random.choice((1.0, 1.0, 0.5, 0.0)))
         solved = time.monotonic()
-        before = bench.offers_taken
+        before = context.offers_taken
         if runs:
-            bench.apply(base, runs)
-        won = bench.offers_taken > before
+            context.apply(base, runs)
+        won = context.offers_taken > before
         spent = time.monotonic() - started
         log.debug(
             "%s size %.0f free %d: %s in %.2f+%.2f s, %s %s",
@@ -67,7 +67,7 @@ class FixAndOptimize:
             solved - started,
             spent - solved + started,
             "won" if won else "same" if runs is None else "no gain",
-            bench.best and bench.best.price,
+            context.best and context.best.price,
         )
         self.failures = 0 if won else self.failures + 1
         record.wins, record.seconds = 0.9 * record.wins + won, 0.9 * record.seconds + spent
@@ -75,21 +75,23 @@ class FixAndOptimize:
             record.size = max(3.0, record.size * 0.8)
         elif spent < limit * (0.3 if won else 0.7):
             record.size = min(
-                record.size * 1.15, 4.0 * (len(bench.shop.cells) + sum(map(len, base.runs.values()))) + 100
+                record.size * 1.15, 4.0 * (len(context.view.cells) + sum(map(len, base.runs.values()))) + 100
             )
 
     def _optimize(
-        self, base: Trial, scope: Scope, seconds: float, caution: float
+        self, base: PricedPlan, scope: Scope, seconds: float, caution: float
     ) -> tuple[Runs | None, bool]:
         """The runs of the cells that changed, and whether they are the neighbourhood's best. `caution` is
         the share of the minutes that the plan loses to shifts and sharing which stays free."""
-        bench = self.bench
+        context = self.context
         margins = {key: base.records[key].lost * caution for key in scope}
-        sizing = SizingModel(bench.shop, scope, records=base.records, margins=margins, penalty=bench.penalty)
-        cuts, solver = Cuts(sizing), Solver(sizing.model, bench.seed())
+        sizing = SizingModel(
+            context.view, scope, records=base.records, margins=margins, penalty=context.penalty
+        )
+        cuts, solver = Cuts(sizing), Solver(sizing.model, context.seed())
         cuts.tighten(solver, seconds / 3, _CUT_ROUNDS)
         solver.set(mip_rel_gap=1e-5)
-        outcome = solver.whole(seconds, keep_going=lambda _: bench.keep_going())
+        outcome = solver.whole(seconds, keep_going=lambda _: context.keep_going())
         if outcome.values is None:
             return None, outcome.finished
         runs = {

@@ -8,14 +8,14 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from lotwise.search.anneal import anneal
+from lotwise.search.context import PricedPlan, SearchContext, log
 from lotwise.search.decompose import decompose
 from lotwise.search.exact import MOST_LOTS_RESCHEDULED, reschedule_a_period
 from lotwise.search.fix_and_optimize import FixAndOptimize
 from lotwise.search.focus import Focus
 from lotwise.search.relax_and_fix import relax_and_fix
 from lotwise.search.shuffle import shuffle
-from lotwise.search.workbench import Trial, Workbench, log
-from lotwise.sizing.shop import CellKey
+from lotwise.sizing.view import CellKey
 
 _SECONDS_PER_RUN = 0.04
 """Of annealing."""
@@ -30,7 +30,7 @@ _SHARE_OF_A_RESTART = 0.12
 
 @dataclass(slots=True)
 class _Stage:
-    step: Callable[[Trial], None]
+    step: Callable[[PricedPlan], None]
     weight: float
     """Its share while no stage gains."""
     turn: float = 0.0
@@ -39,96 +39,101 @@ class _Stage:
 
 
 class Improver:
-    def __init__(self, bench: Workbench) -> None:
-        self.bench, self.focus = bench, Focus(bench.shop, bench.random)
-        self.fixer = FixAndOptimize(bench)
-        facts = bench.facts
-        self.counted = any(line.partners or line.cleaning for line in facts.lines)
+    def __init__(self, context: SearchContext) -> None:
+        self.context, self.focus = context, Focus(context.view, context.random)
+        self.fixer = FixAndOptimize(context)
+        indexed = context.indexed
+        self.counted = any(line.partners or line.cleaning for line in indexed.lines)
         self._stages = [
             _Stage(self.anneal_a_part, 4.0),
             _Stage(self.fixer.step, 2.0 if self.counted else 0.5),
         ]
-        counts = [len(bench.shop.products(key)) for key in bench.shop.cells]
+        counts = [len(context.view.products(key)) for key in context.view.cells]
         self.choices, self.moves = sum(counts), sum(count**2 for count in counts)
         """Of a product for a cell, and of a changeover in one: what the size of a model depends on."""
         self._starts = [relax_and_fix] * (self.moves <= _MOST_MOVES_RELAXED_AND_FIXED)
         self._starts += [decompose] * (self.choices <= _MOST_CHOICES_DECOMPOSED)
-        self._seconds = bench.seconds_left()
-        if self._starts and bench.task.number % 2 == min(1, bench.task.workers - 1):
+        self._seconds = context.seconds_left()
+        if self._starts and context.task.number % 2 == min(1, context.task.workers - 1):
             self._stages.insert(0, _Stage(self._restart, 3.0))
-        pooled = any(line.partners and line.index not in bench.shop.tank_of for line in facts.lines)
-        hindered = pooled or facts.equipment or facts.pins or any(r.downtimes for r in facts.resources)
-        if self.counted or hindered or bench.times_cost:
-            self._stages += [_Stage(self._shuffle, 2.0 if bench.times_cost else 0.5)]
+        pooled = any(line.partners and line.index not in context.view.tank_of for line in indexed.lines)
+        hindered = pooled or indexed.equipment or indexed.pins or any(r.downtimes for r in indexed.resources)
+        if self.counted or hindered or context.times_cost:
+            self._stages += [_Stage(self._shuffle, 2.0 if context.times_cost else 0.5)]
             self._stages += [_Stage(self._reschedule, 0.5, turn=2.0)]
 
-    def run(self, only: Callable[[Trial], None] | None = None) -> None:
-        bench = self.bench
-        while bench.keep_going() and bench.shop.cells:
+    def run(self, only: Callable[[PricedPlan], None] | None = None) -> None:
+        context = self.context
+        while context.keep_going() and context.view.cells:
             started = time.monotonic()
-            bench.catch_up()
-            base = bench.best or bench.time_runs({})
-            if base is None or bench.seconds_left() < 1.2 * _seconds_to_finish(base):
+            context.catch_up()
+            base = context.best or context.time_runs({})
+            if base is None or context.seconds_left() < 1.2 * _seconds_to_finish(base):
                 return
-            stage, before = min(self._stages, key=lambda stage: stage.turn), bench.gained
+            stage, before = min(self._stages, key=lambda stage: stage.turn), context.gained
             (only or stage.step)(base)
             spent = time.monotonic() - started + 0.01
-            log.debug("%s: %.1f s, gained %.5f, %s", bench.stage, spent, bench.gained - before, bench.cost)
+            log.debug(
+                "%s: %.1f s, gained %.5f, %s", context.stage, spent, context.gained - before, context.cost
+            )
             kept = math.exp(-spent / _MEMORY_SECONDS)
-            stage.gained = stage.gained * kept + bench.gained - before
+            stage.gained = stage.gained * kept + context.gained - before
             stage.seconds = stage.seconds * kept + spent
             most = max(other.gained / other.seconds for other in self._stages) + 1e-6
             stage.turn += spent / (_LEAST_SHARE * stage.weight + stage.gained / stage.seconds / most)
 
-    def anneal_all(self, base: Trial, seconds: float, heat: float) -> None:
+    def anneal_all(self, base: PricedPlan, seconds: float, heat: float) -> None:
         """A large plan goes a few periods at a time."""
-        bench, count = self.bench, len(self.bench.facts.periods)
+        context, count = self.context, len(self.context.indexed.periods)
         runs, deadline = sum(map(len, base.runs.values())), time.monotonic() + seconds
         width = max(2, count * _MOST_RUNS_ANNEALED // max(runs, 1))
         starts = range(0, count, width)
         for done, first in enumerate(starts):
-            cells = {key for key in bench.shop.cells if first <= key[1] < first + width}
-            if cells and bench.keep_going() and (left := deadline - time.monotonic()) > 0:
+            cells = {key for key in context.view.cells if first <= key[1] < first + width}
+            if cells and context.keep_going() and (left := deadline - time.monotonic()) > 0:
                 self._anneal(base, cells, left / (len(starts) - done), heat)
-                base = bench.best or base
+                base = context.best or base
 
-    def seconds_to_anneal(self, base: Trial) -> float:
+    def seconds_to_anneal(self, base: PricedPlan) -> float:
         return _SECONDS_PER_RUN * (2 + sum(map(len, base.runs.values())))
 
-    def anneal_a_part(self, base: Trial) -> None:
-        bench, rng, focus = self.bench, self.bench.random, self.focus
+    def anneal_a_part(self, base: PricedPlan) -> None:
+        context, rng, focus = self.context, self.context.random, self.focus
         line, period, _ = focus.spot(base)
         cells = rng.choice((20, 30, 45, 70, 100)) / focus.runs_per_cell(base)
-        count = len(bench.facts.lines)
+        count = len(context.indexed.lines)
         lines = focus.related(base, line, period, rng.choice((count, rng.randint(min(2, count), count))))
-        width = min(len(bench.facts.periods), max(1, round(cells / len(lines))))
+        width = min(len(context.indexed.periods), max(1, round(cells / len(lines))))
         keys = set(focus.cells(lines, period, width))
         seconds = _SECONDS_PER_RUN * (2 + sum(len(base.runs.get(key, ())) for key in keys))
         seconds = max(seconds * rng.choice((0.5, 1.0, 1.5)), len(base.plan.lots) / 3000)
         self._anneal(base, keys, seconds, math.exp(rng.uniform(math.log(0.2), math.log(3.0))))
 
-    def _anneal(self, base: Trial, cells: Collection[CellKey], seconds: float, heat: float) -> None:
-        bench = self.bench
-        seconds = min(seconds, bench.seconds_left() - _seconds_to_finish(base))
-        result = anneal(bench, base, cells, seconds, heat) if seconds > 0 else None
+    def _anneal(self, base: PricedPlan, cells: Collection[CellKey], seconds: float, heat: float) -> None:
+        context = self.context
+        seconds = min(seconds, context.seconds_left() - _seconds_to_finish(base))
+        result = anneal(context, base, cells, seconds, heat) if seconds > 0 else None
         if result and self.counted and (tight := [key for key in result.tight if key in cells]):
-            self.fixer.recount(result.trial, tight, min(max(seconds / 3, 0.5), bench.seconds_left()))
+            self.fixer.recount(result.trial, tight, min(max(seconds / 3, 0.5), context.seconds_left()))
 
-    def _restart(self, _: Trial) -> None:
+    def _restart(self, _: PricedPlan) -> None:
         """A plan from scratch may share the work among the lines in a way that no small change reaches."""
-        bench, seconds = self.bench, min(self._seconds * _SHARE_OF_A_RESTART, self.bench.seconds_left() / 2)
+        context, seconds = (
+            self.context,
+            min(self._seconds * _SHARE_OF_A_RESTART, self.context.seconds_left() / 2),
+        )
         self._starts.append(start := self._starts.pop(0))
-        if trial := start(bench, seconds):
-            self._anneal(trial, set(bench.shop.cells), min(seconds, self.seconds_to_anneal(trial)), 0.3)
+        if trial := start(context, seconds):
+            self._anneal(trial, set(context.view.cells), min(seconds, self.seconds_to_anneal(trial)), 0.3)
 
-    def _shuffle(self, base: Trial) -> None:
-        shuffle(self.bench, base, 1.5)
+    def _shuffle(self, base: PricedPlan) -> None:
+        shuffle(self.context, base, 1.5)
 
-    def _reschedule(self, base: Trial) -> None:
-        if len(base.plan.lots) <= MOST_LOTS_RESCHEDULED * len(self.bench.shop.cells):
-            reschedule_a_period(self.bench, base, 2.0)
+    def _reschedule(self, base: PricedPlan) -> None:
+        if len(base.plan.lots) <= MOST_LOTS_RESCHEDULED * len(self.context.view.cells):
+            reschedule_a_period(self.context, base, 2.0)
 
 
-def _seconds_to_finish(base: Trial) -> float:
+def _seconds_to_finish(base: PricedPlan) -> float:
     """About what it takes to time a changed plan and hand it over."""
     return 0.02 + len(base.plan.lots) / 5000

@@ -8,8 +8,8 @@ from typing import IO, NamedTuple
 
 from lotwise.domain.problem import Problem
 from lotwise.options import Options
-from lotwise.scheduling.plan import Plan
-from lotwise.scheduling.pricing import Price
+from lotwise.plan.plan import Plan
+from lotwise.plan.price import Price
 
 
 class Task(NamedTuple):

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import time
 
-from lotwise.search.workbench import Trial, Workbench
+from lotwise.milp.linear import Solver
+from lotwise.search.context import PricedPlan, SearchContext
 from lotwise.sizing.cuts import Cuts
-from lotwise.sizing.linear import Solver
 from lotwise.sizing.model import SizingModel, whole_scope
 from lotwise.sizing.reading import read_runs
 
@@ -14,16 +14,16 @@ STAGE = "relax-and-fix"
 _MOST_STEPS = 16
 
 
-def relax_and_fix(bench: Workbench, seconds: float) -> Trial | None:
+def relax_and_fix(context: SearchContext, seconds: float) -> PricedPlan | None:
     """Offers its plan and returns it. The periods that it has not reached are those of the best plan."""
-    bench.enter(STAGE)
-    seconds = min(seconds, bench.seconds_left()) * 0.95
+    context.enter(STAGE)
+    seconds = min(seconds, context.seconds_left()) * 0.95
     deadline = time.monotonic() + seconds
-    margins = {key: record.lost for key, record in bench.best.records.items()} if bench.best else {}
+    margins = {key: record.lost for key, record in context.best.records.items()} if context.best else {}
     sizing = SizingModel(
-        bench.shop, whole_scope(bench.shop), margins=margins, penalty=bench.penalty, connect=False
+        context.view, whole_scope(context.view), margins=margins, penalty=context.penalty, connect=False
     )
-    cuts, solver = Cuts(sizing), Solver(sizing.model, bench.seed())
+    cuts, solver = Cuts(sizing), Solver(sizing.model, context.seed())
     cuts.tighten(solver, seconds / 4, 20)
     solver.set(mip_rel_gap=0.002)
     periods = sorted(sizing.integers)
@@ -32,13 +32,13 @@ def relax_and_fix(bench: Workbench, seconds: float) -> Trial | None:
     runs = None
     for done, step in enumerate(steps):
         integers = [variable for period in step for variable in sizing.integers[period]]
-        if (left := min(deadline - time.monotonic(), bench.seconds_left())) <= 0:
+        if (left := min(deadline - time.monotonic(), context.seconds_left())) <= 0:
             break
         values = solver.whole(
             left,
             integers=integers,
             hints={},
-            keep_going=lambda _: bench.keep_going(),
+            keep_going=lambda _: context.keep_going(),
             enough_at=time.monotonic() + left / (len(steps) - done),
         ).values
         if values is None:
@@ -46,6 +46,6 @@ def relax_and_fix(bench: Workbench, seconds: float) -> Trial | None:
         decided = [round(values[variable]) for variable in integers]
         solver.bound(integers, decided, decided)
         runs = read_runs(sizing, values, step[-1])
-    trial = bench.time_runs(runs, bench.best) if runs else None
-    bench.offer(trial)
+    trial = context.time_runs(runs, context.best) if runs else None
+    context.offer(trial)
     return trial

@@ -11,43 +11,43 @@ import math
 import random
 import time
 
+from lotwise.search.context import PricedPlan, SearchContext
 from lotwise.search.focus import Focus
-from lotwise.search.workbench import Trial, Workbench
 from lotwise.sizing.runs import Run, Runs
-from lotwise.sizing.shop import CellKey, Shop
+from lotwise.sizing.view import CellKey, SizingView
 
 STAGE = "shuffle"
 _ALLOWANCE = 0.02
 """A change may add about this share of the gap."""
 
 
-def shuffle(bench: Workbench, base: Trial, seconds: float) -> None:
-    bench.enter(STAGE)
-    started, rng, focus = time.monotonic(), bench.random, Focus(bench.shop, bench.random)
+def shuffle(context: SearchContext, base: PricedPlan, seconds: float) -> None:
+    context.enter(STAGE)
+    started, rng, focus = time.monotonic(), context.random, Focus(context.view, context.random)
     line, period, _ = focus.spot(base)
-    moments = [p.index for p in bench.facts.timed_periods if p.steady_draw]
-    moments += [period for product in bench.facts.products for period in product.dues]
-    while bench.keep_going() and (done := (time.monotonic() - started) / seconds) < 1:
+    moments = [p.index for p in context.indexed.timed_periods if p.steady_draw]
+    moments += [period for product in context.indexed.products for period in product.dues]
+    while context.keep_going() and (done := (time.monotonic() - started) / seconds) < 1:
         if rng.random() < 0.3:
             line, period, _ = focus.spot(base)
             period = rng.choice(moments) if moments and rng.random() < 0.7 else period
-        runs = _changed(bench.shop, base.runs, (line, period), rng)
-        if trial := bench.time_runs(runs, base) if runs else None:
-            bench.offer(trial)
+        runs = _changed(context.view, base.runs, (line, period), rng)
+        if trial := context.time_runs(runs, base) if runs else None:
+            context.offer(trial)
             allowance = (
-                -math.log(1 - rng.random()) * _ALLOWANCE * (1 - done) * (base.price.cost - bench.bound)
+                -math.log(1 - rng.random()) * _ALLOWANCE * (1 - done) * (base.price.cost - context.bound)
             )
             if not base.price._replace(cost=base.price.cost + allowance).beats(trial.price):
                 base = trial
 
 
-def _changed(shop: Shop, plan: Runs, key: CellKey, rng: random.Random) -> Runs | None:
+def _changed(view: SizingView, plan: Runs, key: CellKey, rng: random.Random) -> Runs | None:
     runs = list(plan.get(key, ()))
-    if not runs or shop.cells[key].period.sized_only:
+    if not runs or view.cells[key].period.sized_only:
         return None
     place = rng.randrange(len(runs))
     run, draw, changed = runs[place], rng.random(), {key: runs}
-    pace = shop.pace(key[0], run.product)
+    pace = view.pace(key[0], run.product)
     if pace is None:
         return None
     lot = min(pace.lots.high, run.size) * rng.choice((0.2, 0.5, 1.0))
@@ -67,8 +67,8 @@ def _changed(shop: Shop, plan: Runs, key: CellKey, rng: random.Random) -> Runs |
             runs[twin] = runs[twin]._replace(size=runs[twin].size + run.size)
         del runs[place]
     elif draw < 0.8:
-        other_key = rng.choice(shop.facts.lines).index, key[1] + rng.choice((-1, 0, 1))
-        if other_key == key or other_key not in shop.cells or run.product not in shop.products(other_key):
+        other_key = rng.choice(view.indexed.lines).index, key[1] + rng.choice((-1, 0, 1))
+        if other_key == key or other_key not in view.cells or run.product not in view.products(other_key):
             return None
         part = rng.choice((lot, run.size))
         runs[place] = run._replace(size=run.size - part)
@@ -80,7 +80,7 @@ def _changed(shop: Shop, plan: Runs, key: CellKey, rng: random.Random) -> Runs |
     else:
         runs[place] = run._replace(size=run.size + lot)
         other = rng.randrange(len(runs))
-        if other != place and (slower := shop.pace(key[0], runs[other].product)):
+        if other != place and (slower := view.pace(key[0], runs[other].product)):
             less = lot * pace.stretch / pace.speed * slower.speed / slower.stretch
             runs[other] = runs[other]._replace(size=runs[other].size - less)
     return {cell: _joined(cell_runs) for cell, cell_runs in changed.items()}

@@ -5,11 +5,11 @@ from __future__ import annotations
 from lotwise.options import Method
 from lotwise.search.beam import beam_search, row_of
 from lotwise.search.bound import bound_each_product, bound_with_order, bound_without_order
+from lotwise.search.context import SearchContext
 from lotwise.search.decompose import decompose
 from lotwise.search.exact import solve_exactly
 from lotwise.search.improve import Improver
 from lotwise.search.relax_and_fix import relax_and_fix
-from lotwise.search.workbench import Workbench
 
 # Model sizes, in the changeovers that an ordered model has and the choices of a product that any has.
 _SMALL = 600
@@ -19,11 +19,11 @@ _MOST_CHOICES = 4000
 _MOST_LOTS_EXACT = 80
 
 
-def work(bench: Workbench) -> None:
-    bench.await_first_plan()
-    if not bench.keep_going():
+def work(context: SearchContext) -> None:
+    context.await_first_plan()
+    if not context.keep_going():
         return
-    strategy, method = _Strategy(bench), bench.task.options.method
+    strategy, method = _Strategy(context), context.task.options.method
     if method is Method.AUTO:
         strategy.combine()
     elif method is Method.FIX_AND_OPTIMIZE:
@@ -31,26 +31,26 @@ def work(bench: Workbench) -> None:
     elif method is Method.ANNEAL:
         strategy.anneal(4.0, 0.25, 0.6)
         strategy.improver.run(only=strategy.improver.anneal_a_part)
-    elif bench.task.number == 0:
+    elif context.task.number == 0:
         alone = {
             Method.DECOMPOSE: decompose,
             Method.RELAX_AND_FIX: relax_and_fix,
             Method.EXACT: solve_exactly,
         }
-        alone[method](bench, strategy.seconds)
+        alone[method](context, strategy.seconds)
 
 
 class _Strategy:
-    def __init__(self, bench: Workbench) -> None:
-        self.bench, self.improver, self.seconds = bench, Improver(bench), bench.seconds_left()
+    def __init__(self, context: SearchContext) -> None:
+        self.context, self.improver, self.seconds = context, Improver(context), context.seconds_left()
         self.choices, self.moves = self.improver.choices, self.improver.moves
 
     def combine(self) -> None:
-        bench, task = self.bench, self.bench.task
+        context, task = self.context, self.context.task
         alone = task.workers == 1
         if task.number == 0:
-            if row := row_of(bench.shop):
-                beam_search(bench, row, self.seconds * (0.2 if self.moves <= _LARGE else 0.6))
+            if row := row_of(context.view):
+                beam_search(context, row, self.seconds * (0.2 if self.moves <= _LARGE else 0.6))
             else:
                 self.anneal(0.15 if alone else 0.3, 0.2, 0.2)
         elif task.number == 1 and self.moves > _SMALL:
@@ -63,30 +63,30 @@ class _Strategy:
 
     def anneal(self, effort: float, share: float, heat: float) -> None:
         """For `effort` times what a plan of this size is worth, and at most that share of the time limit."""
-        self.bench.catch_up()
-        if base := self.bench.best:
+        self.context.catch_up()
+        if base := self.context.best:
             seconds = min(effort * self.improver.seconds_to_anneal(base), share * self.seconds)
             self.improver.anneal_all(base, seconds, heat)
 
     def _prove(self, seconds: float) -> None:
-        bench, until = self.bench, self.bench.seconds_left() - seconds
+        context, until = self.context, self.context.seconds_left() - seconds
 
         def left() -> float:
-            return bench.seconds_left() - until
+            return context.seconds_left() - until
 
-        fresh = all(cell.fresh for cell in bench.shop.cells.values())
+        fresh = all(cell.fresh for cell in context.view.cells.values())
         if self.moves > _LARGE:
-            bound_each_product(bench, left() / 4)
+            bound_each_product(context, left() / 4)
             if self.choices <= _MOST_CHOICES and (fresh or self.moves > _MOST_MOVES) and left() > 0:
-                bound_without_order(bench, left() / 2)
+                bound_without_order(context, left() / 2)
         if self.moves <= _MOST_MOVES and self.choices <= _MOST_CHOICES and left() > 0:
-            bound_with_order(bench, left() / (2 if self._is_tiny() else 1))
-        if self._is_tiny() and bench.keep_going():
-            solve_exactly(bench, max(left(), bench.seconds_left() / 2))
+            bound_with_order(context, left() / (2 if self._is_tiny() else 1))
+        if self._is_tiny() and context.keep_going():
+            solve_exactly(context, max(left(), context.seconds_left() / 2))
 
     def _is_tiny(self) -> bool:
-        self.bench.catch_up()
+        self.context.catch_up()
         return (
             self.moves <= _SMALL
-            and len(self.bench.best.plan.lots if self.bench.best else ()) <= _MOST_LOTS_EXACT
+            and len(self.context.best.plan.lots if self.context.best else ()) <= _MOST_LOTS_EXACT
         )

@@ -38,14 +38,14 @@ def main() -> None:
         except OSError:
             os._exit(0)
 
+    from lotwise.search.context import SearchContext
     from lotwise.search.strategy import work
-    from lotwise.search.workbench import Workbench
 
     threading.Thread(target=listen, daemon=True).start()
     while True:
         task, inbox, stop = tasks.get()
         try:
-            work(Workbench(task, inbox, stop, reply))
+            work(SearchContext(task, inbox, stop, reply))
         except Exception:
             reply(Done(traceback.format_exc()))
         else:

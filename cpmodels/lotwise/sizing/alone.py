@@ -4,26 +4,28 @@ from __future__ import annotations
 
 import math
 
-from lotwise.domain.facts import NONE
-from lotwise.sizing.linear import Linear, Terms
-from lotwise.sizing.shop import Cell, Shop
-from lotwise.sizing.stock import add_stock
+from lotwise.domain.indexed import NONE
+from lotwise.milp.linear import Linear, Terms
+from lotwise.milp.stock import add_stock
+from lotwise.sizing.view import Cell, SizingView
 
 
-def model_alone(shop: Shop, index: int) -> Linear:
+def model_alone(view: SizingView, index: int) -> Linear:
     """The optima of all products and the cost of the frozen lots add up to a lower bound."""
-    facts, model = shop.facts, Linear()
-    product, made = facts.products[index], dict[tuple[int, int], Terms]()
+    indexed, model = view.indexed, Linear()
+    product, made = indexed.products[index], dict[tuple[int, int], Terms]()
     entries: dict[int, float] = {}
-    for period in facts.periods:
-        cells = [shop.cells[key] for line in facts.lines if (key := (line.index, period.index)) in shop.cells]
+    for period in indexed.periods:
+        cells = [
+            view.cells[key] for line in indexed.lines if (key := (line.index, period.index)) in view.cells
+        ]
         if period.sized_only:
             ways = [
-                (c, t.lots, c.line_minutes / t.pace) for c in cells if (t := shop.volume(c.line.index, index))
+                (c, t.lots, c.line_minutes / t.pace) for c in cells if (t := view.volume(c.line.index, index))
             ]
         else:
             ways = [
-                (c, p.lots, c.fill_minutes * p.speed) for c in cells if (p := shop.pace(c.line.index, index))
+                (c, p.lots, c.fill_minutes * p.speed) for c in cells if (p := view.pace(c.line.index, index))
             ]
         if not ways:
             continue
@@ -32,24 +34,24 @@ def model_alone(shop: Shop, index: int) -> Linear:
         high = min(most, max(lots.high for _, lots, _ in ways) / product.unit)
         units = model.number(min(cell.line.rates[index].unit_cost for cell, _, _ in ways), upper=most)
         made[index, period.index] = [(units, product.unit)]
-        setup = min(_least_setup(shop, cell, index, entries) for cell, _, _ in ways)
+        setup = min(_least_setup(view, cell, index, entries) for cell, _, _ in ways)
         if low > 1 or setup:
             lots, runs = model.count(), model.count(setup, upper=1)
             model.row([(units, 1.0), (lots, -low)], lower=0)
             model.row([(units, 1.0), (lots, -high)], upper=0)
             model.row([(lots, 1.0), (runs, -math.ceil(most / low))], upper=0)
-    add_stock(model, facts, [index], made, shop.frozen, None)
+    add_stock(model, indexed, [index], made, view.frozen, None)
     return model
 
 
-def _least_setup(shop: Shop, cell: Cell, product: int, entries: dict[int, float]) -> float:
+def _least_setup(view: SizingView, cell: Cell, product: int, entries: dict[int, float]) -> float:
     """Nothing where the line may carry the product into the period."""
     line = cell.line.index
     if not cell.fresh or cell.period.sized_only:
         return 0.0
     if line not in entries:
-        others = (other for other in shop.products((line, cell.period.index)) if other != product)
-        moves = (shop.move(cell, other, product) for other in others)
+        others = (other for other in view.products((line, cell.period.index)) if other != product)
+        moves = (view.move(cell, other, product) for other in others)
         entries[line] = min((move.cost for move in moves if move), default=math.inf)
-    opening = shop.move(cell, NONE, product)
+    opening = view.move(cell, NONE, product)
     return min(entries[line], opening.cost if opening else 0.0)

@@ -12,10 +12,10 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from lotwise.sizing.linear import Linear, Terms, scaled
+from lotwise.milp.linear import Linear, Terms, scaled
 from lotwise.sizing.pace import Pace
 from lotwise.sizing.runs import CellRecord
-from lotwise.sizing.shop import Cell, Shop
+from lotwise.sizing.view import Cell, SizingView
 
 _MOST_GRAINS_COUNTED = 400
 """Past this many grains in a cell, sizes are taken as continuous and rounded when lots are laid out."""
@@ -56,20 +56,20 @@ class CountBuilder:
     def __init__(
         self,
         model: Linear,
-        shop: Shop,
+        view: SizingView,
         cell: Cell,
         product: int,
         runs: int,
         record: CellRecord | None,
         fixed: bool,
     ) -> None:
-        self.model, self.shop, self.cell, self.product = model, shop, cell, product
+        self.model, self.view, self.cell, self.product = model, view, cell, product
         self.runs, self.record, self.fixed = runs, record, fixed
-        self.pace = shop.paced(cell.line.index, product)
+        self.pace = view.paced(cell.line.index, product)
         self.longest = min(self.pace.longest, cell.fill_minutes)
 
     def build(self, present: int, continued: int | None) -> Counts:
-        pace, cell, product = self.pace, self.cell, self.shop.facts.products[self.product]
+        pace, cell, product = self.pace, self.cell, self.view.indexed.products[self.product]
         unit_cost = cell.line.rates[self.product].unit_cost / product.unit
         filling = add_filling(self.model, pace, unit_cost, cell.fill_minutes, product.step is not None)
         counts = Counts(pace, filling, minutes=[(filling, 1.0)])

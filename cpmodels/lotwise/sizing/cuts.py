@@ -9,9 +9,9 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
-from lotwise.sizing.linear import Outcome, Solver, Terms, Values, scaled, value_of
+from lotwise.milp.linear import Outcome, Solver, Terms, Values, scaled, value_of
 from lotwise.sizing.model import SizingModel
-from lotwise.sizing.walk import Walk
+from lotwise.sizing.sequence import RunSequence
 
 _VIOLATION = 0.02
 _DUE_PERIODS_AHEAD = 8
@@ -26,7 +26,7 @@ class Need(NamedTuple):
 
 class Cuts:
     def __init__(self, sizing: SizingModel) -> None:
-        self.sizing, self.model, self.facts = sizing, sizing.model, sizing.facts
+        self.sizing, self.model, self.indexed = sizing, sizing.model, sizing.indexed
         self.needs = {product: self._need(product) for product in sizing.levels}
         self.lines: dict[int, dict[int, set[int]]] = defaultdict(lambda: defaultdict(set))
         """The lines that may make a product, by product and period."""
@@ -55,15 +55,15 @@ class Cuts:
 
     def separate(self, values: Values) -> int:
         before = len(self.model.row_lower)
-        for walk, _ in self.sizing.cells.values():
-            self._reach_each_product(walk, values)
+        for sequence, _ in self.sizing.cells.values():
+            self._reach_each_product(sequence, values)
         for product in self.lines:
             self._cover_demand_until_a_run(product, values)
         return len(self.model.row_lower) - before
 
     def _need(self, index: int) -> Need:
         """Settled production in a later period cannot serve an earlier one, so it is netted forward only."""
-        product, due, spare = self.facts.products[index], [], []
+        product, due, spare = self.indexed.products[index], [], []
         left = product.initial_stock
         for period, demand in enumerate(product.demand):
             left += self.sizing.settled.get((index, period), 0.0) / product.unit - demand
@@ -78,7 +78,7 @@ class Cuts:
         counted = {
             line: self.sizing.cells[line, period] for line in lines if (line, period) in self.sizing.cells
         }
-        need, unit = self.needs[product], self.facts.products[product].unit
+        need, unit = self.needs[product], self.indexed.products[product].unit
         if not any(counts[product].blocks for _, counts in counted.values()):
             return
         # Settled production may have made up a backlog that net demand still counts.
@@ -87,12 +87,12 @@ class Cuts:
         levels = self.sizing.levels[product]
         beyond = [(levels[period].stock, -1.0), *([(levels[period - 1].backlog, -1.0)] if period else [])]
         surplus: Terms = []
-        for line, (walk, counts) in counted.items():
-            pace, filling, present = counts[product].pace, counts[product].filling, walk.present[product]
+        for line, (sequence, counts) in counted.items():
+            pace, filling, present = counts[product].pace, counts[product].filling, sequence.present[product]
             minutes, extra = due * unit / pace.speed, self.model.number()
             surplus.append((extra, pace.speed / unit))
             self.model.row([(filling, 1.0), (extra, -1.0), (present, -minutes)], upper=0)
-            if self.sizing.shop.cells[line, period].fresh and pace.least_run > due * unit:
+            if self.sizing.view.cells[line, period].fresh and pace.least_run > due * unit:
                 self.model.row([*beyond, (present, pace.least_run / unit - due)], upper=-taken)
             for blocks, most in counts[product].blocks:
                 full = math.ceil(minutes / most - 1e-9) - 1 if most else 0
@@ -130,24 +130,24 @@ class Cuts:
             if wanted and wanted + taken - value_of(terms, values) > least:
                 self.model.row(scaled(terms, 1 / wanted), lower=1 + taken / wanted)
 
-    def _reach_each_product(self, walk: Walk, values: Values) -> None:
+    def _reach_each_product(self, sequence: RunSequence, values: Values) -> None:
         """A set of products of which one is present is entered from outside, or holds the start."""
         capacity: dict[int | None, dict[int | None, float]] = defaultdict(dict)
-        for product, state in walk.opening.state.items():
+        for product, state in sequence.opening.state.items():
             capacity[None][product] = values[state]
-        for (before, after), variable in walk.moves.items():
+        for (before, after), variable in sequence.moves.items():
             if values[variable] > 1e-6:
                 capacity[before][after] = values[variable]
         seen: set[int] = set()
-        for product, present in sorted(walk.present.items(), key=lambda item: -values[item[1]]):
-            if walk.unordered or product in seen or values[present] < 2 * _VIOLATION:
+        for product, present in sorted(sequence.present.items(), key=lambda item: -values[item[1]]):
+            if sequence.unordered or product in seen or values[present] < 2 * _VIOLATION:
                 continue
             if island := _island(capacity, product, values[present] - _VIOLATION):
                 seen |= island
-                terms = [(state, 1.0) for other, state in walk.opening.state.items() if other in island]
+                terms = [(state, 1.0) for other, state in sequence.opening.state.items() if other in island]
                 terms += [
                     (v, 1.0)
-                    for (before, after), v in walk.moves.items()
+                    for (before, after), v in sequence.moves.items()
                     if after in island and before not in island
                 ]
                 self.model.row([*terms, (present, -1.0)], lower=0)
@@ -173,17 +173,19 @@ class _Reach:
                     self.by_setups[line].append(made)
                     self.by_runs[line].append(made)
                     continue
-                walk, _ = self.sizing.cells[line, period]
+                sequence, _ = self.sizing.cells[line, period]
                 before = self.sizing.cells.get((line, period - 1))
                 follows = (
                     self.by_setups[line]
                     and before
-                    and walk.opening is before[0].closing
+                    and sequence.opening is before[0].closing
                     and product in before[0].present
                 )
-                self.by_setups[line] += walk.entries[product] if follows else [(walk.present[product], 1.0)]
+                self.by_setups[line] += (
+                    sequence.entries[product] if follows else [(sequence.present[product], 1.0)]
+                )
                 self.by_runs[line].append(
-                    (min(walk.present[product], walk.runs[product], key=self.values.__getitem__), 1.0)
+                    (min(sequence.present[product], sequence.runs[product], key=self.values.__getitem__), 1.0)
                 )
         self.next = last + 1
         options = [

@@ -1,6 +1,6 @@
 """The lot-sizing MILP: which runs each line makes in each period, in which order and how large.
 
-One builder serves the whole search. Over a relaxed shop and all cells it is the lower bound. Over a few
+One builder serves the whole search. Over a relaxed view and all cells it is the lower bound. Over a few
 cells, with the rest of a plan held as it is, it is a neighbourhood.
 """
 
@@ -10,28 +10,28 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
-from lotwise.domain.facts import NONE
+from lotwise.domain.indexed import NONE
+from lotwise.milp.linear import Linear, Terms, scaled
+from lotwise.milp.stock import add_stock
 from lotwise.sizing.counts import CountBuilder, Counts
-from lotwise.sizing.linear import Linear, Terms, scaled
 from lotwise.sizing.runs import CellRecord, Records
-from lotwise.sizing.shop import Cell, CellKey, Shop
-from lotwise.sizing.stock import add_stock
+from lotwise.sizing.sequence import Choice, Handover, RunSequence, SequenceBuilder
 from lotwise.sizing.tanks import add_equipment, add_pooled_tanks
-from lotwise.sizing.walk import Choice, Handover, Walk, WalkBuilder
+from lotwise.sizing.view import Cell, CellKey, SizingView
 
 Scope = dict[CellKey, Choice]
 
 _MOST_GRAINS_IN_A_VOLUME = 10**6
 
 
-def whole_scope(shop: Shop, *, unordered: bool = False) -> Scope:
-    return {key: Choice(shop.products(key), unordered=unordered) for key in shop.cells}
+def whole_scope(view: SizingView, *, unordered: bool = False) -> Scope:
+    return {key: Choice(view.products(key), unordered=unordered) for key in view.cells}
 
 
 class SizingModel:
     def __init__(
         self,
-        shop: Shop,
+        view: SizingView,
         scope: Scope,
         *,
         records: Records | None = None,
@@ -43,10 +43,10 @@ class SizingModel:
         """`records` is the plan to start from, and what the cells outside `scope` hold. `margins` are minutes
         to leave free. With `products`, the model holds the stock of just those, and `records` are only a
         start. Without `connect`, runs may lie apart from their line's path until cuts forbid it."""
-        self.shop, self.facts, self.scope, self.records = shop, shop.facts, scope, records or {}
+        self.view, self.indexed, self.scope, self.records = view, view.indexed, scope, records or {}
         self.margins, self.penalty = margins or {}, penalty
         self.model = Linear()
-        self.cells: dict[CellKey, tuple[Walk, dict[int, Counts]]] = {}
+        self.cells: dict[CellKey, tuple[RunSequence, dict[int, Counts]]] = {}
         self.sizes: dict[tuple[int, int, int], Terms] = {}
         """By (line, period, product)."""
         self.volumes: dict[tuple[int, int, int], int] = {}
@@ -56,41 +56,45 @@ class SizingModel:
         self.time_rows: dict[CellKey, int] = {}
         for key in sorted(scope):
             first = len(self.model.integers)
-            if shop.cells[key].period.sized_only:
+            if view.cells[key].period.sized_only:
                 self._add_volumes(key)
             else:
                 self._add_cell(key, connect)
             self.integers[key[1]] += self.model.integers[first:]
-        add_pooled_tanks(self.model, shop, self.cells)
-        add_equipment(self.model, shop, self.cells)
+        add_pooled_tanks(self.model, view, self.cells)
+        add_equipment(self.model, view, self.cells)
         self._add_stock(products)
         self._pay_for_moving_what_was_announced()
 
     def _add_cell(self, key: CellKey, connect: bool) -> None:
-        cell, choice, record = self.shop.cells[key], self.scope[key], self.records.get(key)
+        cell, choice, record = self.view.cells[key], self.scope[key], self.records.get(key)
         line, period = key
-        following = self.shop.cells.get((line, period + 1))
+        following = self.view.cells.get((line, period + 1))
         carries = following is not None and not following.fresh and not following.period.sized_only
         if choice.unordered:
             record = None
-            walk = WalkBuilder(self.model, self.shop, cell, choice, Handover({}, {}), None).unordered()
+            sequence = SequenceBuilder(
+                self.model, self.view, cell, choice, Handover({}, {}), None
+            ).unordered()
         else:
-            builder = WalkBuilder(self.model, self.shop, cell, choice, self._opening(cell, record), record)
+            builder = SequenceBuilder(
+                self.model, self.view, cell, choice, self._opening(cell, record), record
+            )
             onward = self.scope.get((line, period + 1))
             may_owe = bool(record and record.owing) if onward is None else not onward.unordered
-            walk = builder.ordered(carries and may_owe and not cell.line.no_early_changeover, connect)
+            sequence = builder.ordered(carries and may_owe and not cell.line.no_early_changeover, connect)
             if carries and onward is None and record:
-                self._hand_over_to_the_plan(cell, walk, record)
+                self._hand_over_to_the_plan(cell, sequence, record)
         counted = {
             product: CountBuilder(
-                self.model, self.shop, cell, product, runs, record, choice.fixed_counts
-            ).build(walk.present[product], walk.continued.get(product))
-            for product, runs in walk.runs.items()
+                self.model, self.view, cell, product, runs, record, choice.fixed_counts
+            ).build(sequence.present[product], sequence.continued.get(product))
+            for product, runs in sequence.runs.items()
         }
         for product, counts in counted.items():
             self.sizes[line, period, product] = [(counts.filling, counts.pace.speed)]
-        self.cells[key] = walk, counted
-        self._fit_the_period(cell, walk, counted, self._clean_across_runs(cell, walk, counted))
+        self.cells[key] = sequence, counted
+        self._fit_the_period(cell, sequence, counted, self._clean_across_runs(cell, sequence, counted))
 
     def _opening(self, cell: Cell, record: CellRecord | None) -> Handover:
         before = self.cells.get((cell.line.index, cell.period.index - 1))
@@ -101,31 +105,31 @@ class SizingModel:
         one = self.model.number(lower=1, upper=1)
         return Handover({product: one}, {product: one} if record and record.owed else {})
 
-    def _hand_over_to_the_plan(self, cell: Cell, walk: Walk, record: CellRecord) -> None:
+    def _hand_over_to_the_plan(self, cell: Cell, sequence: RunSequence, record: CellRecord) -> None:
         """The cell's last product sets the changeover into the line's next run, outside the scope."""
-        if record.owing and record.closes in walk.closing.owed:
-            self.model.lower[walk.closing.owed[record.closes]] = 1
+        if record.owing and record.closes in sequence.closing.owed:
+            self.model.lower[sequence.closing.owed[record.closes]] = 1
             return
-        for period in self.facts.timed_periods[cell.period.index + 1 :]:
+        for period in self.indexed.timed_periods[cell.period.index + 1 :]:
             key = cell.line.index, period.index
-            if self.shop.cells[key].fresh or key in self.scope:
+            if self.view.cells[key].fresh or key in self.scope:
                 return
             if runs := self.records[key].runs:
-                for product, state in walk.closing.state.items():
+                for product, state in sequence.closing.state.items():
                     if product != runs[0].product:
-                        move = self.shop.move(self.shop.cells[key], product, runs[0].product)
+                        move = self.view.move(self.view.cells[key], product, runs[0].product)
                         self.model.cost[state] += move.cost if move else 0.0
                         self.model.upper[state] = 1 if move else 0
                 return
 
-    def _clean_across_runs(self, cell: Cell, walk: Walk, counted: dict[int, Counts]) -> Terms:
+    def _clean_across_runs(self, cell: Cell, sequence: RunSequence, counted: dict[int, Counts]) -> Terms:
         """Where a changeover may leave a clock running, its blocks are also counted for the cell as a whole.
         Returns the minutes of the further cleanings of the line."""
         minutes: Terms = []
-        tank = self.shop.tank_of.get(cell.line.index)
+        tank = self.view.tank_of.get(cell.line.index)
         for resource, resets, all_reset in (
-            (cell.line, walk.line_resets, walk.all_reset_line),
-            (tank, walk.tank_resets, walk.all_reset_tank),
+            (cell.line, sequence.line_resets, sequence.all_reset_line),
+            (tank, sequence.tank_resets, sequence.all_reset_tank),
         ):
             if resource is None or resource.cleaning is None or all_reset or not counted:
                 continue
@@ -147,10 +151,16 @@ class SizingModel:
                     self.model.row([*load, *scaled(blocks, -most)], upper=carried * most)
         return minutes
 
-    def _fit_the_period(self, cell: Cell, walk: Walk, counted: dict[int, Counts], further: Terms) -> None:
+    def _fit_the_period(
+        self, cell: Cell, sequence: RunSequence, counted: dict[int, Counts], further: Terms
+    ) -> None:
         model, margin = self.model, self.margins.get((cell.line.index, cell.period.index), 0.0)
-        work = [*walk.minutes, *further, *(term for counts in counted.values() for term in counts.minutes)]
-        waits = [*walk.waits, *(term for counts in counted.values() for term in counts.waits)]
+        work = [
+            *sequence.minutes,
+            *further,
+            *(term for counts in counted.values() for term in counts.minutes),
+        ]
+        waits = [*sequence.waits, *(term for counts in counted.values() for term in counts.waits)]
         overtime = (
             [(model.number(cell.period.overtime_cost, upper=cell.overtime), -1.0)] if cell.overtime else []
         )
@@ -163,16 +173,16 @@ class SizingModel:
         model.row([term for counts in counted.values() for term in counts.lots], upper=cell.max_lots)
 
     def _add_volumes(self, key: CellKey) -> None:
-        model, cell, record = self.model, self.shop.cells[key], self.records.get(key)
+        model, cell, record = self.model, self.view.cells[key], self.records.get(key)
         minutes: Terms = []
         for product in self.scope[key].products:
-            terms = self.shop.volume(key[0], product)
+            terms = self.view.volume(key[0], product)
             assert terms is not None
             most = cell.line_minutes / terms.pace
             had = any(run.product == product for run in record.runs) if record else None
             made = self.volumes[*key, product] = model.count(terms.setup_cost, upper=1, hint=had)
             size = model.number(
-                cell.line.rates[product].unit_cost / self.facts.products[product].unit, upper=most
+                cell.line.rates[product].unit_cost / self.indexed.products[product].unit, upper=most
             )
             model.row([(size, 1.0), (made, -terms.least)], lower=0)
             model.row([(size, 1.0), (made, -most)], upper=0)
@@ -192,7 +202,7 @@ class SizingModel:
         self.made: dict[tuple[int, int], Terms] = defaultdict(list)
         for (_, period, product), terms in self.sizes.items():
             self.made[product, period] += terms
-        self.settled = defaultdict(float, self.shop.frozen)
+        self.settled = defaultdict(float, self.view.frozen)
         products = {product for product, _ in self.made}
         for key, record in self.records.items() if only is None else ():
             for run in record.runs:
@@ -201,13 +211,15 @@ class SizingModel:
                 else:
                     self.settled[run.product, key[1]] += run.size
         if only is not None or not self.records:
-            products = set(range(len(self.facts.products)) if only is None else only)
-        self.levels = add_stock(self.model, self.facts, products, self.made, self.settled, self.penalty)
+            products = set(range(len(self.indexed.products)) if only is None else only)
+        self.levels = add_stock(self.model, self.indexed, products, self.made, self.settled, self.penalty)
 
     def _pay_for_moving_what_was_announced(self) -> None:
-        for (line, period, product), units in self.facts.announced.items():
+        for (line, period, product), units in self.indexed.announced.items():
             if (line, period) in self.scope:
-                unit = self.facts.products[product].unit
+                unit = self.indexed.products[product].unit
                 kept = scaled(self.sizes.get((line, period, product), ()), 1 / unit)
-                frozen = self.shop.frozen_sizes.get((line, period, product), 0.0) / unit
-                self.model.row([*kept, (self.model.number(self.facts.move_cost), 1.0)], lower=units - frozen)
+                frozen = self.view.frozen_sizes.get((line, period, product), 0.0) / unit
+                self.model.row(
+                    [*kept, (self.model.number(self.indexed.move_cost), 1.0)], lower=units - frozen
+                )

@@ -4,45 +4,49 @@ from __future__ import annotations
 
 import itertools
 
-from lotwise.sizing.shop import Cell, Shop
+from lotwise.sizing.view import Cell, SizingView
 
 _FORBIDDEN = 1e15
 _COST_PER_MINUTE = 1e-3
 """Only so that the quicker of two equally cheap orders wins."""
 
 
-def effort(shop: Shop, cell: Cell, before: int, after: int | None) -> float:
+def effort(view: SizingView, cell: Cell, before: int, after: int | None) -> float:
     if after is None or before == after:
         return 0.0
-    move = shop.move(cell, before, after)
+    move = view.move(cell, before, after)
     return _FORBIDDEN if move is None else move.cost + _COST_PER_MINUTE * (move.minutes + move.wait)
 
 
-def cheapest_place(shop: Shop, cell: Cell, opens: int, order: list[int], product: int) -> tuple[float, int]:
+def cheapest_place(
+    view: SizingView, cell: Cell, opens: int, order: list[int], product: int
+) -> tuple[float, int]:
     """What it adds to put the product into the order, and where."""
     return min(
         (
-            effort(shop, cell, before, product)
-            + effort(shop, cell, product, after)
-            - effort(shop, cell, before, after),
+            effort(view, cell, before, product)
+            + effort(view, cell, product, after)
+            - effort(view, cell, before, after),
             -place,
         )
         for place, (before, after) in enumerate(zip([opens, *order], [*order, None], strict=True))
     )
 
 
-def insert_cheaply(shop: Shop, cell: Cell, opens: int, order: list[int], products: list[int]) -> list[int]:
+def insert_cheaply(
+    view: SizingView, cell: Cell, opens: int, order: list[int], products: list[int]
+) -> list[int]:
     order = list(order)
     for product in products:
-        order.insert(-cheapest_place(shop, cell, opens, order, product)[1], product)
+        order.insert(-cheapest_place(view, cell, opens, order, product)[1], product)
     return order
 
 
-def shorten(shop: Shop, cell: Cell, opens: int, order: list[int]) -> list[int]:
+def shorten(view: SizingView, cell: Cell, opens: int, order: list[int]) -> list[int]:
     """Moves stretches of up to three runs elsewhere for as long as that saves something."""
 
     def total(candidate: list[int]) -> float:
-        return sum(effort(shop, cell, a, b) for a, b in itertools.pairwise([opens, *candidate]))
+        return sum(effort(view, cell, a, b) for a, b in itertools.pairwise([opens, *candidate]))
 
     best, improved = total(order), len(order) <= 30
     while improved:

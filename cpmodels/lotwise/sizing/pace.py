@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from lotwise.domain.facts import ResourceFacts, Setup
+from lotwise.domain.indexed import IndexedResource, Setup
 from lotwise.rules.lot_limits import LotRange
 
 _SLACK = 1e-9
@@ -27,7 +27,7 @@ class Clock(NamedTuple):
     lots: float = math.inf
 
     @classmethod
-    def of(cls, resource: ResourceFacts) -> Clock:
+    def of(cls, resource: IndexedResource) -> Clock:
         return cls(resource.cleaning, resource.clock_minutes, resource.clock_lots)
 
     @property

@@ -5,29 +5,31 @@ from __future__ import annotations
 import math
 from collections import Counter
 
-from lotwise.domain.facts import NONE
+from lotwise.domain.indexed import NONE
+from lotwise.milp.linear import Values, value_of
 from lotwise.sizing.counts import Counts
-from lotwise.sizing.linear import Values, value_of
 from lotwise.sizing.model import SizingModel
 from lotwise.sizing.ordering import insert_cheaply, shorten
 from lotwise.sizing.runs import Run, Runs
-from lotwise.sizing.walk import order_of
+from lotwise.sizing.sequence import order_of
 
 
 def read_runs(sizing: SizingModel, values: Values, until: float = math.inf) -> Runs:
     """The runs of every cell in the model's scope, up to and with that period."""
     runs: Runs = {key: [] for key in sizing.scope if key[1] <= until}
     last: dict[int, int] = {}
-    for key, (walk, counted) in sizing.cells.items():
+    for key, (sequence, counted) in sizing.cells.items():
         if key not in runs:
             continue
-        cell = sizing.shop.cells[key]
-        order, apart, owed = order_of(walk, values)
+        cell = sizing.view.cells[key]
+        order, apart, owed = order_of(sequence, values)
         if apart:
             known = cell.line.initial_product if cell.resumes is None else cell.resumes
             opens = NONE if cell.fresh else last.get(key[0], known)
-            order = shorten(sizing.shop, cell, opens, insert_cheaply(sizing.shop, cell, opens, order, apart))
-        continues = bool(order) and order[0] in walk.continued and values[walk.continued[order[0]]] > 0.5
+            order = shorten(sizing.view, cell, opens, insert_cheaply(sizing.view, cell, opens, order, apart))
+        continues = (
+            bool(order) and order[0] in sequence.continued and values[sequence.continued[order[0]]] > 0.5
+        )
         shares = {
             product: iter(
                 _split(counted[product], product, number, continues and order[0] == product, values)

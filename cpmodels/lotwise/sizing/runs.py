@@ -7,9 +7,9 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from lotwise.domain.facts import NONE
-from lotwise.scheduling.plan import Kind, Plan, PlannedLot
-from lotwise.sizing.shop import Cell, CellKey, Shop
+from lotwise.domain.indexed import NONE
+from lotwise.plan.plan import Kind, Plan, PlannedLot
+from lotwise.sizing.view import Cell, CellKey, SizingView
 
 
 class Run(NamedTuple):
@@ -49,27 +49,27 @@ class CellRecord:
 Records = dict[CellKey, CellRecord]
 
 
-def records_of(shop: Shop, plan: Plan) -> Records:
+def records_of(view: SizingView, plan: Plan) -> Records:
     lots: dict[CellKey, list[PlannedLot]] = defaultdict(list)
     for lot in plan.lots:
-        if not (lot.pinned and lot.fill < shop.facts.frozen_until):
+        if not (lot.pinned and lot.fill < view.indexed.frozen_until):
             lots[lot.line, lot.period].append(lot)
-    records = {key: CellRecord() for key in shop.cells}
+    records = {key: CellRecord() for key in view.cells}
     for (line, period, product), size in sorted(plan.volumes.items()):
         records[line, period].runs.append(Run(product, size))
-    for resource in shop.facts.lines:
-        keys = [(resource.index, period.index) for period in shop.facts.timed_periods]
-        cells = [shop.cells[key] for key in keys if key in shop.cells]
-        _record_line(shop, cells, lots, records)
+    for resource in view.indexed.lines:
+        keys = [(resource.index, period.index) for period in view.indexed.timed_periods]
+        cells = [view.cells[key] for key in keys if key in view.cells]
+        _record_line(view, cells, lots, records)
     return records
 
 
-def runs_in(shop: Shop, plan: Plan) -> Runs:
+def runs_in(view: SizingView, plan: Plan) -> Runs:
     """Without their counts, and without the frozen lots."""
     runs: Runs = defaultdict(list)
     for lot in plan.lots:
-        if (key := (lot.line, lot.period)) not in shop.cells or (
-            lot.pinned and lot.fill < shop.facts.frozen_until
+        if (key := (lot.line, lot.period)) not in view.cells or (
+            lot.pinned and lot.fill < view.indexed.frozen_until
         ):
             continue
         here = runs[key]
@@ -77,7 +77,8 @@ def runs_in(shop: Shop, plan: Plan) -> Runs:
             here[-1] = Run(lot.product, here[-1].size + lot.size, early=here[-1].early)
         else:
             early = (
-                bool(lot.line_steps) and lot.line_steps[0].start < shop.facts.periods[lot.period].start - 1e-6
+                bool(lot.line_steps)
+                and lot.line_steps[0].start < view.indexed.periods[lot.period].start - 1e-6
             )
             here.append(Run(lot.product, lot.size, early=early))
     for (line, period, product), size in sorted(plan.volumes.items()):
@@ -86,7 +87,7 @@ def runs_in(shop: Shop, plan: Plan) -> Runs:
 
 
 def _record_line(
-    shop: Shop, cells: list[Cell], lots: dict[CellKey, list[PlannedLot]], records: Records
+    view: SizingView, cells: list[Cell], lots: dict[CellKey, list[PlannedLot]], records: Records
 ) -> None:
     product = cells[0].line.initial_product if cells else NONE
     for place, cell in enumerate(cells):
@@ -107,16 +108,16 @@ def _record_line(
                 record.continues = True
             else:
                 record.moves[product, after] += 1
-                move = shop.move(cell, product, after)
+                move = view.move(cell, product, after)
                 busy += move.minutes + move.wait if move else 0.0
-            busy += _record_run(shop, record, run, early)
+            busy += _record_run(view, record, run, early)
             product = after
         record.closes = product
         if record.runs:
             if (record.continues or record.owed) and cell.resumes is None:
-                pace = shop.pace(cell.line.index, record.runs[0].product)
+                pace = view.pace(cell.line.index, record.runs[0].product)
                 busy += pace.prep if pace else 0.0
-            record.lost = max(0.0, _minutes_taken(shop, cell, lots[key]) - busy)
+            record.lost = max(0.0, _minutes_taken(view, cell, lots[key]) - busy)
 
 
 def _record_early_changeover(
@@ -131,14 +132,14 @@ def _record_early_changeover(
         record.opens, record.owed = after, True
 
 
-def _record_run(shop: Shop, record: CellRecord, run: list[PlannedLot], early: bool) -> float:
+def _record_run(view: SizingView, record: CellRecord, run: list[PlannedLot], early: bool) -> float:
     """Returns the minutes that sizing would count for the run."""
     product, line = run[0].product, run[0].line
-    pace, speed = shop.pace(line, product), shop.facts.lines[line].rates[product].speed
+    pace, speed = view.pace(line, product), view.indexed.lines[line].rates[product].speed
     minutes, line_cleanings, tank_cleanings = run[-1].size / speed, 0, 0
     for before, lot in itertools.pairwise(run):
         on_line = any(step.kind == Kind.PERIODIC for step in lot.line_steps)
-        in_tank = line in shop.tank_of and any(step.kind == Kind.PERIODIC for step in lot.tank_steps)
+        in_tank = line in view.tank_of and any(step.kind == Kind.PERIODIC for step in lot.tank_steps)
         record.gaps[product, on_line, in_tank] += 1
         line_cleanings += on_line
         tank_cleanings += in_tank
@@ -149,7 +150,7 @@ def _record_run(shop: Shop, record: CellRecord, run: list[PlannedLot], early: bo
     return minutes
 
 
-def _minutes_taken(shop: Shop, cell: Cell, lots: list[PlannedLot]) -> float:
+def _minutes_taken(view: SizingView, cell: Cell, lots: list[PlannedLot]) -> float:
     """The cell's minutes until its last fill ends, less the idle time before pins, which is still free."""
     line, idle, end = cell.line, 0.0, cell.start
     for lot in lots:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from enum import StrEnum
 
-from lotwise.domain.facts import Facts, ResourceFacts
+from lotwise.domain.indexed import IndexedProblem, IndexedResource
 from lotwise_client.report.activities import Activity, size_of
 
 # Labels in the first column, each with its value beside it. They, not a sheet's name, say what it holds.
@@ -38,7 +38,7 @@ VOLUME_COLUMNS = (Column.PERIOD, Column.LINE, Column.PRODUCT, Column.QUANTITY)
 _REMEMBERED = (Column.PRODUCT, Column.QUANTITY, *WORKED_OUT)
 
 
-def values_of(facts: Facts, resource: ResourceFacts, activity: Activity) -> Values:
+def values_of(indexed: IndexedProblem, resource: IndexedResource, activity: Activity) -> Values:
     """An activity's row, with times in minutes."""
     values: Values = {
         Column.START: activity.start,
@@ -48,12 +48,12 @@ def values_of(facts: Facts, resource: ResourceFacts, activity: Activity) -> Valu
     }
     if lot := activity.lot:
         values |= {Column.PRODUCT: lot.product, Column.QUANTITY: lot.quantity, Column.LOT: lot.id}
-        values[Column.SIZE] = size_of(facts, lot.product, lot.quantity)
+        values[Column.SIZE] = size_of(indexed, lot.product, lot.quantity)
         if resource.is_line:
             values[Column.TANK] = lot.tank
         else:
             values[Column.LINE] = lot.line
-            values[Column.RECIPE] = facts.products[facts.product_index[lot.product]].recipe_id or ""
+            values[Column.RECIPE] = indexed.products[indexed.product_index[lot.product]].recipe_id or ""
     return values
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from lotwise.domain.errors import Fault, InputError
-from lotwise.domain.facts import NONE, Facts, ResourceFacts
+from lotwise.domain.indexed import NONE, IndexedProblem, IndexedResource
 from lotwise.domain.limits import MAX_ID_CHARACTERS, MAX_MINUTES
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import Cleaning, Lot, Schedule, TimedSpan, Volume
@@ -47,7 +47,7 @@ class _Entry(NamedTuple):
     """What a row says."""
 
     row: Row
-    resource: ResourceFacts
+    resource: IndexedResource
     task: Task
     start: float
     lot: str = ""
@@ -61,13 +61,13 @@ def read_dispatch(path: str | os.PathLike[str], problem: Problem) -> Schedule:
     Bad input raises `InputError`, which names each sheet and cell. An edit that has no effect is logged
     as a warning.
     """
-    facts = Facts(problem)
-    return _Reader(facts, Sheets(Path(path), facts)).schedule()
+    indexed = IndexedProblem(problem)
+    return _Reader(indexed, Sheets(Path(path), indexed)).schedule()
 
 
 class _Reader:
-    def __init__(self, facts: Facts, sheets: Sheets) -> None:
-        self._facts, self._sheets = facts, sheets
+    def __init__(self, indexed: IndexedProblem, sheets: Sheets) -> None:
+        self._indexed, self._sheets = indexed, sheets
         self._read: list[tuple[_Entry, Activity]] = []
 
     def schedule(self) -> Schedule:
@@ -87,9 +87,9 @@ class _Reader:
 
     def _product(self, row: Row) -> str | None:
         cell = row.cell(Column.PRODUCT)
-        return self._sheets.choice(cell, self._facts.product_index, "a product of the problem")
+        return self._sheets.choice(cell, self._indexed.product_index, "a product of the problem")
 
-    def _entry(self, resource: ResourceFacts, row: Row) -> _Entry | None:
+    def _entry(self, resource: IndexedResource, row: Row) -> _Entry | None:
         sheets = self._sheets
         tasks = [Task.FILL if resource.is_line else Task.PREP, *_CLEANING_KINDS]
         task = sheets.choice(row.cell(Column.TASK), tasks, f"one of {', '.join(tasks)}")
@@ -113,10 +113,10 @@ class _Reader:
         return _Entry(row, resource, Task(task), start, lot, product, quantity)
 
     def _volume(self, row: Row) -> Volume | None:
-        facts, sheets = self._facts, self._sheets
-        period = sheets.choice(row.cell(Column.PERIOD), facts.period_index, "a period of the problem")
+        indexed, sheets = self._indexed, self._sheets
+        period = sheets.choice(row.cell(Column.PERIOD), indexed.period_index, "a period of the problem")
         line = sheets.choice(
-            row.cell(Column.LINE), [each.id for each in facts.lines], "a line of the problem"
+            row.cell(Column.LINE), [each.id for each in indexed.lines], "a line of the problem"
         )
         product, quantity = self._product(row), sheets.figure(row, Column.QUANTITY)
         if period is None or line is None or product is None or not quantity:
@@ -140,12 +140,12 @@ class _Reader:
         return found
 
     def _lot(self, fill: _Entry, prep: _Entry | None) -> Lot:
-        facts, product, quantity = self._facts, fill.product, fill.quantity
+        indexed, product, quantity = self._indexed, fill.product, fill.quantity
         if prep:
             product = self._edited(Column.PRODUCT, fill.row, product, prep.row, prep.product)
             quantity = self._edited(Column.QUANTITY, fill.row, quantity, prep.row, prep.quantity)
         # Where the line cannot make the product, the check says so.
-        filling = _span(fill.start, fill_minutes(facts, fill.resource.id, product, quantity) or 0.0)
+        filling = _span(fill.start, fill_minutes(indexed, fill.resource.id, product, quantity) or 0.0)
         lot = Lot(
             id=fill.lot,
             product=product,
@@ -153,7 +153,7 @@ class _Reader:
             line=fill.resource.id,
             tank=prep.resource.id if prep else "",
             quantity=quantity,
-            prep=_span(prep.start, facts.products[facts.product_index[product]].prep) if prep else None,
+            prep=_span(prep.start, indexed.products[indexed.product_index[product]].prep) if prep else None,
             fill=filling,
         )
         for entry, span in ((fill, lot.fill), (prep, lot.prep)):
@@ -172,21 +172,21 @@ class _Reader:
 
     def _period(self, row: Row, fill: TimedSpan) -> str:
         """That in which the fill starts, unless only rounding has taken it out of the exported one."""
-        facts = self._facts
-        index = facts.period_index.get(str(row.exported.get(Column.PERIOD)))
+        indexed = self._indexed
+        index = indexed.period_index.get(str(row.exported.get(Column.PERIOD)))
         if index is not None:
-            period = facts.periods[index]
+            period = indexed.periods[index]
             if period.start - MINUTE_TOLERANCE <= fill.start and fill.end <= period.end + MINUTE_TOLERANCE:
                 return period.id
-        return period_of(facts, fill.start, min(fill.end, fill.start + 2 * MINUTE_TOLERANCE))
+        return period_of(indexed, fill.start, min(fill.end, fill.start + 2 * MINUTE_TOLERANCE))
 
     def _cleanings(self, entries: list[_Entry]) -> Iterator[Cleaning]:
-        facts = self._facts
-        starts: dict[str, list[tuple[float, str]]] = {resource.id: [] for resource in facts.resources}
+        indexed = self._indexed
+        starts: dict[str, list[tuple[float, str]]] = {resource.id: [] for resource in indexed.resources}
         for entry, activity in self._read:
             if activity.lot:
                 starts[entry.resource.id].append((entry.start, activity.lot.product))
-        successions = {each.id: Succession(facts, each, starts[each.id]) for each in facts.resources}
+        successions = {each.id: Succession(indexed, each, starts[each.id]) for each in indexed.resources}
         for entry in entries:
             if entry.task not in _CLEANING_KINDS:
                 continue
@@ -194,11 +194,11 @@ class _Reader:
             setup = resource.startup if entry.task is Task.STARTUP else resource.cleaning
             if entry.task is Task.CHANGEOVER:
                 around = successions[resource.id].around(entry.start)
-                before, after = (facts.product_index.get(product, NONE) for product in around)
-                setup = None if after == NONE else facts.changeover(resource, before, after)
+                before, after = (indexed.product_index.get(product, NONE) for product in around)
+                setup = None if after == NONE else indexed.changeover(resource, before, after)
             # One that no rule calls for has no length, and the check names it.
             span = _span(entry.start, setup.minutes if setup else 0.0)
-            period = period_of(facts, span.start, span.end)
+            period = period_of(indexed, span.start, span.end)
             self._read.append((entry, Activity(entry.task, span.start, span.end, period)))
             yield Cleaning(resource=resource.id, kind=_CLEANING_KINDS[entry.task], span=span)
 
@@ -211,7 +211,7 @@ class _Reader:
 
     def _idle_edits(self, entry: _Entry, activity: Activity) -> Iterator[str]:
         """Cells that hold neither what was exported nor what is now worked out."""
-        row, fresh = entry.row, layout.values_of(self._facts, entry.resource, activity)
+        row, fresh = entry.row, layout.values_of(self._indexed, entry.resource, activity)
         exported = row.exported
         for column in layout.WORKED_OUT:
             if row.cell(column).blank:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from lotwise.domain.errors import Fault, InputError
-from lotwise.domain.facts import Facts, ResourceFacts
+from lotwise.domain.indexed import IndexedProblem, IndexedResource
 from lotwise.domain.limits import MAX_AMOUNT, MAX_MINUTES
 from lotwise_client.exports.dispatch import layout
 from lotwise_client.exports.dispatch.layout import Column, Values
@@ -70,11 +70,11 @@ class Row:
 
 
 class Sheets:
-    def __init__(self, path: Path, facts: Facts) -> None:
+    def __init__(self, path: Path, indexed: IndexedProblem) -> None:
         self.faults: list[Fault] = []
-        self.lists: list[tuple[ResourceFacts, list[Row]]] = []
+        self.lists: list[tuple[IndexedResource, list[Row]]] = []
         self.volumes: list[Row] = []
-        self._facts = facts
+        self._indexed = indexed
         grids = [grid for grid in open_workbook(path, exact_times=True) if grid.rows]
         if not any(_beside(grid, layout.PLAN) or Column.TASK in _header(grid)[1] for grid in grids):
             message = "holds no dispatch lists; `lotwise export PROBLEM SCHEDULE.json OUT.xlsx` writes them"
@@ -97,7 +97,7 @@ class Sheets:
 
     def _read_clock(self, grids: list[Grid]) -> Clock | None:
         """The cover gives the zone of the cells. Minute 0 is the problem's, where it has a calendar."""
-        own = clock_of(self._facts)
+        own = clock_of(self._indexed)
         cover = next((grid for grid in grids if _beside(grid, layout.PLAN)), None)
         if cover is None:
             return own
@@ -116,21 +116,21 @@ class Sheets:
             raise InputError([Fault(starts.place, message)]) from None
 
     def _sort(self, grids: list[Grid]) -> None:
-        facts, seen = self._facts, dict[str | None, str]()
+        indexed, seen = self._indexed, dict[str | None, str]()
         for grid in grids:
             line, tank = _beside(grid, layout.LINE), _beside(grid, layout.TANK)
             if title := line or tank:
-                ids = [resource.id for resource in (facts.lines if line else facts.tanks)]
+                ids = [resource.id for resource in (indexed.lines if line else indexed.tanks)]
                 id_ = self.choice(title, ids, f"a {'line' if line else 'tank'} of the problem")
                 if id_ is not None and self._is_first(grid, id_, seen):
-                    resource = facts.resources[facts.resource_index[id_]]
+                    resource = indexed.resources[indexed.resource_index[id_]]
                     self.lists.append((resource, list(self._rows(grid, _LIST_COLUMNS))))
             elif _beside(grid, layout.VOLUMES):
                 if self._is_first(grid, None, seen):
                     self.volumes = list(self._rows(grid, layout.VOLUME_COLUMNS))
             elif not _beside(grid, layout.PLAN):
                 _log.warning("Sheet %s is not read: its title names no line or tank.", shown(grid.name))
-        for resource in facts.resources:
+        for resource in indexed.resources:
             if resource.id not in seen and not self.faults:
                 _log.warning("No sheet is for %s, so it gets no work.", shown(resource.id))
 

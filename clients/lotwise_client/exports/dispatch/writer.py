@@ -13,7 +13,7 @@ from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Si
 from openpyxl.worksheet.worksheet import Worksheet
 
 from lotwise.domain.errors import printable
-from lotwise.domain.facts import ResourceFacts
+from lotwise.domain.indexed import IndexedResource
 from lotwise.reasons import share_of_demand_met
 from lotwise.reasons.wording import count, number, percent
 from lotwise_client.exports.dispatch import layout
@@ -51,10 +51,10 @@ def dispatch_bytes(plan: CheckedPlan) -> bytes:
         book.add_named_style(style)
     book.worksheets[0].title = "Plan"
     _write_cover(book.worksheets[0], plan)
-    for group in floor_order(plan.facts):
+    for group in floor_order(plan.indexed):
         for resource in sorted(group, key=lambda each: not each.is_line):
             _write_list(book.create_sheet(_sheet_name(resource.id, book.sheetnames)), plan, resource)
-    if any(period.sized_only for period in plan.facts.periods) or plan.schedule.volumes:
+    if any(period.sized_only for period in plan.indexed.periods) or plan.schedule.volumes:
         _write_volumes(book.create_sheet(_sheet_name(layout.VOLUMES, book.sheetnames)), plan)
     data = io.BytesIO()
     book.save(data)
@@ -134,12 +134,12 @@ def _write_title(sheet: Worksheet, label: str, name: str, plan: CheckedPlan) -> 
         sheet.oddFooter.center.text = "Page &P of &N"
 
 
-def _write_list(sheet: Worksheet, plan: CheckedPlan, resource: ResourceFacts) -> None:
+def _write_list(sheet: Worksheet, plan: CheckedPlan, resource: IndexedResource) -> None:
     _write_title(sheet, layout.LINE if resource.is_line else layout.TANK, spell_text(resource.id), plan)
     sheet.sheet_properties.tabColor = _NAVY if resource.is_line else "8FC7EA"
     rows = []
     for activity in plan.activities[resource.id]:
-        values = layout.values_of(plan.facts, resource, activity)
+        values = layout.values_of(plan.indexed, resource, activity)
         faults = plan.faults_by_lot.get(activity.lot.id, []) if activity.lot else []
         values[Column.NOTE] = " ".join(f"✕ {fault}" for fault in faults[:3]) or plan.note_on(activity)
         values[Column.EXPORTED] = layout.remember(values)
@@ -149,9 +149,9 @@ def _write_list(sheet: Worksheet, plan: CheckedPlan, resource: ResourceFacts) ->
     _write_table(sheet, plan, _columns(plan, resource), rows)
 
 
-def _columns(plan: CheckedPlan, resource: ResourceFacts) -> list[Column]:
+def _columns(plan: CheckedPlan, resource: IndexedResource) -> list[Column]:
     """Without those that would say nothing here."""
-    products = plan.facts.products
+    products = plan.indexed.products
     wanted = {
         Column.OFFSET: plan.clocks_change,
         Column.SIZE: any(product.unit != 1 for product in products),

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from lotwise.domain.errors import Faults, figure, quoted
-from lotwise.domain.facts import LEAST_QUANTITY
+from lotwise.domain.indexed import LEAST_QUANTITY
 
 if TYPE_CHECKING:
     from lotwise.domain.plant import Line, Product, Recipe, Tank

@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 from lotwise.domain.errors import Faults, figure, quoted
-from lotwise.domain.facts import Facts, ProductFacts, ResourceFacts
+from lotwise.domain.indexed import IndexedProblem, IndexedProduct, IndexedResource
 from lotwise.domain.replan import first_minute, moved_lots
 from lotwise.domain.tolerances import MINUTE_TOLERANCE, SIZE_TOLERANCE, downtime_hit, size_faults
 
@@ -41,22 +41,22 @@ def check_pins(problem: Problem, faults: Faults) -> None:
     if not problem.pins and not (problem.replan and problem.replan.frozen_until):
         return
     plant_only = dict.fromkeys(("demands", "orders", "stock_rules", "pins"), ()) | {"replan": None}
-    facts = Facts(problem.model_copy(update=plant_only))
+    indexed = IndexedProblem(problem.model_copy(update=plant_only))
     stays: dict[str, list[tuple[float, float, _Fixed]]] = defaultdict(list)
-    for lot in _fixed_lots(problem, facts, faults):
-        if complaints := list(_unfit(facts, lot)) or list(_badly_timed(facts, lot)):
+    for lot in _fixed_lots(problem, indexed, faults):
+        if complaints := list(_unfit(indexed, lot)) or list(_badly_timed(indexed, lot)):
             for field, what in complaints:
                 faults.add(*lot.fault(field, what))
         else:
-            for resource, start, end in _stays(facts, lot):
+            for resource, start, end in _stays(indexed, lot):
                 stays[resource.id].append((start, end, lot))
     _check_overlaps(stays, faults)
 
 
-def _fixed_lots(problem: Problem, facts: Facts, faults: Faults) -> list[_Fixed]:
+def _fixed_lots(problem: Problem, indexed: IndexedProblem, faults: Faults) -> list[_Fixed]:
     frozen = []
     if problem.replan and not faults.within("replan"):
-        for index, lot in moved_lots(problem, facts.timeline):
+        for index, lot in moved_lots(problem, indexed.timeline):
             if first_minute(lot) < problem.replan.frozen_until:
                 path, name = f"replan.earlier.lots[{index}]", f"frozen lot {quoted(lot.id or index + 1)}"
                 prep = lot.prep.start if lot.tank and lot.prep else None
@@ -87,15 +87,15 @@ def _fixed_lots(problem: Problem, facts: Facts, faults: Faults) -> list[_Fixed]:
     return frozen + pins
 
 
-def _unfit(facts: Facts, lot: _Fixed) -> Iterator[tuple[str, str]]:
+def _unfit(indexed: IndexedProblem, lot: _Fixed) -> Iterator[tuple[str, str]]:
     """Why this line and tank can never make the lot, each with the field at fault."""
-    if lot.product not in facts.product_index:
+    if lot.product not in indexed.product_index:
         yield "product", f"is of {quoted(lot.product)}, which the plant does not have"
         return
-    if facts.resource_index.get(lot.line, len(facts.lines)) >= len(facts.lines):
+    if indexed.resource_index.get(lot.line, len(indexed.lines)) >= len(indexed.lines):
         yield "line", f"is on {quoted(lot.line)}, which the plant does not have"
         return
-    product, line, tanks = _parts(facts, lot)
+    product, line, tanks = _parts(indexed, lot)
     yield from (("quantity", fault) for fault in size_faults(product, lot.quantity))
     if product.index not in line.rates or (line.partners and not product.prep):
         yield "line", f"is on {quoted(line.id)}, which cannot make {quoted(product.id)}"
@@ -110,9 +110,9 @@ def _unfit(facts: Facts, lot: _Fixed) -> Iterator[tuple[str, str]]:
         )
 
 
-def _badly_timed(facts: Facts, lot: _Fixed) -> Iterator[tuple[str, str]]:
-    product, _, tanks = _parts(facts, lot)
-    stays, period = _stays(facts, lot), facts.periods[facts.period_of_start(lot.fill)]
+def _badly_timed(indexed: IndexedProblem, lot: _Fixed) -> Iterator[tuple[str, str]]:
+    product, _, tanks = _parts(indexed, lot)
+    stays, period = _stays(indexed, lot), indexed.periods[indexed.period_of_start(lot.fill)]
     fill_end, prep_field = stays[0][2], "fill_start" if lot.prep is None else "prep_start"
     if period.sized_only:
         yield "fill_start", f"lies in {quoted(period.id)}, which is sized only"
@@ -143,24 +143,26 @@ def _badly_timed(facts: Facts, lot: _Fixed) -> Iterator[tuple[str, str]]:
             )
 
 
-def _parts(facts: Facts, lot: _Fixed) -> tuple[ProductFacts, ResourceFacts, list[ResourceFacts]]:
+def _parts(
+    indexed: IndexedProblem, lot: _Fixed
+) -> tuple[IndexedProduct, IndexedResource, list[IndexedResource]]:
     """Its product, its line, and the tanks that it may come from."""
-    line = facts.resources[facts.resource_index[lot.line]]
-    tanks = [facts.resources[index] for index in line.partners]
+    line = indexed.resources[indexed.resource_index[lot.line]]
+    tanks = [indexed.resources[index] for index in line.partners]
     return (
-        facts.products[facts.product_index[lot.product]],
+        indexed.products[indexed.product_index[lot.product]],
         line,
         [t for t in tanks if lot.tank in ("", t.id)],
     )
 
 
-def _latest_prep(product: ProductFacts, lot: _Fixed) -> float:
+def _latest_prep(product: IndexedProduct, lot: _Fixed) -> float:
     return lot.fill - product.prep if lot.prep is None else lot.prep
 
 
-def _stays(facts: Facts, lot: _Fixed) -> list[tuple[ResourceFacts, float, float]]:
+def _stays(indexed: IndexedProblem, lot: _Fixed) -> list[tuple[IndexedResource, float, float]]:
     """The time that it certainly takes: on its line, and then in its tank unless there is a choice."""
-    product, line, tanks = _parts(facts, lot)
+    product, line, tanks = _parts(indexed, lot)
     size = lot.quantity * product.unit
     stays = [(line, lot.fill, lot.fill + size / line.rates[product.index].speed)]
     if len(tanks) == 1:

@@ -12,9 +12,9 @@ from lotwise.search.anneal.lanes import Load, lanes_of
 from lotwise.search.anneal.moments import Moments
 from lotwise.search.anneal.moves import Change, Moves
 from lotwise.search.anneal.sizer import Sized, Sizer
-from lotwise.search.workbench import Trial, Workbench, log
+from lotwise.search.context import PricedPlan, SearchContext, log
 from lotwise.sizing.runs import Runs, differ
-from lotwise.sizing.shop import CellKey
+from lotwise.sizing.view import CellKey
 
 STAGE = "anneal"
 _COLD = 0.02
@@ -27,21 +27,21 @@ _MOST_STOCK_ROWS = 500
 
 
 class Annealed(NamedTuple):
-    trial: Trial
+    trial: PricedPlan
     tight: list[CellKey]
     """The cells whose time has a price."""
 
 
 def anneal(
-    bench: Workbench, base: Trial, cells: Collection[CellKey], seconds: float, heat: float
+    context: SearchContext, base: PricedPlan, cells: Collection[CellKey], seconds: float, heat: float
 ) -> Annealed | None:
     """Changes the runs of these cells. Offers its plans, and returns the last if it has found any."""
-    bench.enter(STAGE)
-    deadline, count = time.monotonic() + seconds, len(bench.facts.periods)
+    context.enter(STAGE)
+    deadline, count = time.monotonic() + seconds, len(context.indexed.periods)
     periods = range(count)
-    if count * len(bench.facts.products) > _MOST_STOCK_ROWS:
+    if count * len(context.indexed.products) > _MOST_STOCK_ROWS:
         periods = range(max(0, min(t for _, t in cells) - 1), min(count, max(t for _, t in cells) + 2))
-    annealer = _Annealer(bench, base, cells, periods)
+    annealer = _Annealer(context, base, cells, periods)
     return annealer.run(deadline, heat) if annealer.start() else None
 
 
@@ -52,15 +52,17 @@ class _Kept(NamedTuple):
 
 
 class _Annealer:
-    def __init__(self, bench: Workbench, base: Trial, cells: Collection[CellKey], periods: range) -> None:
-        self.bench, self.base, self.periods = bench, base, periods
-        self.lanes = lanes_of(bench.shop, base.records, periods, cells, bench.random.uniform(0.3, 1.0))
+    def __init__(
+        self, context: SearchContext, base: PricedPlan, cells: Collection[CellKey], periods: range
+    ) -> None:
+        self.context, self.base, self.periods = context, base, periods
+        self.lanes = lanes_of(context.view, base.records, periods, cells, context.random.uniform(0.3, 1.0))
         self.free = [number for number, lane in enumerate(self.lanes) if lane.key in cells and lane.products]
         self.loads: list[Load] = []
         self.setups = 0.0
         self.short: dict[int, float] = {}
         self._runs = 1 + sum(map(len, base.runs.values()))
-        self._minds_gap = len(self.free) == len(self.lanes) or bench.random.random() < 0.5
+        self._minds_gap = len(self.free) == len(self.lanes) or context.random.random() < 0.5
 
     def start(self) -> bool:
         for lane in self.lanes:
@@ -71,13 +73,13 @@ class _Annealer:
             self.loads.append(load)
         if not self.free:
             return False
-        settled = defaultdict(float, self.bench.shop.frozen)
+        settled = defaultdict(float, self.context.view.frozen)
         for (_, period), runs in self.base.runs.items():
             for run in runs if period not in self.periods else ():
                 settled[run.product, period] += run.size
         self.setups = sum(load.cost for load in self.loads)
-        self.sizer = Sizer(self.lanes, self.periods, settled, self.bench.penalty)
-        self.moments = Moments(self.lanes, self.sizer.columns, settled, self.bench.penalty)
+        self.sizer = Sizer(self.lanes, self.periods, settled, self.context.penalty)
+        self.moments = Moments(self.lanes, self.sizer.columns, settled, self.context.penalty)
         if not self.sizer.start(self.loads):
             return False
         self.short = self.moments.costs(self.loads, self.sizer.values)
@@ -88,13 +90,13 @@ class _Annealer:
         return self.setups + self.sizer.objective + self.sizer.step_cost + sum(self.short.values())
 
     def run(self, deadline: float, heat: float) -> Annealed | None:
-        bench, started, first = self.bench, time.monotonic(), self.energy
-        moves = Moves(self.lanes, self.free, self.loads, self.sizer, bench.random)
-        chance, lowest = bench.random.random, first - 1e-9 * abs(first)
+        context, started, first = self.context, time.monotonic(), self.energy
+        moves = Moves(self.lanes, self.free, self.loads, self.sizer, context.random)
+        chance, lowest = context.random.random, first - 1e-9 * abs(first)
         kept = offered = start = self._keep()
         scale = self._scale(kept, 0.0)
         finishing, next_offer = 0.0, started + _SECONDS_BETWEEN_OFFERS / 4
-        while (now := time.monotonic()) + finishing < deadline and bench.seconds_left() > 2 * finishing:
+        while (now := time.monotonic()) + finishing < deadline and context.seconds_left() > 2 * finishing:
             done = (now - started) / (deadline - finishing - started)
             if kept is not offered and now > next_offer and self._may_lead(first - lowest):
                 self._offer(offered := kept)
@@ -115,8 +117,8 @@ class _Annealer:
         return _Kept(list(self.loads), self.sizer.values, self.sizer.duals)
 
     def _may_lead(self, gain: float) -> bool:
-        self.bench.catch_up()
-        return self.base.price.cost - gain < self.bench.cost or bool(self.base.price.breach)
+        self.context.catch_up()
+        return self.base.price.cost - gain < self.context.cost or bool(self.base.price.breach)
 
     def _scale(self, kept: _Kept, gain: float) -> float:
         """What a block's setup costs with its time, or a few runs' share of a gap that dwarfs the setups.
@@ -129,7 +131,11 @@ class _Annealer:
             for number in self.free
             if (load := kept.loads[number]).order
         ]
-        gap = self.base.price.cost - gain - self.bench.bound if self.bench.bound and self._minds_gap else 0.0
+        gap = (
+            self.base.price.cost - gain - self.context.bound
+            if self.context.bound and self._minds_gap
+            else 0.0
+        )
         return max((sum(roots) / max(len(roots), 1)) ** 2, 4 * (gap - 3 * self.setups) / self._runs)
 
     def _try(self, change: Change, allowance: float) -> bool:
@@ -179,10 +185,10 @@ class _Annealer:
                     number, opens = number + 1, new.closes
         return changes
 
-    def _offer(self, kept: _Kept) -> Trial | None:
-        bench, runs = self.bench, Runs()
+    def _offer(self, kept: _Kept) -> PricedPlan | None:
+        context, runs = self.context, Runs()
         for lane, load, columns in zip(self.lanes, kept.loads, self.sizer.columns, strict=True):
             new = lane.runs_of(load, {product: kept.values[columns[product]] for product in load.spans})
             if differ(new, self.base.runs.get(lane.key, [])):
                 runs[lane.key] = new
-        return bench.apply(self.base, runs)
+        return context.apply(self.base, runs)

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from lotwise.domain.facts import ProductFacts
+from lotwise.domain.indexed import IndexedProduct
 
 
 class Curve(NamedTuple):
@@ -20,7 +20,7 @@ class Curve(NamedTuple):
 
 
 def curves_of(
-    product: ProductFacts, settled: Mapping[tuple[int, int], float], periods: range, penalty: float
+    product: IndexedProduct, settled: Mapping[tuple[int, int], float], periods: range, penalty: float
 ) -> list[Curve]:
     """The last curve also holds the costs of all later periods, in which `settled` sizes are made."""
     caps, found = product.stock_caps(), []

@@ -11,10 +11,10 @@ import math
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from lotwise.domain.facts import NONE
+from lotwise.domain.indexed import NONE
 from lotwise.sizing.pace import Pace
 from lotwise.sizing.runs import Records, Run
-from lotwise.sizing.shop import Cell, CellKey, Shop
+from lotwise.sizing.view import Cell, CellKey, SizingView
 
 Order = tuple[int, ...]
 Link = tuple[float, float]
@@ -46,12 +46,12 @@ class Load(NamedTuple):
 
 class Lane:
     def __init__(
-        self, shop: Shop, cell: Cell, records: Records, like: Lane | None, changes: bool, hope: float
+        self, view: SizingView, cell: Cell, records: Records, like: Lane | None, changes: bool, hope: float
     ) -> None:
         """`like` is the lane before it on its line. Only one that `changes` may make other products."""
-        self.shop, self.cell, self._hope = shop, cell, hope
+        self.view, self.cell, self._hope = view, cell, hope
         self.key = cell.line.index, cell.period.index
-        able = shop.products(self.key)
+        able = view.products(self.key)
         self.timed = not cell.period.sized_only
         self.carries = self.timed and not cell.fresh and cell.resumes is None and like is not None
         """Whether it opens with what the lane before it closes with."""
@@ -73,7 +73,7 @@ class Lane:
         self.rates: dict[int, Rate] = shared.rates if shared else {p: self._rate(p) for p in able}
         self._links: dict[int, dict[int, Link]] = shared._links if shared else {}
         self._openings = self._links_from(NONE)
-        self._pinned = {p: size / shop.facts.products[p].unit for p, size in cell.pinned.items()}
+        self._pinned = {p: size / view.indexed.products[p].unit for p, size in cell.pinned.items()}
 
     def links(self, before: int) -> dict[int, Link]:
         """To each product that may follow."""
@@ -124,7 +124,7 @@ class Lane:
     def order_of(self, opens: int, runs: Sequence[Run]) -> Order:
         order: list[int] = []
         for run in (run for run in runs if run.product in self.rates):
-            count = self.blocks(run.product, run.size / self.shop.facts.products[run.product].unit)
+            count = self.blocks(run.product, run.size / self.view.indexed.products[run.product].unit)
             order += [run.product] * (count - (not order and run.product == opens))
         return tuple(order)
 
@@ -143,19 +143,19 @@ class Lane:
             extra = max(0.0, left[product]) * share
             left[product] -= extra
             if (made := sum(least) + extra) > 1e-6:
-                runs.append(Run(product, made * self.shop.facts.products[product].unit))
+                runs.append(Run(product, made * self.view.indexed.products[product].unit))
         return runs[::-1]
 
     def _rate(self, product: int) -> Rate:
-        unit, line = self.shop.facts.products[product].unit, self.cell.line.index
+        unit, line = self.view.indexed.products[product].unit, self.cell.line.index
         if not self.timed:
-            terms = self.shop.volume(line, product)
+            terms = self.view.volume(line, product)
             assert terms is not None
             return Rate(terms.pace * unit, terms.least / unit, math.inf)
-        pace = self.shop.paced(line, product)
+        pace = self.view.paced(line, product)
         gap = pace.gap(pace.longest)
         cleaning = pace.gap(pace.longest, tank_cleaned=True) - gap
-        stretch = max(gap / pace.longest + cleaning / pace.tank_block, self.shop.tank_stretch(line, product))
+        stretch = max(gap / pace.longest + cleaning / pace.tank_block, self.view.tank_stretch(line, product))
         head_start = (gap - pace.longest) / 2 + cleaning * (2 + self._hope) / 6
         if gap > pace.longest + pace.line_repeat:
             # The line waits for its tank, so a last lot that is part full takes as long as a least one.
@@ -174,11 +174,11 @@ class Lane:
         for product, rate in self.rates.items():
             pace = rate.pace
             if pace is None:
-                terms = self.shop.volume(self.cell.line.index, product)
+                terms = self.view.volume(self.cell.line.index, product)
                 if terms and product != before:
                     links[product] = terms.setup_cost, terms.setup_minutes
             elif product != before:
-                if move := self.shop.move(self.cell, before, product):
+                if move := self.view.move(self.cell, before, product):
                     links[product] = move.cost, move.minutes + move.wait - rate.head_start
             elif pace.line_clock.cleaning and pace.may_repeat:
                 cost = pace.line_clock.costs + pace.tank_clock.costs + pace.repeat_cost
@@ -188,19 +188,19 @@ class Lane:
 
 
 def lanes_of(
-    shop: Shop, records: Records, periods: range, free: Collection[CellKey], hope: float
+    view: SizingView, records: Records, periods: range, free: Collection[CellKey], hope: float
 ) -> list[Lane]:
     """By line, then by period. With a `hope` of 0 a run takes as long as one of a random size would, and
     with 1 about as long as one of full lots."""
     lanes: list[Lane] = []
-    for line in shop.facts.lines:
+    for line in view.indexed.lines:
         lane, changes = None, False
         for period in periods:
-            if cell := shop.cells.get((line.index, period)):
+            if cell := view.cells.get((line.index, period)):
                 changes = (line.index, period) in free or (changes and not cell.fresh)
-                lanes.append(lane := Lane(shop, cell, records, lane, changes, hope))
-        for later in shop.facts.timed_periods[periods.stop :] if lane else ():
-            if shop.cells[line.index, later.index].fresh:
+                lanes.append(lane := Lane(view, cell, records, lane, changes, hope))
+        for later in view.indexed.timed_periods[periods.stop :] if lane else ():
+            if view.cells[line.index, later.index].fresh:
                 break
             if lane and (runs := records[line.index, later.index].runs):
                 lane.onward = runs[0].product

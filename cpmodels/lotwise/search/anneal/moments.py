@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from lotwise.domain.facts import ProductFacts
+from lotwise.domain.indexed import IndexedProduct
 from lotwise.search.anneal.lanes import Lane, Load
 
 
@@ -28,16 +28,18 @@ class Moments:
         penalty: float,
     ) -> None:
         self.lanes, self.columns, self.penalty = lanes, columns, penalty
-        self.facts = facts = lanes[0].shop.facts
+        self.indexed = indexed = lanes[0].view.indexed
         self.periods: dict[int, list[int]] = defaultdict(list)
         """The lanes of each period that has such moments."""
         for number, lane in enumerate(lanes):
-            if any(lane.key[1] in product.dues or lane.key[1] in product.drawn for product in facts.products):
+            if any(
+                lane.key[1] in product.dues or lane.key[1] in product.drawn for product in indexed.products
+            ):
                 self.periods[lane.key[1]].append(number)
-        self._stocks: dict[int, list[tuple[ProductFacts, float, list[int]]]] = defaultdict(list)
+        self._stocks: dict[int, list[tuple[IndexedProduct, float, list[int]]]] = defaultdict(list)
         """What a product opens with, besides what these columns make."""
         for period in self.periods:
-            for product in (p for p in facts.products if period in p.dues or period in p.drawn):
+            for product in (p for p in indexed.products if period in p.dues or period in p.drawn):
                 made = sum(settled.get((product.index, t), 0.0) for t in range(period + 1)) / product.unit
                 earlier = [
                     own[product.index]
@@ -69,7 +71,7 @@ class Moments:
     def _time(self, number: int, load: Load, values: Sequence[float], runs: dict[int, list[_Timed]]) -> None:
         lane, columns, before, minute = self.lanes[number], self.columns[number], load.opens, 0.0
         for run in lane.runs_of(load, {product: values[columns[product]] for product in load.spans}):
-            rate, units = lane.rates[run.product], run.size / self.facts.products[run.product].unit
+            rate, units = lane.rates[run.product], run.size / self.indexed.products[run.product].unit
             links = lane.links(before)
             minute += (
                 links[run.product][1] + rate.head_start
@@ -82,7 +84,7 @@ class Moments:
             runs[run.product].append(_Timed(number, minute, minutes, units))
             before, minute = run.product, minute + minutes
 
-    def _lowest(self, product: ProductFacts, period: int, runs: list[_Timed]) -> float:
+    def _lowest(self, product: IndexedProduct, period: int, runs: list[_Timed]) -> float:
         """The least that the stock has gained at any moment that counts."""
         lowest, ordered = product.demand[period], 0.0
         for minute, units in product.dues.get(period, ()):
@@ -106,6 +108,6 @@ class Moments:
         if (number, minute) not in self._worked:
             cell = self.lanes[number].cell
             self._worked[number, minute] = cell.line.working_minutes(
-                max(cell.start, self.facts.frozen_until), minute
+                max(cell.start, self.indexed.frozen_until), minute
             )
         return self._worked[number, minute]

@@ -7,7 +7,7 @@ import math
 import random
 from collections.abc import Callable, Sequence
 
-from lotwise.domain.facts import NONE
+from lotwise.domain.indexed import NONE
 from lotwise.search.anneal.lanes import Lane, Load, Order
 from lotwise.search.anneal.sizer import Sizer
 

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise.milp.linear import Linear, Resolver, Terms
 from lotwise.search.anneal.curves import curves_of
 from lotwise.search.anneal.lanes import Lane, Load
 from lotwise.search.anneal.steps import Steps
-from lotwise.sizing.linear import Linear, Resolver, Terms
 
 _INF = math.inf
 _CLOSED = (0.0, 0.0)
@@ -32,7 +32,7 @@ class Sizer:
         self, lanes: Sequence[Lane], periods: range, settled: Mapping[tuple[int, int], float], penalty: float
     ) -> None:
         """`settled` are the sizes made outside the lanes, by (product, period). Row n is lane n's time."""
-        self.lanes, self.facts, self.periods = lanes, lanes[0].shop.facts, periods
+        self.lanes, self.indexed, self.periods = lanes, lanes[0].view.indexed, periods
         self.model = model = Linear()
         self.columns = [{product: model.number(upper=0) for product in lane.products} for lane in lanes]
         self.steps = Steps(lanes, self.columns)
@@ -43,7 +43,7 @@ class Sizer:
         self._add_stock(settled, penalty)
         self._add_other_limits(penalty)
         self.solver = Resolver(model)
-        self._open = [[0] * len(periods) for _ in self.facts.products]
+        self._open = [[0] * len(periods) for _ in self.indexed.products]
         """In how many lanes a product may be made, by period."""
         self.objective = self.step_cost = 0.0
         self.values: list[float] = []
@@ -70,9 +70,9 @@ class Sizer:
             for index, column in columns.items():
                 made[index, slot].append((column, 1.0))
         stored: list[Terms] = [[] for _ in periods]
-        room = [self.facts.storage] * len(periods)
+        room = [self.indexed.storage] * len(periods)
         self._first_rows, self._needs, self._holding, self._late = [], [], [], []
-        for product in self.facts.products:
+        for product in self.indexed.products:
             gains = [
                 settled.get((product.index, t), 0.0) / product.unit - d for t, d in enumerate(product.demand)
             ]
@@ -93,24 +93,26 @@ class Sizer:
             self._needs.append(needs)
             self._holding.append([curve.above[0][1] for curve in curves])
             self._late.append([curve.below[0][1] for curve in curves])
-        self._storage_row = len(model.row_lower) if self.facts.storage < _INF else None
-        for terms, free in zip(stored, room, strict=True) if self.facts.storage < _INF else ():
+        self._storage_row = len(model.row_lower) if self.indexed.storage < _INF else None
+        for terms, free in zip(stored, room, strict=True) if self.indexed.storage < _INF else ():
             model.row([*terms, (model.number(penalty), -1.0)], upper=free)
 
     def _add_other_limits(self, penalty: float) -> None:
-        facts, model = self.facts, self.model
+        indexed, model = self.indexed, self.model
         for lane, columns in zip(self.lanes, self.columns, strict=True):
             if lane.timed and lane.cell.max_lots < _INF and columns:
                 per_lot = {
-                    p: lane.shop.paced(lane.key[0], p).lots.high / facts.products[p].unit for p in columns
+                    p: lane.view.paced(lane.key[0], p).lots.high / indexed.products[p].unit for p in columns
                 }
                 lots = [(column, 1 / per_lot[product]) for product, column in columns.items()]
                 beyond = model.number(penalty * max(per_lot.values()))
                 model.row([*lots, (beyond, -1.0)], upper=lane.cell.max_lots)
-            for product, column in columns.items() if facts.announced else ():
-                frozen = lane.shop.frozen_sizes.get((*lane.key, product), 0.0) / facts.products[product].unit
-                if (units := facts.announced.get((*lane.key, product), 0.0) - frozen) > 0:
-                    model.row([(column, 1.0), (model.number(facts.move_cost), 1.0)], lower=units)
+            for product, column in columns.items() if indexed.announced else ():
+                frozen = (
+                    lane.view.frozen_sizes.get((*lane.key, product), 0.0) / indexed.products[product].unit
+                )
+                if (units := indexed.announced.get((*lane.key, product), 0.0) - frozen) > 0:
+                    model.row([(column, 1.0), (model.number(indexed.move_cost), 1.0)], lower=units)
 
     def start(self, loads: Sequence[Load]) -> bool:
         for number, load in enumerate(loads):

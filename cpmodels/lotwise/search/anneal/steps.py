@@ -18,7 +18,7 @@ class Steps:
         rows = []
         for lane, products in zip(lanes, columns, strict=True):
             for index in products:
-                product, pace = lane.shop.facts.products[index], lane.rates[index].pace
+                product, pace = lane.view.indexed.products[index], lane.rates[index].pace
                 if pace is None:
                     rows.append((0.0, math.inf, 0.0, math.inf, 0.0, 0.0))
                     continue

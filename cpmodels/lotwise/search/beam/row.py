@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lotwise.domain.facts import NONE
-from lotwise.sizing.shop import Shop
+from lotwise.domain.indexed import NONE
+from lotwise.sizing.view import SizingView
 
 NEVER = 1e15
 _MOST_TABLE_ENTRIES = 2 * 10**6
@@ -29,12 +29,18 @@ class Row(NamedTuple):
     opens: int
 
 
-def row_of(shop: Shop) -> Row | None:
+def row_of(view: SizingView) -> Row | None:
     """None unless each product has one lot size, a period fits one lot, and nothing else takes time."""
-    facts = shop.facts
-    if len(facts.lines) != 1 or facts.tanks or facts.pins or facts.announced or facts.storage < math.inf:
+    indexed = view.indexed
+    if (
+        len(indexed.lines) != 1
+        or indexed.tanks
+        or indexed.pins
+        or indexed.announced
+        or indexed.storage < math.inf
+    ):
         return None
-    line, count, cells = facts.lines[0], len(facts.products), list(shop.cells.values())
+    line, count, cells = indexed.lines[0], len(indexed.products), list(view.cells.values())
     if (
         line.startup
         or line.cleaning
@@ -42,8 +48,8 @@ def row_of(shop: Shop) -> Row | None:
     ):
         return None
     sizes, wanted = [], []
-    for product in facts.products:
-        pace = shop.pace(0, product.index)
+    for product in indexed.products:
+        pace = view.pace(0, product.index)
         if pace is None or product.dues or any(product.safety) or product.shelf_life is not None:
             return None
         if pace.least_run < pace.lots.high or pace.least_run > pace.lots.low or not pace.may_repeat:
@@ -63,12 +69,12 @@ def row_of(shop: Shop) -> Row | None:
         return None
     changeovers = np.zeros((count + 1, count + 1))
     for before, after in itertools.permutations(range(count), 2):
-        move = shop.move(cells[0], before, after)
+        move = view.move(cells[0], before, after)
         if move and move.minutes:
             return None
         changeovers[before, after] = move.cost if move else NEVER
     stock_costs = np.zeros((len(cells), count, lots.max() + 1))
-    for product, size in zip(facts.products, sizes, strict=True):
+    for product, size in zip(indexed.products, sizes, strict=True):
         made = np.arange(lots.max() + 1) * size / product.unit
         stock = product.initial_stock + made[None, :] - np.cumsum(product.demand)[:, None]
         late = -stock * product.backlog_cost if product.backlog_cost is not None else NEVER

@@ -12,7 +12,7 @@ import numpy as np
 
 from lotwise.search.beam.prices import Prices
 from lotwise.search.beam.row import NEVER, Row
-from lotwise.search.workbench import Workbench
+from lotwise.search.context import SearchContext
 from lotwise.sizing.runs import Run
 
 STAGE = "beam"
@@ -21,35 +21,35 @@ _MOST_STATES_KEPT = 2 * 10**7
 _MOST_CANDIDATES = 10**6
 
 
-def beam_search(bench: Workbench, row: Row, seconds: float) -> None:
+def beam_search(context: SearchContext, row: Row, seconds: float) -> None:
     """Searches with ever wider beams, as long as one more fits the time."""
-    bench.enter(STAGE)
-    deadline, width = time.monotonic() + min(seconds, bench.seconds_left()), _FIRST_WIDTH
+    context.enter(STAGE)
+    deadline, width = time.monotonic() + min(seconds, context.seconds_left()), _FIRST_WIDTH
     widest = min(_MOST_STATES_KEPT // len(row.stock_costs), _MOST_CANDIDATES // (len(row.sizes) + 1))
     prices = Prices(row)
-    while bench.keep_going():
+    while context.keep_going():
         started = time.monotonic()
-        products, complete = _search(row, prices, width, bench)
+        products, complete = _search(row, prices, width, context)
         runs = {(0, t): [Run(p, row.sizes[p])] for t, p in enumerate(products) if p < len(row.sizes)}
-        bench.offer(bench.time_runs(runs) if runs else None)
+        context.offer(context.time_runs(runs) if runs else None)
         affordable = width * 0.7 * (deadline - time.monotonic()) / (time.monotonic() - started + 1e-3)
         if (complete and width > _FIRST_WIDTH) or min(affordable, widest) < 1.5 * width:
             return
         if width == _FIRST_WIDTH:
-            _raise_the_bound(bench, prices, (deadline - time.monotonic()) / 2)
+            _raise_the_bound(context, prices, (deadline - time.monotonic()) / 2)
             width *= 10
         else:
             width = int(min(affordable, widest) if affordable < 24 * width else min(6 * width, widest))
 
 
-def _raise_the_bound(bench: Workbench, prices: Prices, seconds: float) -> None:
+def _raise_the_bound(context: SearchContext, prices: Prices, seconds: float) -> None:
     deadline = time.monotonic() + seconds
-    prices.improve(bench.cost, lambda: bench.keep_going() and time.monotonic() < deadline)
+    prices.improve(context.cost, lambda: context.keep_going() and time.monotonic() < deadline)
     if (bound := prices.bound()) < NEVER / 1000:
-        bench.prove(bound)
+        context.prove(bound)
 
 
-def _search(row: Row, prices: Prices, width: int, bench: Workbench) -> tuple[list[int], bool]:
+def _search(row: Row, prices: Prices, width: int, context: SearchContext) -> tuple[list[int], bool]:
     """Each period's product, past the last index if it is idle, and whether all states were kept."""
     periods, count, _ = row.stock_costs.shape
     products = np.arange(count)
@@ -57,7 +57,7 @@ def _search(row: Row, prices: Prices, width: int, bench: Workbench) -> tuple[lis
     left, following, costs = row.lots[None, :].astype(np.int16), np.array([count]), np.zeros(1)
     keys, trail, complete = np.zeros(1, np.int64), [], True
     for t in reversed(range(periods)):
-        if not bench.keep_going():
+        if not context.keep_going():
             return [], False
         costs = costs + row.stock_costs[t][products, left].sum(axis=1)
         off, on = prices.rest[t]

@@ -1,0 +1,242 @@
+"""The rules on what is made in all: stock, orders, a steady draw, storage and what was announced."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+from ortools.sat.python.cp_model import IntVar
+
+from lotwise.cpsat.grid import LARGEST_TERM, down, power_of_ten
+from lotwise.cpsat.scope import Made
+from lotwise.cpsat.variables import Expression, Variables, least, most, total
+from lotwise.domain.indexed import IndexedPeriod, IndexedProduct
+
+_STEEP = 10
+
+
+class _Supply(NamedTuple):
+    """A lot of one product, free or settled."""
+
+    present: IntVar
+    quanta: IntVar
+    fill: IntVar
+    end: IntVar
+    line: int | None
+    """Given where the lots of that line are listed in its order."""
+
+
+def add_stock_rules(v: Variables) -> None:
+    free: dict[int, dict[tuple[int, int], list[IntVar]]] = defaultdict(lambda: defaultdict(list))
+    for slot, lot in v.lots.items():
+        for product, size in lot.sizes.items():
+            free[product][slot.line, slot.period].append(size)
+    for (line, period, product), size in v.volumes.items():
+        free[product][line, period].append(size)
+    settled: dict[int, list[Made]] = defaultdict(list)
+    for made in v.scope.settled:
+        settled[made.product].append(made)
+
+    steep = _steep_price(v) if v.scope.soft_stock else None
+    stored: list[list[tuple[IntVar, float]]] = [[] for _ in v.indexed.periods]
+    for index in v.scope.products:
+        rules = _ProductRules(v, v.indexed.products[index], free[index], settled[index], steep)
+        for held, stock in zip(stored, rules.add_rules(), strict=True):
+            held.append((stock, rules.units_per_quantum))
+    if v.indexed.storage < math.inf:
+        for period, held in enumerate(stored):
+            _fit_storage(v, held, v.indexed.storage - v.scope.stored.get(period, 0.0), steep)
+
+
+def _fit_storage(v: Variables, held: list[tuple[IntVar, float]], room: float, steep: float | None) -> None:
+    fullest = sum(most(stock) * units for stock, units in held)
+    room = max(room, 0.0)
+    if fullest <= room:
+        return
+    scale = power_of_ten(min(LARGEST_TERM / fullest, 1e7 / min(units for _, units in held)))
+    filled = total(down(units * scale) * stock for stock, units in held)
+    over: Expression = 0
+    if steep is not None:
+        over = v.number(0, math.ceil(fullest))
+        v.charge(over, steep)
+    v.model.add(filled - math.ceil(scale) * over <= math.ceil(room * scale))
+
+
+def _steep_price(v: Variables) -> float:
+    """A price per unit that outweighs what making or not making a unit can cost, with a setup for it."""
+    indexed, setup = v.indexed, max((price for _, price in v.charges), default=0.0)
+    stock = max(
+        sum(product.holding)
+        + len(indexed.periods) * ((product.backlog_cost or 0) + (product.safety_cost or 0))
+        for product in indexed.products
+    )
+    making = max((rate.unit_cost for line in indexed.lines for rate in line.rates.values()), default=0.0)
+    return _STEEP * (1 + stock + making + indexed.move_cost) + setup
+
+
+class _ProductRules:
+    def __init__(
+        self,
+        variables: Variables,
+        product: IndexedProduct,
+        free: dict[tuple[int, int], list[IntVar]],
+        settled: list[Made],
+        steep: float | None,
+    ) -> None:
+        self._vars, self._product, self._free, self._settled = variables, product, free, settled
+        self._model, self._grid, self._indexed = variables.model, variables.grid, variables.indexed
+        self._index, self._steep = product.index, steep
+        self.units_per_quantum = self._grid.quantum[product.index] / product.unit
+
+    def add_rules(self) -> list[IntVar]:
+        """Returns the quanta in stock at each period's end."""
+        self._pay_for_making()
+        self._pay_for_moves()
+        self._make_what_is_wanted()
+        v, product = self._vars, self._product
+        sizes: dict[int, list[IntVar]] = defaultdict(list)
+        settled = [0.0] * len(self._indexed.periods)
+        for (_, index), lots in self._free.items():
+            sizes[index] += lots
+        for lot in self._settled:
+            settled[lot.period] += lot.size
+
+        # `made` counts the free lots so far, and at `needed` they leave no stock or backlog.
+        made, needed, stocks = v.no, -product.initial_stock * product.unit, []
+        for period, cap in zip(self._indexed.periods, product.stock_caps(), strict=True):
+            gaps = self._gaps_inside(period, made, needed)
+            needed += product.demand[period.index] * product.unit - settled[period.index]
+            if lots := sizes[period.index]:
+                before, made = made, v.number(0, most(made) + sum(map(most, lots)))
+                self._model.add(made == before + total(lots))
+            self._meet_demand([*gaps, self._gap(needed, made)])
+            self._keep_safety_stock(period, made, needed)
+            if cap < math.inf:
+                allowed = self._grid.quanta_over(self._index, needed + cap * product.unit)
+                self._forbid(made - allowed, most(made) - allowed)
+            level = self._grid.quanta_over(self._index, needed)
+            stocks.append(v.excess(made - level, most(made) - level))
+            self._charge(stocks[-1], product.holding[period.index])
+        return stocks
+
+    def _pay_for_making(self) -> None:
+        for (line, _), sizes in self._free.items():
+            for size in sizes:
+                self._charge(size, self._indexed.lines[line].rates[self._index].unit_cost)
+        for lot in self._settled:
+            unit_cost = self._indexed.lines[lot.line].rates[self._index].unit_cost
+            self._vars.charge(self._vars.yes, lot.size / self._product.unit * unit_cost)
+
+    def _pay_for_moves(self) -> None:
+        for (line, period, product), units in self._indexed.announced.items():
+            if product == self._index:
+                kept = sum(lot.size for lot in self._settled if (lot.line, lot.period) == (line, period))
+                gap = self._gap(units * self._product.unit - kept, total(self._free.get((line, period), ())))
+                self._charge(self._vars.excess(*gap), self._indexed.move_cost)
+
+    def _make_what_is_wanted(self) -> None:
+        for (line, product), size in self._vars.scope.wanted.items():
+            if product == self._index:
+                made = total(lot for (on, _), lots in self._free.items() if on == line for lot in lots)
+                self._model.add(made <= self._grid.quanta_over(product, size))
+                self._forbid(*self._gap(size, made))
+
+    def _meet_demand(self, gaps: list[tuple[Expression, int]]) -> None:
+        short = self._vars.number(0, max(largest for _, largest in gaps))
+        for gap, _ in gaps:
+            self._model.add(short >= gap)
+        if self._product.backlog_cost is None:
+            self._forbid(short, most(short))
+        else:
+            self._charge(short, self._product.backlog_cost)
+
+    def _keep_safety_stock(self, period: IndexedPeriod, made: IntVar, needed: float) -> None:
+        if safety := self._product.safety[period.index]:
+            gap = self._gap(needed + safety * self._product.unit, made)
+            if self._product.safety_cost is None:
+                self._forbid(*gap)
+            else:
+                self._charge(self._vars.excess(*gap), self._product.safety_cost)
+
+    def _gaps_inside(
+        self, period: IndexedPeriod, made: IntVar, needed: float
+    ) -> list[tuple[Expression, int]]:
+        """The shortfalls when orders are due and, under a steady draw, just before fills start."""
+        dues = [(self._grid.tick(at), units) for at, units in self._product.dues.get(period.index, ())]
+        steady = period.steady_draw and not period.sized_only
+        if not (dues or steady):
+            return []
+        supplies, gaps, ordered = self._supplies(period), [], 0.0
+        for due, units in dues:
+            ordered += units * self._product.unit
+            finished = total(self._if_by(lot, lot.end, self._model.new_constant(due)) for lot in supplies)
+            gaps.append(self._gap(needed + ordered, made + finished))
+        for place, lot in enumerate(supplies if steady else ()):
+            started: list[Expression] = [made]
+            for other_place, other in enumerate(supplies):
+                if lot.line is None or other.line != lot.line:
+                    started.append(self._if_by(other, other.fill, lot.fill, 1) if other is not lot else 0)
+                elif other_place < place:
+                    started.append(other.quanta)
+            taken = [self._drawn_by(lot.fill, period), *(self._if_due(lot.fill, *due) for due in dues)]
+            gap, deepest = self._gap(needed, total(started))
+            short = self._vars.number(0, deepest + sum(map(most, taken)))
+            self._vars.when(lot.present, short >= gap + total(taken))
+            gaps.append((short, most(short)))
+        return gaps
+
+    def _supplies(self, period: IndexedPeriod) -> list[_Supply]:
+        supplies = [
+            _Supply(lot.makes[self._index], lot.sizes[self._index], lot.fill, lot.end, slot.line)
+            for slot, lot in self._vars.lots.items()
+            if slot.period == period.index and self._index in lot.sizes
+        ]
+        for made in self._settled:
+            if made.period == period.index and made.fill:
+                figures = self._grid.quanta_over(self._index, made.size), *map(self._grid.tick, made.fill)
+                quanta, fill, end = map(self._model.new_constant, figures)
+                supplies.append(_Supply(self._vars.yes, quanta, fill, end, None))
+        return supplies
+
+    def _if_by(self, lot: _Supply, moment: IntVar, deadline: IntVar, margin: int = 0) -> Expression:
+        """At most the lot's quanta, and none unless the moment is `margin` ticks ahead of the deadline."""
+        if most(moment) + margin <= least(deadline):
+            return lot.quanta
+        if least(moment) + margin > most(deadline):
+            return 0
+        in_time, quanta = self._vars.flag(), self._vars.number(0, most(lot.quanta))
+        self._vars.when(in_time, moment + margin <= deadline)
+        self._model.add(quanta <= most(quanta) * in_time)
+        self._model.add(quanta <= lot.quanta)
+        return quanta
+
+    def _drawn_by(self, moment: IntVar, period: IndexedPeriod) -> IntVar:
+        units = self._product.drawn.get(period.index, 0.0)
+        if not units or period.end <= period.start:
+            return self._vars.no
+        quanta, opens = units / self.units_per_quantum, self._grid.tick(period.start)
+        drawn = self._vars.number(0, math.ceil(quanta))
+        per_tick = quanta / (period.end - period.start) / self._grid.ticks_per_minute
+        self._vars.cover(drawn, moment - opens - 1, per_tick, most(moment))
+        return drawn
+
+    def _if_due(self, moment: IntVar, due: int, units: float) -> IntVar:
+        passed, quanta = self._vars.flag(), self._vars.number(0, down(units / self.units_per_quantum))
+        self._vars.when(~passed, moment <= due)
+        self._model.add(quanta == most(quanta) * passed)
+        return quanta
+
+    def _gap(self, size: float, quanta: Expression) -> tuple[Expression, int]:
+        """By how much the quanta fall short of a size, and the most that this can be."""
+        target = self._grid.short_of(self._index, size)
+        return target - quanta, target
+
+    def _forbid(self, excess: Expression, largest: int) -> None:
+        if self._steep is not None:
+            self._charge(self._vars.excess(excess, largest), self._steep)
+        elif largest > 0:
+            self._model.add(excess <= 0)
+
+    def _charge(self, quanta: IntVar, price_per_unit: float) -> None:
+        self._vars.charge(quanta, price_per_unit * self.units_per_quantum)

@@ -1,0 +1,1 @@
+"""The core that times and prices plans, its search, and the polish."""
