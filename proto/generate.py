@@ -1,6 +1,7 @@
 """Regenerate the typed stubs in cpmodels/lotwise/v1/ from every .proto file here.
 
-With --check, change nothing: fail if the stubs are stale or `buf lint` objects. Needs the `dev` extra.
+With --check, change nothing: fail if the stubs are stale or `buf lint` objects. Needs the `dev` extra,
+and for --check also `buf`: on PATH, or from `npm install` in this folder.
 """
 
 from __future__ import annotations
@@ -22,10 +23,14 @@ STUBS = PROTO.parent / "cpmodels" / PACKAGE
 
 
 def run(*command: str, folder: Path) -> None:
-    """Run a tool of this Python's environment, whether or not that is activated."""
-    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", "")])
+    """Run a tool from this folder's npm packages, this Python's environment (activated or not) or PATH."""
+    folders = str(PROTO / "node_modules" / ".bin"), sysconfig.get_path("scripts"), os.environ.get("PATH", "")
+    path = os.pathsep.join(folders)
+    program = shutil.which(command[0], path=path)
+    if program is None:
+        sys.exit(f"{command[0]} is not installed. Run `npm install` in {PROTO}.")
     if status := subprocess.run(
-        command, cwd=folder, env={**os.environ, "PATH": path}, check=False
+        [program, *command[1:]], cwd=folder, env={**os.environ, "PATH": path}, check=False
     ).returncode:
         sys.exit(status)
 
