@@ -21,6 +21,7 @@ class Method(StrEnum):
     FIX_AND_OPTIMIZE = "fix-and-optimize"
     EXACT = "exact"
     ANNEAL = "anneal"
+    MILP_CP = "milp-cp"
 
 
 @dataclass(frozen=True, kw_only=True)
