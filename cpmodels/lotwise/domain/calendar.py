@@ -18,12 +18,11 @@ from lotwise.domain.local_time import (
     instant_of,
     zone_named,
 )
+from lotwise.domain.records import Interval
 from lotwise.domain.schedule import TimedSpan
 
 if TYPE_CHECKING:
-    from lotwise.domain.problem import Closure, Order, Problem, Shift
-
-Interval = tuple[float, float]
+    from lotwise.domain.problem import Closure, Expiry, Order, Problem, Receipt, Shift
 
 WEEK_MINUTES = 7 * DAY_MINUTES
 _MINUTE = timedelta(minutes=1)
@@ -66,6 +65,14 @@ class Timeline:
         due = self.minute_of(order.due, closes=True)
         return self.end if due > self.end > self.minute_of(order.due) else due
 
+    def receipt_minute(self, receipt: Receipt) -> float:
+        """When a delivery can be used. A date alone is that day's start."""
+        return self.minute_of(receipt.at) if receipt.at else receipt.minute or 0.0
+
+    def expiry_minute(self, expiry: Expiry) -> float:
+        """When a part of the opening stock expires. A date alone lasts to that day's end."""
+        return self.minute_of(expiry.at, closes=True) if expiry.at else expiry.minute or 0.0
+
     def datetime_at(self, minute: float) -> datetime | None:
         """In the plant's zone. None without a calendar."""
         return None if self._origin is None else (self._origin + minute * _MINUTE).astimezone(self._zone)
@@ -82,6 +89,7 @@ class Timeline:
         return TimedSpan(start=start, end=end, start_time=self._stamp(start), end_time=self._stamp(end))
 
     def closure_span(self, closure: Closure) -> Interval:
+        """Its start and end in minutes, which may lie outside the horizon."""
         zone = self._known_zone()
         start = instant_of(closure.start, zone)
         if closure.end:

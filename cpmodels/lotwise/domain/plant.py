@@ -9,6 +9,7 @@ from lotwise.domain.model import (
     Minutes,
     Model,
     Name,
+    PerPeriod,
     PerProduct,
     PerResource,
     PositiveAmount,
@@ -16,12 +17,23 @@ from lotwise.domain.model import (
     PositiveMinutes,
     Rows,
     SignedAmount,
+    SignedMinutes,
 )
 
 
 class Span(Model):
     start: Minutes = 0.0
     end: Minutes = 0.0
+
+
+class Material(Model):
+    id: Id
+    initial_stock: Amount = 0.0
+
+
+class MaterialUse(Model):
+    material: Id
+    amount: Amount = 0.0
 
 
 class Recipe(Model):
@@ -31,6 +43,9 @@ class Recipe(Model):
     lot_step: Divisor | None = None
     prep_minutes: Minutes = 0.0
     max_wait_minutes: Minutes | None = None
+    prep_speed: PositiveAmount | None = None
+    rest_minutes: Minutes = 0.0
+    uses: PerProduct[MaterialUse] = ()
 
 
 class Product(Model):
@@ -44,6 +59,7 @@ class Product(Model):
     safety_stock: Amount = 0.0
     safety_stock_cost: Amount | None = None
     shelf_life_periods: Count | None = None
+    uses: PerProduct[MaterialUse] = ()
 
 
 class Startup(Model):
@@ -58,11 +74,18 @@ class PeriodicCleaning(Model):
     max_lots: PositiveCount | None = None
 
 
+class OpeningBatch(Model):
+    recipe: Id
+    size: Amount = 0.0
+    prep_end: SignedMinutes = 0.0
+
+
 class OpeningState(Model):
     free_from: Minutes = 0.0
     clock_minutes: Minutes | None = None
     lots: Count = 0
     started: Flag = False
+    batch: OpeningBatch | None = None
 
 
 class Tank(Model):
@@ -77,6 +100,14 @@ class Tank(Model):
     max_lots_per_period: Count | None = None
     clean_hold_minutes: Minutes | None = None
     opening: OpeningState | None = None
+    outlets: PositiveCount | None = None
+    holds_over: Flag = False
+    recipes: Rows[Id] = ()
+
+
+class SpeedFactor(Model):
+    period: Id
+    factor: Divisor = 0.0
 
 
 class Rate(Model):
@@ -101,6 +132,8 @@ class Line(Model):
     max_lots_per_period: Count | None = None
     clean_hold_minutes: Minutes | None = None
     opening: OpeningState | None = None
+    pauses: Flag = False
+    speed_factors: PerPeriod[SpeedFactor] = ()
 
 
 class Equipment(Model):
@@ -109,6 +142,9 @@ class Equipment(Model):
     prep_on: Rows[Id] = ()
     changeovers_on: Rows[Id] = ()
     cleanings_on: Rows[Id] = ()
+    fills_on: Rows[Id] = ()
+    changeover_table: Name | None = None
+    initial_product: Name | None = None
 
 
 class ChangeoverEntry(Model):
@@ -140,3 +176,4 @@ class Plant(Model):
     changeover_tables: PerResource[ChangeoverTable] = ()
     storage_capacity: Amount | None = None
     equipment: PerResource[Equipment] = ()
+    materials: PerProduct[Material] = ()

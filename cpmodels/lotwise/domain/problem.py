@@ -16,12 +16,14 @@ from lotwise.domain.model import (
     PerLot,
     PerPeriod,
     PerResource,
+    PositiveCount,
     Rows,
     SignedMinutes,
     Text,
 )
 from lotwise.domain.plant import Plant
 from lotwise.domain.schedule import Schedule
+from lotwise.domain.validation import find_faults
 
 
 class Period(Model):
@@ -47,6 +49,30 @@ class Order(Model):
     quantity: Amount = 0.0
     due: Name | None = None
     due_minute: SignedMinutes | None = None
+    late_cost: Amount = 0.0
+    customer: Text = ""
+    priority: PositiveCount | None = None
+
+
+class Receipt(Model):
+    material: Id
+    quantity: Amount = 0.0
+    at: Name | None = None
+    minute: SignedMinutes | None = None
+
+
+class Expiry(Model):
+    product: Id
+    quantity: Amount = 0.0
+    at: Name | None = None
+    minute: SignedMinutes | None = None
+
+
+class LotUnderWay(Model):
+    product: Id
+    line: Id
+    quantity: Amount = 0.0
+    end: Minutes = 0.0
 
 
 class Shift(Model):
@@ -85,6 +111,7 @@ class Pin(Model):
     quantity: Amount = 0.0
     fill_start: Minutes = 0.0
     prep_start: Minutes | None = None
+    batch: Name | None = None
 
 
 class Replan(Model):
@@ -103,6 +130,10 @@ class Problem(Model):
     stock_rules: Rows[StockRule] = ()
     pins: PerLot[Pin] = ()
     replan: Replan | None = None
+    continuous: Flag = False
+    receipts: PerLot[Receipt] = ()
+    expiries: PerLot[Expiry] = ()
+    under_way: PerResource[LotUnderWay] = ()
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -112,7 +143,4 @@ class Problem(Model):
         return self
 
     def _find_faults(self, faults: Faults) -> None:
-        # Imported here because it reads a problem through `IndexedProblem`, which imports this module.
-        from lotwise.domain.validation import find_faults
-
         find_faults(self, faults)

@@ -10,6 +10,15 @@ from typing import NamedTuple
 
 Interval = tuple[float, float]
 
+NONE = -1
+"""An index that is absent."""
+OPENING_BATCH = -2
+"""The `batch` of a pin that draws its tank's opening batch."""
+LEAST_QUANTITY = 0.01
+"""The units that a lot has at least."""
+
+_ROUNDING_MINUTES = 1e-6
+
 
 class Setup(NamedTuple):
     """A startup, changeover or periodic cleaning, and whether its end resets the cleaning clock."""
@@ -21,6 +30,8 @@ class Setup(NamedTuple):
 
 
 class IndexedRate(NamedTuple):
+    """How a line makes a product: size per minute, cost per unit, and the least run as a size."""
+
     speed: float
     unit_cost: float
     min_run: float
@@ -37,10 +48,49 @@ class IndexedPin(NamedTuple):
     size: float
     fill: float
     prep: float | None
+    batch: int = NONE
+    """Pins with one number, from 0 up, are all the lots of one tankful. `OPENING_BATCH` has no prep."""
+
+
+class LateOrder(NamedTuple):
+    """An order that has a `late_cost`."""
+
+    due: float
+    """Negative if it was due before the horizon."""
+    covered: float
+    """It is complete once the opening stock and the fills that have ended come to so many units."""
+    cost_per_minute: float
+
+
+class IndexedMaterial(NamedTuple):
+    """A material, with the (minute, quantity) of its receipts, earliest first."""
+
+    id: str
+    initial_stock: float
+    receipts: list[tuple[float, float]]
+
+
+class OpeningBatch(NamedTuple):
+    """What a tank holds at minute 0."""
+
+    recipe: int
+    size: float
+    prep_end: float
+
+
+class UnderWay(NamedTuple):
+    """A lot that is being filled at minute 0."""
+
+    product: int
+    line: int
+    units: float
+    end: float
 
 
 @dataclass(slots=True)
 class IndexedPeriod:
+    """A period, with its start and end in minutes."""
+
     index: int
     id: str
     start: float
@@ -66,6 +116,7 @@ class IndexedProduct:
     max_lot: float
     step: float | None
     prep: float
+    """The fixed minutes of its recipe's prep; `prep_minutes` gives the whole."""
     max_wait: float
     backlog_cost: float | None
     safety_cost: float | None
@@ -79,6 +130,32 @@ class IndexedProduct:
     """By period with a steady draw: the units drawn evenly through it."""
     dues: dict[int, list[tuple[float, float]]] = field(default_factory=dict)
     """By timed period: the (minute, units) of its orders, earliest first. Overdue ones are due at 0."""
+    prep_speed: float = math.inf
+    rest: float = 0.0
+    recipe_uses: list[tuple[int, float]] = field(default_factory=list)
+    """The (material, amount) that a batch takes for each unit of size."""
+    uses: list[tuple[int, float]] = field(default_factory=list)
+    """The (material, amount) that a lot takes for each unit."""
+    late_orders: list[LateOrder] = field(default_factory=list)
+    """In the order in which they are served."""
+    under_way: list[tuple[float, int, float]] = field(default_factory=list)
+    """The (end minute, period, units) of its lots under way, earliest first. `demand` is not net of them."""
+    write_offs: list[tuple[float, float]] = field(default_factory=list)
+    """The (minute, units) of opening stock that expires unused. `initial_stock` is net of them."""
+
+    @property
+    def written_off(self) -> float:
+        """The units of opening stock that expire unused."""
+        return sum((units for _, units in self.write_offs), 0.0)
+
+    @property
+    def has_prep(self) -> bool:
+        """Whether a tank can prepare it."""
+        return self.prep > 0 or self.prep_speed < math.inf
+
+    def prep_minutes(self, size: float) -> float:
+        """How long a batch of this size takes to prepare."""
+        return self.prep + size / self.prep_speed if self.prep_speed < math.inf else self.prep
 
     def stock_caps(self) -> list[float]:
         """The most stock that shelf life allows at each period's end."""
@@ -110,7 +187,7 @@ class IndexedResource:
     opening_lots: int
     started: bool
     downtimes: list[Interval]
-    """Sorted and disjoint; with closures, time outside shifts, and the time before `free_from`."""
+    """Sorted and disjoint; with closures, time outside shifts, before `free_from` and under way."""
     prep_equipment: list[int] = field(default_factory=list)
     changeover_equipment: list[int] = field(default_factory=list)
     cleaning_equipment: list[int] = field(default_factory=list)
@@ -122,6 +199,47 @@ class IndexedResource:
     no_early_changeover: bool = False
     rates: dict[int, IndexedRate] = field(default_factory=dict)
     """The products to which this line gives a speed."""
+    outlets: int = 0
+    """How many lots can draw from this tank at once. 0: each batch is a single lot."""
+    holds_over: bool = False
+    recipes: frozenset[int] | None = None
+    """The only recipes that this tank may hold. None: any."""
+    opening_batch: OpeningBatch | None = None
+    pauses: bool = False
+    factors: dict[int, float] = field(default_factory=dict)
+    """By period: what this line's speeds are multiplied by."""
+    fill_equipment: list[int] = field(default_factory=list)
+
+    def may_hold(self, product: IndexedProduct) -> bool:
+        """Whether this tank can prepare the product's recipe."""
+        return product.has_prep and (self.recipes is None or product.recipe in self.recipes)
+
+    def speed(self, product: int, period: int) -> float:
+        """The size that this line fills in a minute, for a lot of that period."""
+        return self.rates[product].speed * self.factors.get(period, 1.0)
+
+    def after_working(self, start: float, minutes: float) -> float:
+        """The first moment by which it has worked so many minutes since `start`."""
+        if minutes <= 0:
+            return start
+        first = bisect.bisect_right(self.downtimes, start, key=lambda down: down[1])
+        for index in range(first, len(self.downtimes)):
+            down_start, down_end = self.downtimes[index]
+            if down_start > start:
+                if down_start - start >= minutes - _ROUNDING_MINUTES:
+                    break
+                minutes -= down_start - start
+            start = down_end
+        return start + minutes
+
+    def fill_end(self, product: int, period: int, size: float, start: float) -> float:
+        """When a fill on this line ends, with its pauses if the line has them."""
+        minutes = size / self.speed(product, period)
+        return self.after_working(start, minutes) if self.pauses else start + minutes
+
+    def leaves_tank(self, product: int, period: int, size: float, start: float) -> float:
+        """When what is left of a lot fits this line's buffer, so that it no longer needs its tank."""
+        return self.fill_end(product, period, max(0.0, size - self.buffer), start)
 
     def starts_up(self, period: int) -> bool:
         """Whether its first lot in that period needs a startup."""
@@ -140,13 +258,15 @@ class IndexedResource:
         return [*found, (start, end)] if start < end else found
 
     def working_minutes(self, start: float, end: float) -> float:
+        """The minutes between `start` and `end` in which it can work."""
         return sum(b - a for a, b in self.windows(start, end))
 
     def drain_minutes(self, product: int, size: float) -> float:
-        """How long after its fill starts on this line a lot still holds its tank."""
+        """How long a lot holds its tank after its fill starts on this line, without pauses or factors."""
         return max(0.0, size - self.buffer) / self.rates[product].speed
 
     def run_cap(self, period: IndexedPeriod) -> float:
+        """The most runs on this line in the period."""
         return self.max_runs if period.max_runs is None else period.max_runs
 
     def overtime_start(self, period: IndexedPeriod) -> float:
@@ -162,5 +282,12 @@ class IndexedResource:
 
 
 class IndexedEquipment(NamedTuple):
+    """Equipment that serves `units` activities at once."""
+
     id: str
     units: int
+    washing: IndexedResource | None = None
+    """Where it changes over between preps: its table, first product and downtimes, as those of a tank.
+
+    Its index lies beyond `IndexedProblem.resources`, which does not hold it.
+    """

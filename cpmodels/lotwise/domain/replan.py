@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import bisect
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING
 
 from lotwise.domain.calendar import Timeline
@@ -26,8 +26,9 @@ def earlier_schedule(problem: Problem, timeline: Timeline) -> Schedule | None:
     plant, earlier = problem.plant, problem.replan.earlier
     products, periods = {p.id for p in plant.products}, {p.id for p in problem.periods}
     lines, tanks = {line.id for line in plant.lines}, {tank.id for tank in plant.tanks}
+    washable = lines | tanks | {e.id for e in plant.equipment if e.changeover_table}
     lots = tuple(
-        lot if lot.tank in tanks else lot.model_copy(update={"tank": "", "prep": None})
+        lot if lot.tank in tanks else lot.model_copy(update={"tank": "", "prep": None, "batch": ""})
         for _, lot in moved_lots(problem, timeline)
         if lot.product in products and lot.line in lines
     )
@@ -35,8 +36,7 @@ def earlier_schedule(problem: Problem, timeline: Timeline) -> Schedule | None:
     cleanings = tuple(
         cleaning.model_copy(update={"span": _moved(cleaning.span, shift)})
         for cleaning in earlier.cleanings
-        if (cleaning.resource in lines or cleaning.resource in tanks)
-        and -_ROUNDING <= cleaning.span.start + shift < timeline.end
+        if cleaning.resource in washable and -_ROUNDING <= cleaning.span.start + shift < timeline.end
     )
     volumes = tuple(
         v for v in earlier.volumes if v.product in products and v.line in lines and v.period in periods
@@ -45,13 +45,23 @@ def earlier_schedule(problem: Problem, timeline: Timeline) -> Schedule | None:
 
 
 def moved_lots(problem: Problem, timeline: Timeline) -> Iterator[tuple[int, Lot]]:
-    """The earlier lots that start inside this horizon, in its minutes and periods, with their indexes."""
+    """The earlier lots that start inside this horizon, in its minutes and periods, with their indexes.
+
+    A lot whose prep began before minute 0 stays, without its prep, if its tank opens with that recipe.
+    """
     if problem.replan is None or problem.replan.earlier is None:
         return
-    earlier = problem.replan.earlier
+    plant, earlier = problem.plant, problem.replan.earlier
     shift, ends = _shift(problem, earlier, timeline), [end for _, end in timeline.periods]
+    recipes = {product.id: product.recipe for product in plant.products}
+    held = {tank.id: tank.opening.batch.recipe for tank in plant.tanks if tank.opening and tank.opening.batch}
     for index, lot in enumerate(earlier.lots):
-        period = bisect.bisect_right(ends, lot.fill.start + shift + _ROUNDING)
+        if problem.continuous:
+            period = bisect.bisect_left(ends, lot.fill.end + shift - _ROUNDING)
+        else:
+            period = bisect.bisect_right(ends, lot.fill.start + shift + _ROUNDING)
+        if first_minute(lot) + shift < -_ROUNDING and held.get(lot.tank, "") == recipes.get(lot.product):
+            lot = lot.model_copy(update={"prep": None})
         if first_minute(lot) + shift >= -_ROUNDING and period < len(ends):
             fill, prep = _moved(lot.fill, shift), lot.prep and _moved(lot.prep, shift)
             yield (
@@ -60,7 +70,20 @@ def moved_lots(problem: Problem, timeline: Timeline) -> Iterator[tuple[int, Lot]
             )
 
 
+def frozen_lots(problem: Problem, timeline: Timeline) -> list[tuple[int, Lot]]:
+    """Those of `moved_lots` that start in the frozen zone, or whose batch has a lot that does."""
+    until = problem.replan.frozen_until if problem.replan else 0.0
+    lots = list(moved_lots(problem, timeline)) if until else []
+
+    def batch_of(index: int, lot: Lot) -> Hashable:
+        return ("opening", lot.tank) if lot.tank and not lot.prep else lot.batch or index
+
+    frozen = {batch_of(index, lot) for index, lot in lots if first_minute(lot) < until}
+    return [(index, lot) for index, lot in lots if batch_of(index, lot) in frozen]
+
+
 def first_minute(lot: Lot) -> float:
+    """When its prep starts, or its fill if it has none."""
     return min(lot.prep.start, lot.fill.start) if lot.tank and lot.prep else lot.fill.start
 
 

@@ -44,6 +44,7 @@ class ShortfallCause(StrEnum):
     CHEAPER_LATE = "SHORTFALL_CAUSE_CHEAPER_LATE"
     SEARCH_TIME = "SHORTFALL_CAUSE_SEARCH_TIME"
     OTHER_RULE = "SHORTFALL_CAUSE_OTHER_RULE"
+    NO_MATERIAL = "SHORTFALL_CAUSE_NO_MATERIAL"
 
 
 class Stage(StrEnum):
@@ -68,6 +69,7 @@ class Lot(Model):
     prep: TimedSpan | None = None
     fill: TimedSpan = TimedSpan.model_construct()
     id: Name = ""
+    batch: Name = ""
 
 
 class Cleaning(Model):
@@ -93,6 +95,7 @@ class Cost(Model):
     overtime: Number = 0.0
     safety_stock: Number = 0.0
     moves: Number = 0.0
+    lateness: Number = 0.0
 
 
 class StockLevel(Model):
@@ -161,6 +164,12 @@ class SearchReport(Model):
     stages: Rows[StageReport] = ()
 
 
+class WriteOff(Model):
+    product: Name = ""
+    quantity: Number = 0.0
+    minute: Number = 0.0
+
+
 class Schedule(Model):
     status: ScheduleStatus = ScheduleStatus.UNSPECIFIED
     lots: PerLot[Lot] = ()
@@ -175,3 +184,5 @@ class Schedule(Model):
     bottleneck: Stage = Stage.UNSPECIFIED
     conflict: Conflict | None = None
     search: SearchReport | None = None
+    write_offs: PerLot[WriteOff] = ()
+    problem_digest: Name = ""

@@ -40,8 +40,16 @@ class Problem(_message.Message):
     STOCK_RULES_FIELD_NUMBER: _builtins.int
     PINS_FIELD_NUMBER: _builtins.int
     REPLAN_FIELD_NUMBER: _builtins.int
+    CONTINUOUS_FIELD_NUMBER: _builtins.int
+    RECEIPTS_FIELD_NUMBER: _builtins.int
+    EXPIRIES_FIELD_NUMBER: _builtins.int
+    UNDER_WAY_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Any text, for people."""
+    continuous: _builtins.bool
+    """Whether preps, fills and cleanings may cross period ends, which then only count stock. It excludes
+    startups, overtime, speed factors and periods that are sized only.
+    """
     @_builtins.property
     def plant(self) -> _plant_pb2.Plant:
         """The tanks, lines and products."""
@@ -74,6 +82,18 @@ class Problem(_message.Message):
     def replan(self) -> Global___Replan:
         """An earlier schedule to start from and stay close to. Absent: plan afresh."""
 
+    @_builtins.property
+    def receipts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Receipt]:
+        """Deliveries of materials."""
+
+    @_builtins.property
+    def expiries(self) -> _containers.RepeatedCompositeFieldContainer[Global___Expiry]:
+        """Parts of the opening stock that expire."""
+
+    @_builtins.property
+    def under_way(self) -> _containers.RepeatedCompositeFieldContainer[Global___LotUnderWay]:
+        """Lots that are being filled at minute 0."""
+
     def __init__(
         self,
         *,
@@ -86,14 +106,136 @@ class Problem(_message.Message):
         stock_rules: _abc.Iterable[Global___StockRule] | None = ...,
         pins: _abc.Iterable[Global___Pin] | None = ...,
         replan: Global___Replan | None = ...,
+        continuous: _builtins.bool = ...,
+        receipts: _abc.Iterable[Global___Receipt] | None = ...,
+        expiries: _abc.Iterable[Global___Expiry] | None = ...,
+        under_way: _abc.Iterable[Global___LotUnderWay] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["calendar", b"calendar", "plant", b"plant", "replan", b"replan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["calendar", b"calendar", "demands", b"demands", "name", b"name", "orders", b"orders", "periods", b"periods", "pins", b"pins", "plant", b"plant", "replan", b"replan", "stock_rules", b"stock_rules"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["calendar", b"calendar", "continuous", b"continuous", "demands", b"demands", "expiries", b"expiries", "name", b"name", "orders", b"orders", "periods", b"periods", "pins", b"pins", "plant", b"plant", "receipts", b"receipts", "replan", b"replan", "stock_rules", b"stock_rules", "under_way", b"under_way"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Problem: _TypeAlias = Problem  # noqa: Y015
+
+@_typing.final
+class Receipt(_message.Message):
+    """A delivery of a material."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MATERIAL_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    AT_FIELD_NUMBER: _builtins.int
+    MINUTE_FIELD_NUMBER: _builtins.int
+    material: _builtins.str
+    """A material's id."""
+    quantity: _builtins.float
+    """The amount, in the material's own unit."""
+    at: _builtins.str
+    """When it can be used, as a local time; a date alone is that day's start. Give this or `minute`."""
+    minute: _builtins.float
+    """When it can be used, in minutes from the start of the horizon."""
+    def __init__(
+        self,
+        *,
+        material: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+        at: _builtins.str | None = ...,
+        minute: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_at", b"_at", "_minute", b"_minute", "at", b"at", "minute", b"minute"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_at", b"_at", "_minute", b"_minute", "at", b"at", "material", b"material", "minute", b"minute", "quantity", b"quantity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__at: _TypeAlias = _typing.Literal["at"]  # noqa: Y015
+    _WhichOneofArgType__at: _TypeAlias = _typing.Literal["_at", b"_at"]  # noqa: Y015
+    _WhichOneofReturnType__minute: _TypeAlias = _typing.Literal["minute"]  # noqa: Y015
+    _WhichOneofArgType__minute: _TypeAlias = _typing.Literal["_minute", b"_minute"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__at) -> _WhichOneofReturnType__at | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__minute) -> _WhichOneofReturnType__minute | None: ...
+
+Global___Receipt: _TypeAlias = Receipt  # noqa: Y015
+
+@_typing.final
+class Expiry(_message.Message):
+    """A part of a product's `initial_stock` that only demand due by some moment can take. What no demand takes
+    is written off at the start, free of cost.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRODUCT_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    AT_FIELD_NUMBER: _builtins.int
+    MINUTE_FIELD_NUMBER: _builtins.int
+    product: _builtins.str
+    """A product's id."""
+    quantity: _builtins.float
+    """Units."""
+    at: _builtins.str
+    """When it expires, as a local time; a date alone is that day's end. Give this or `minute`."""
+    minute: _builtins.float
+    """When it expires, in minutes from the start of the horizon."""
+    def __init__(
+        self,
+        *,
+        product: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+        at: _builtins.str | None = ...,
+        minute: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_at", b"_at", "_minute", b"_minute", "at", b"at", "minute", b"minute"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_at", b"_at", "_minute", b"_minute", "at", b"at", "minute", b"minute", "product", b"product", "quantity", b"quantity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__at: _TypeAlias = _typing.Literal["at"]  # noqa: Y015
+    _WhichOneofArgType__at: _TypeAlias = _typing.Literal["_at", b"_at"]  # noqa: Y015
+    _WhichOneofReturnType__minute: _TypeAlias = _typing.Literal["minute"]  # noqa: Y015
+    _WhichOneofArgType__minute: _TypeAlias = _typing.Literal["_minute", b"_minute"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__at) -> _WhichOneofReturnType__at | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__minute) -> _WhichOneofReturnType__minute | None: ...
+
+Global___Expiry: _TypeAlias = Expiry  # noqa: Y015
+
+@_typing.final
+class LotUnderWay(_message.Message):
+    """A lot that holds its line from minute 0, and counts as a fill that ends at `end`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRODUCT_FIELD_NUMBER: _builtins.int
+    LINE_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    product: _builtins.str
+    """A product's id."""
+    line: _builtins.str
+    """A line's id."""
+    quantity: _builtins.float
+    """Units, none of which are in the opening stock."""
+    end: _builtins.float
+    """The minute at which its fill ends."""
+    def __init__(
+        self,
+        *,
+        product: _builtins.str = ...,
+        line: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+        end: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "line", b"line", "product", b"product", "quantity", b"quantity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LotUnderWay: _TypeAlias = LotUnderWay  # noqa: Y015
 
 @_typing.final
 class Period(_message.Message):
@@ -203,6 +345,9 @@ class Order(_message.Message):
     QUANTITY_FIELD_NUMBER: _builtins.int
     DUE_FIELD_NUMBER: _builtins.int
     DUE_MINUTE_FIELD_NUMBER: _builtins.int
+    LATE_COST_FIELD_NUMBER: _builtins.int
+    CUSTOMER_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among orders."""
     product: _builtins.str
@@ -213,6 +358,12 @@ class Order(_message.Message):
     """When it is due, as a local time. It needs a calendar. Give this or `due_minute`."""
     due_minute: _builtins.float
     """When it is due, in minutes from the start of the horizon."""
+    late_cost: _builtins.float
+    """Cost per hour from its due time until it is complete, or until the horizon ends. It adds to backlog."""
+    customer: _builtins.str
+    """Who ordered it. Any text, for people."""
+    priority: _builtins.int
+    """Its rank, for people: 1 is the most urgent. It has no effect on cost. Absent: none."""
     def __init__(
         self,
         *,
@@ -221,19 +372,26 @@ class Order(_message.Message):
         quantity: _builtins.float = ...,
         due: _builtins.str | None = ...,
         due_minute: _builtins.float | None = ...,
+        late_cost: _builtins.float = ...,
+        customer: _builtins.str = ...,
+        priority: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_due", b"_due", "_due_minute", b"_due_minute", "due", b"due", "due_minute", b"due_minute"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_due", b"_due", "_due_minute", b"_due_minute", "_priority", b"_priority", "due", b"due", "due_minute", b"due_minute", "priority", b"priority"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_due", b"_due", "_due_minute", b"_due_minute", "due", b"due", "due_minute", b"due_minute", "id", b"id", "product", b"product", "quantity", b"quantity"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_due", b"_due", "_due_minute", b"_due_minute", "_priority", b"_priority", "customer", b"customer", "due", b"due", "due_minute", b"due_minute", "id", b"id", "late_cost", b"late_cost", "priority", b"priority", "product", b"product", "quantity", b"quantity"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__due: _TypeAlias = _typing.Literal["due"]  # noqa: Y015
     _WhichOneofArgType__due: _TypeAlias = _typing.Literal["_due", b"_due"]  # noqa: Y015
     _WhichOneofReturnType__due_minute: _TypeAlias = _typing.Literal["due_minute"]  # noqa: Y015
     _WhichOneofArgType__due_minute: _TypeAlias = _typing.Literal["_due_minute", b"_due_minute"]  # noqa: Y015
+    _WhichOneofReturnType__priority: _TypeAlias = _typing.Literal["priority"]  # noqa: Y015
+    _WhichOneofArgType__priority: _TypeAlias = _typing.Literal["_priority", b"_priority"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__due) -> _WhichOneofReturnType__due | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__due_minute) -> _WhichOneofReturnType__due_minute | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__priority) -> _WhichOneofReturnType__priority | None: ...
 
 Global___Order: _TypeAlias = Order  # noqa: Y015
 
@@ -405,6 +563,7 @@ class Pin(_message.Message):
     QUANTITY_FIELD_NUMBER: _builtins.int
     FILL_START_FIELD_NUMBER: _builtins.int
     PREP_START_FIELD_NUMBER: _builtins.int
+    BATCH_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among pins. Absent: messages name the pin by its place in the list."""
     product: _builtins.str
@@ -418,7 +577,11 @@ class Pin(_message.Message):
     fill_start: _builtins.float
     """The minute at which its fill starts."""
     prep_start: _builtins.float
-    """The minute at which its prep starts. Absent: any."""
+    """The minute at which its prep starts. Absent: any; but a pin that names a tank with an opening batch of its
+    recipe then draws that batch, if the earlier pins have left enough of it.
+    """
+    batch: _builtins.str
+    """An id. Pins and frozen lots with the same one are all the lots of one tankful. Absent: a batch by itself."""
     def __init__(
         self,
         *,
@@ -429,17 +592,22 @@ class Pin(_message.Message):
         quantity: _builtins.float = ...,
         fill_start: _builtins.float = ...,
         prep_start: _builtins.float | None = ...,
+        batch: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_id", b"_id", "_prep_start", b"_prep_start", "_tank", b"_tank", "id", b"id", "prep_start", b"prep_start", "tank", b"tank"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_batch", b"_batch", "_id", b"_id", "_prep_start", b"_prep_start", "_tank", b"_tank", "batch", b"batch", "id", b"id", "prep_start", b"prep_start", "tank", b"tank"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_id", b"_id", "_prep_start", b"_prep_start", "_tank", b"_tank", "fill_start", b"fill_start", "id", b"id", "line", b"line", "prep_start", b"prep_start", "product", b"product", "quantity", b"quantity", "tank", b"tank"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_batch", b"_batch", "_id", b"_id", "_prep_start", b"_prep_start", "_tank", b"_tank", "batch", b"batch", "fill_start", b"fill_start", "id", b"id", "line", b"line", "prep_start", b"prep_start", "product", b"product", "quantity", b"quantity", "tank", b"tank"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__batch: _TypeAlias = _typing.Literal["batch"]  # noqa: Y015
+    _WhichOneofArgType__batch: _TypeAlias = _typing.Literal["_batch", b"_batch"]  # noqa: Y015
     _WhichOneofReturnType__id: _TypeAlias = _typing.Literal["id"]  # noqa: Y015
     _WhichOneofArgType__id: _TypeAlias = _typing.Literal["_id", b"_id"]  # noqa: Y015
     _WhichOneofReturnType__prep_start: _TypeAlias = _typing.Literal["prep_start"]  # noqa: Y015
     _WhichOneofArgType__prep_start: _TypeAlias = _typing.Literal["_prep_start", b"_prep_start"]  # noqa: Y015
     _WhichOneofReturnType__tank: _TypeAlias = _typing.Literal["tank"]  # noqa: Y015
     _WhichOneofArgType__tank: _TypeAlias = _typing.Literal["_tank", b"_tank"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__batch) -> _WhichOneofReturnType__batch | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__id) -> _WhichOneofReturnType__id | None: ...
     @_typing.overload

@@ -36,6 +36,7 @@ class Plant(_message.Message):
     CHANGEOVER_TABLES_FIELD_NUMBER: _builtins.int
     STORAGE_CAPACITY_FIELD_NUMBER: _builtins.int
     EQUIPMENT_FIELD_NUMBER: _builtins.int
+    MATERIALS_FIELD_NUMBER: _builtins.int
     storage_capacity: _builtins.float
     """The most stock of all products together at a period's end, in units. Absent: no limit."""
     @_builtins.property
@@ -62,6 +63,10 @@ class Plant(_message.Message):
     def equipment(self) -> _containers.RepeatedCompositeFieldContainer[Global___Equipment]:
         """Mixers, cleaning skids and crews that several tanks or lines share."""
 
+    @_builtins.property
+    def materials(self) -> _containers.RepeatedCompositeFieldContainer[Global___Material]:
+        """Ingredients and packaging that can run out."""
+
     def __init__(
         self,
         *,
@@ -72,16 +77,69 @@ class Plant(_message.Message):
         changeover_tables: _abc.Iterable[Global___ChangeoverTable] | None = ...,
         storage_capacity: _builtins.float | None = ...,
         equipment: _abc.Iterable[Global___Equipment] | None = ...,
+        materials: _abc.Iterable[Global___Material] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_storage_capacity", b"_storage_capacity", "storage_capacity", b"storage_capacity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_storage_capacity", b"_storage_capacity", "changeover_tables", b"changeover_tables", "equipment", b"equipment", "lines", b"lines", "products", b"products", "recipes", b"recipes", "storage_capacity", b"storage_capacity", "tanks", b"tanks"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_storage_capacity", b"_storage_capacity", "changeover_tables", b"changeover_tables", "equipment", b"equipment", "lines", b"lines", "materials", b"materials", "products", b"products", "recipes", b"recipes", "storage_capacity", b"storage_capacity", "tanks", b"tanks"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__storage_capacity: _TypeAlias = _typing.Literal["storage_capacity"]  # noqa: Y015
     _WhichOneofArgType__storage_capacity: _TypeAlias = _typing.Literal["_storage_capacity", b"_storage_capacity"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__storage_capacity) -> _WhichOneofReturnType__storage_capacity | None: ...
 
 Global___Plant: _TypeAlias = Plant  # noqa: Y015
+
+@_typing.final
+class Material(_message.Message):
+    """An ingredient or packaging. Its opening stock and the receipts so far always cover what has been taken."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    INITIAL_STOCK_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique among materials."""
+    initial_stock: _builtins.float
+    """The amount at hand at minute 0, in the material's own unit."""
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        initial_stock: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "initial_stock", b"initial_stock"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Material: _TypeAlias = Material  # noqa: Y015
+
+@_typing.final
+class MaterialUse(_message.Message):
+    """What a recipe or a product takes of a material."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MATERIAL_FIELD_NUMBER: _builtins.int
+    AMOUNT_FIELD_NUMBER: _builtins.int
+    material: _builtins.str
+    """A material's id."""
+    amount: _builtins.float
+    """The amount for each unit of size of a recipe, or for each unit of a product."""
+    def __init__(
+        self,
+        *,
+        material: _builtins.str = ...,
+        amount: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["amount", b"amount", "material", b"material"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___MaterialUse: _TypeAlias = MaterialUse  # noqa: Y015
 
 @_typing.final
 class Recipe(_message.Message):
@@ -95,6 +153,9 @@ class Recipe(_message.Message):
     LOT_STEP_FIELD_NUMBER: _builtins.int
     PREP_MINUTES_FIELD_NUMBER: _builtins.int
     MAX_WAIT_MINUTES_FIELD_NUMBER: _builtins.int
+    PREP_SPEED_FIELD_NUMBER: _builtins.int
+    REST_MINUTES_FIELD_NUMBER: _builtins.int
+    USES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among recipes."""
     min_lot_size: _builtins.float
@@ -104,9 +165,19 @@ class Recipe(_message.Message):
     lot_step: _builtins.float
     """Lots are multiples of this size. Absent: any size."""
     prep_minutes: _builtins.float
-    """Minutes to prepare a lot of any size. Lines that tanks feed make only recipes where it is above zero."""
+    """Minutes to prepare a batch of any size. Lines that tanks feed make only recipes where it is above zero,
+    or that have a `prep_speed`.
+    """
     max_wait_minutes: _builtins.float
     """The most minutes between the end of prep and the start of the fill. Absent: no limit."""
+    prep_speed: _builtins.float
+    """Size prepared per minute: prep takes `prep_minutes` + size / `prep_speed`. Absent: size does not matter."""
+    rest_minutes: _builtins.float
+    """The least minutes between the end of prep and the start of a fill. They count towards the longest wait."""
+    @_builtins.property
+    def uses(self) -> _containers.RepeatedCompositeFieldContainer[Global___MaterialUse]:
+        """What a batch takes for each unit of size when its prep starts; without a tank, when its fill starts."""
+
     def __init__(
         self,
         *,
@@ -116,10 +187,13 @@ class Recipe(_message.Message):
         lot_step: _builtins.float | None = ...,
         prep_minutes: _builtins.float = ...,
         max_wait_minutes: _builtins.float | None = ...,
+        prep_speed: _builtins.float | None = ...,
+        rest_minutes: _builtins.float = ...,
+        uses: _abc.Iterable[Global___MaterialUse] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_lot_step", b"_lot_step", "_max_lot_size", b"_max_lot_size", "_max_wait_minutes", b"_max_wait_minutes", "lot_step", b"lot_step", "max_lot_size", b"max_lot_size", "max_wait_minutes", b"max_wait_minutes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_lot_step", b"_lot_step", "_max_lot_size", b"_max_lot_size", "_max_wait_minutes", b"_max_wait_minutes", "_prep_speed", b"_prep_speed", "lot_step", b"lot_step", "max_lot_size", b"max_lot_size", "max_wait_minutes", b"max_wait_minutes", "prep_speed", b"prep_speed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lot_step", b"_lot_step", "_max_lot_size", b"_max_lot_size", "_max_wait_minutes", b"_max_wait_minutes", "id", b"id", "lot_step", b"lot_step", "max_lot_size", b"max_lot_size", "max_wait_minutes", b"max_wait_minutes", "min_lot_size", b"min_lot_size", "prep_minutes", b"prep_minutes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lot_step", b"_lot_step", "_max_lot_size", b"_max_lot_size", "_max_wait_minutes", b"_max_wait_minutes", "_prep_speed", b"_prep_speed", "id", b"id", "lot_step", b"lot_step", "max_lot_size", b"max_lot_size", "max_wait_minutes", b"max_wait_minutes", "min_lot_size", b"min_lot_size", "prep_minutes", b"prep_minutes", "prep_speed", b"prep_speed", "rest_minutes", b"rest_minutes", "uses", b"uses"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__lot_step: _TypeAlias = _typing.Literal["lot_step"]  # noqa: Y015
     _WhichOneofArgType__lot_step: _TypeAlias = _typing.Literal["_lot_step", b"_lot_step"]  # noqa: Y015
@@ -127,12 +201,16 @@ class Recipe(_message.Message):
     _WhichOneofArgType__max_lot_size: _TypeAlias = _typing.Literal["_max_lot_size", b"_max_lot_size"]  # noqa: Y015
     _WhichOneofReturnType__max_wait_minutes: _TypeAlias = _typing.Literal["max_wait_minutes"]  # noqa: Y015
     _WhichOneofArgType__max_wait_minutes: _TypeAlias = _typing.Literal["_max_wait_minutes", b"_max_wait_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__prep_speed: _TypeAlias = _typing.Literal["prep_speed"]  # noqa: Y015
+    _WhichOneofArgType__prep_speed: _TypeAlias = _typing.Literal["_prep_speed", b"_prep_speed"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lot_step) -> _WhichOneofReturnType__lot_step | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_lot_size) -> _WhichOneofReturnType__max_lot_size | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_wait_minutes) -> _WhichOneofReturnType__max_wait_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__prep_speed) -> _WhichOneofReturnType__prep_speed | None: ...
 
 Global___Recipe: _TypeAlias = Recipe  # noqa: Y015
 
@@ -152,6 +230,7 @@ class Product(_message.Message):
     SAFETY_STOCK_FIELD_NUMBER: _builtins.int
     SAFETY_STOCK_COST_FIELD_NUMBER: _builtins.int
     SHELF_LIFE_PERIODS_FIELD_NUMBER: _builtins.int
+    USES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among products."""
     recipe: _builtins.str
@@ -178,6 +257,10 @@ class Product(_message.Message):
     of the opening stock if that is more. Where those periods pass the horizon there is no limit.
     Absent: no limit.
     """
+    @_builtins.property
+    def uses(self) -> _containers.RepeatedCompositeFieldContainer[Global___MaterialUse]:
+        """What a lot takes for each unit when its fill starts."""
+
     def __init__(
         self,
         *,
@@ -191,10 +274,11 @@ class Product(_message.Message):
         safety_stock: _builtins.float = ...,
         safety_stock_cost: _builtins.float | None = ...,
         shelf_life_periods: _builtins.int | None = ...,
+        uses: _abc.Iterable[Global___MaterialUse] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_backlog_cost", b"_backlog_cost", "_recipe", b"_recipe", "_safety_stock_cost", b"_safety_stock_cost", "_shelf_life_periods", b"_shelf_life_periods", "_unit_size", b"_unit_size", "backlog_cost", b"backlog_cost", "recipe", b"recipe", "safety_stock_cost", b"safety_stock_cost", "shelf_life_periods", b"shelf_life_periods", "unit_size", b"unit_size"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_backlog_cost", b"_backlog_cost", "_recipe", b"_recipe", "_safety_stock_cost", b"_safety_stock_cost", "_shelf_life_periods", b"_shelf_life_periods", "_unit_size", b"_unit_size", "backlog_cost", b"backlog_cost", "holding_cost", b"holding_cost", "id", b"id", "initial_stock", b"initial_stock", "recipe", b"recipe", "safety_stock", b"safety_stock", "safety_stock_cost", b"safety_stock_cost", "shelf_life_periods", b"shelf_life_periods", "unit_size", b"unit_size", "whole_units", b"whole_units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_backlog_cost", b"_backlog_cost", "_recipe", b"_recipe", "_safety_stock_cost", b"_safety_stock_cost", "_shelf_life_periods", b"_shelf_life_periods", "_unit_size", b"_unit_size", "backlog_cost", b"backlog_cost", "holding_cost", b"holding_cost", "id", b"id", "initial_stock", b"initial_stock", "recipe", b"recipe", "safety_stock", b"safety_stock", "safety_stock_cost", b"safety_stock_cost", "shelf_life_periods", b"shelf_life_periods", "unit_size", b"unit_size", "uses", b"uses", "whole_units", b"whole_units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__backlog_cost: _TypeAlias = _typing.Literal["backlog_cost"]  # noqa: Y015
     _WhichOneofArgType__backlog_cost: _TypeAlias = _typing.Literal["_backlog_cost", b"_backlog_cost"]  # noqa: Y015
@@ -221,7 +305,7 @@ Global___Product: _TypeAlias = Product  # noqa: Y015
 
 @_typing.final
 class Tank(_message.Message):
-    """A vessel that prepares one lot at a time."""
+    """A vessel that prepares one batch at a time."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -236,6 +320,9 @@ class Tank(_message.Message):
     MAX_LOTS_PER_PERIOD_FIELD_NUMBER: _builtins.int
     CLEAN_HOLD_MINUTES_FIELD_NUMBER: _builtins.int
     OPENING_FIELD_NUMBER: _builtins.int
+    OUTLETS_FIELD_NUMBER: _builtins.int
+    HOLDS_OVER_FIELD_NUMBER: _builtins.int
+    RECIPES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among tanks and lines."""
     capacity: _builtins.float
@@ -250,6 +337,10 @@ class Tank(_message.Message):
     """The most minutes between the end of the last cleaning before a lot (of any kind, and of more than zero
     minutes) and the start of that lot's prep. Absent: no limit.
     """
+    outlets: _builtins.int
+    """How many lots can draw from it at once, a count. Absent: each batch is a single lot."""
+    holds_over: _builtins.bool
+    """Whether it may keep a batch through its downtime and over period ends."""
     @_builtins.property
     def lines(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Ids of the lines that it can feed."""
@@ -270,6 +361,10 @@ class Tank(_message.Message):
     def opening(self) -> Global___OpeningState:
         """Its state at minute 0. Absent: free, and its clock starts with its first lot."""
 
+    @_builtins.property
+    def recipes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Ids of the only recipes that it may hold. Empty: any."""
+
     def __init__(
         self,
         *,
@@ -284,10 +379,13 @@ class Tank(_message.Message):
         max_lots_per_period: _builtins.int | None = ...,
         clean_hold_minutes: _builtins.float | None = ...,
         opening: Global___OpeningState | None = ...,
+        outlets: _builtins.int | None = ...,
+        holds_over: _builtins.bool = ...,
+        recipes: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_changeover_table", b"_changeover_table", "_clean_hold_minutes", b"_clean_hold_minutes", "_initial_product", b"_initial_product", "_max_lots_per_period", b"_max_lots_per_period", "capacity", b"capacity", "changeover_table", b"changeover_table", "clean_hold_minutes", b"clean_hold_minutes", "initial_product", b"initial_product", "max_lots_per_period", b"max_lots_per_period", "opening", b"opening", "periodic_cleaning", b"periodic_cleaning", "startup", b"startup"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_changeover_table", b"_changeover_table", "_clean_hold_minutes", b"_clean_hold_minutes", "_initial_product", b"_initial_product", "_max_lots_per_period", b"_max_lots_per_period", "_outlets", b"_outlets", "capacity", b"capacity", "changeover_table", b"changeover_table", "clean_hold_minutes", b"clean_hold_minutes", "initial_product", b"initial_product", "max_lots_per_period", b"max_lots_per_period", "opening", b"opening", "outlets", b"outlets", "periodic_cleaning", b"periodic_cleaning", "startup", b"startup"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_changeover_table", b"_changeover_table", "_clean_hold_minutes", b"_clean_hold_minutes", "_initial_product", b"_initial_product", "_max_lots_per_period", b"_max_lots_per_period", "capacity", b"capacity", "changeover_table", b"changeover_table", "clean_hold_minutes", b"clean_hold_minutes", "downtimes", b"downtimes", "id", b"id", "initial_product", b"initial_product", "lines", b"lines", "max_lots_per_period", b"max_lots_per_period", "opening", b"opening", "periodic_cleaning", b"periodic_cleaning", "startup", b"startup"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_changeover_table", b"_changeover_table", "_clean_hold_minutes", b"_clean_hold_minutes", "_initial_product", b"_initial_product", "_max_lots_per_period", b"_max_lots_per_period", "_outlets", b"_outlets", "capacity", b"capacity", "changeover_table", b"changeover_table", "clean_hold_minutes", b"clean_hold_minutes", "downtimes", b"downtimes", "holds_over", b"holds_over", "id", b"id", "initial_product", b"initial_product", "lines", b"lines", "max_lots_per_period", b"max_lots_per_period", "opening", b"opening", "outlets", b"outlets", "periodic_cleaning", b"periodic_cleaning", "recipes", b"recipes", "startup", b"startup"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
     _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
@@ -299,6 +397,8 @@ class Tank(_message.Message):
     _WhichOneofArgType__initial_product: _TypeAlias = _typing.Literal["_initial_product", b"_initial_product"]  # noqa: Y015
     _WhichOneofReturnType__max_lots_per_period: _TypeAlias = _typing.Literal["max_lots_per_period"]  # noqa: Y015
     _WhichOneofArgType__max_lots_per_period: _TypeAlias = _typing.Literal["_max_lots_per_period", b"_max_lots_per_period"]  # noqa: Y015
+    _WhichOneofReturnType__outlets: _TypeAlias = _typing.Literal["outlets"]  # noqa: Y015
+    _WhichOneofArgType__outlets: _TypeAlias = _typing.Literal["_outlets", b"_outlets"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity) -> _WhichOneofReturnType__capacity | None: ...
     @_typing.overload
@@ -309,6 +409,8 @@ class Tank(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__initial_product) -> _WhichOneofReturnType__initial_product | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_lots_per_period) -> _WhichOneofReturnType__max_lots_per_period | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__outlets) -> _WhichOneofReturnType__outlets | None: ...
 
 Global___Tank: _TypeAlias = Tank  # noqa: Y015
 
@@ -332,6 +434,8 @@ class Line(_message.Message):
     MAX_LOTS_PER_PERIOD_FIELD_NUMBER: _builtins.int
     CLEAN_HOLD_MINUTES_FIELD_NUMBER: _builtins.int
     OPENING_FIELD_NUMBER: _builtins.int
+    PAUSES_FIELD_NUMBER: _builtins.int
+    SPEED_FACTORS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among tanks and lines."""
     speed: _builtins.float
@@ -353,6 +457,8 @@ class Line(_message.Message):
     minutes) and the start of that lot's fill. A line that waits longer must be cleaned again.
     Absent: no limit.
     """
+    pauses: _builtins.bool
+    """Whether a fill stops for the line's downtime and goes on after it."""
     @_builtins.property
     def rates(self) -> _containers.RepeatedCompositeFieldContainer[Global___Rate]:
         """What differs by product."""
@@ -373,6 +479,10 @@ class Line(_message.Message):
     def opening(self) -> Global___OpeningState:
         """Its state at minute 0. Absent: free, and its clock starts with its first lot."""
 
+    @_builtins.property
+    def speed_factors(self) -> _containers.RepeatedCompositeFieldContainer[Global___SpeedFactor]:
+        """Periods in which it runs slower or faster."""
+
     def __init__(
         self,
         *,
@@ -390,10 +500,12 @@ class Line(_message.Message):
         max_lots_per_period: _builtins.int | None = ...,
         clean_hold_minutes: _builtins.float | None = ...,
         opening: Global___OpeningState | None = ...,
+        pauses: _builtins.bool = ...,
+        speed_factors: _abc.Iterable[Global___SpeedFactor] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_changeover_table", b"_changeover_table", "_clean_hold_minutes", b"_clean_hold_minutes", "_initial_product", b"_initial_product", "_max_lots_per_period", b"_max_lots_per_period", "_max_runs_per_period", b"_max_runs_per_period", "_speed", b"_speed", "changeover_table", b"changeover_table", "clean_hold_minutes", b"clean_hold_minutes", "initial_product", b"initial_product", "max_lots_per_period", b"max_lots_per_period", "max_runs_per_period", b"max_runs_per_period", "opening", b"opening", "periodic_cleaning", b"periodic_cleaning", "speed", b"speed", "startup", b"startup"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_changeover_table", b"_changeover_table", "_clean_hold_minutes", b"_clean_hold_minutes", "_initial_product", b"_initial_product", "_max_lots_per_period", b"_max_lots_per_period", "_max_runs_per_period", b"_max_runs_per_period", "_speed", b"_speed", "buffer_size", b"buffer_size", "changeover_table", b"changeover_table", "clean_hold_minutes", b"clean_hold_minutes", "downtimes", b"downtimes", "id", b"id", "initial_product", b"initial_product", "max_lots_per_period", b"max_lots_per_period", "max_runs_per_period", b"max_runs_per_period", "no_early_changeover", b"no_early_changeover", "opening", b"opening", "periodic_cleaning", b"periodic_cleaning", "rates", b"rates", "speed", b"speed", "startup", b"startup"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_changeover_table", b"_changeover_table", "_clean_hold_minutes", b"_clean_hold_minutes", "_initial_product", b"_initial_product", "_max_lots_per_period", b"_max_lots_per_period", "_max_runs_per_period", b"_max_runs_per_period", "_speed", b"_speed", "buffer_size", b"buffer_size", "changeover_table", b"changeover_table", "clean_hold_minutes", b"clean_hold_minutes", "downtimes", b"downtimes", "id", b"id", "initial_product", b"initial_product", "max_lots_per_period", b"max_lots_per_period", "max_runs_per_period", b"max_runs_per_period", "no_early_changeover", b"no_early_changeover", "opening", b"opening", "pauses", b"pauses", "periodic_cleaning", b"periodic_cleaning", "rates", b"rates", "speed", b"speed", "speed_factors", b"speed_factors", "startup", b"startup"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__changeover_table: _TypeAlias = _typing.Literal["changeover_table"]  # noqa: Y015
     _WhichOneofArgType__changeover_table: _TypeAlias = _typing.Literal["_changeover_table", b"_changeover_table"]  # noqa: Y015
@@ -421,6 +533,32 @@ class Line(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__speed) -> _WhichOneofReturnType__speed | None: ...
 
 Global___Line: _TypeAlias = Line  # noqa: Y015
+
+@_typing.final
+class SpeedFactor(_message.Message):
+    """A line's speed in one period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PERIOD_FIELD_NUMBER: _builtins.int
+    FACTOR_FIELD_NUMBER: _builtins.int
+    period: _builtins.str
+    """A period's id."""
+    factor: _builtins.float
+    """What the line's speeds are multiplied by, a ratio above zero."""
+    def __init__(
+        self,
+        *,
+        period: _builtins.str = ...,
+        factor: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["factor", b"factor", "period", b"period"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SpeedFactor: _TypeAlias = SpeedFactor  # noqa: Y015
 
 @_typing.final
 class Rate(_message.Message):
@@ -540,6 +678,7 @@ class OpeningState(_message.Message):
     CLOCK_MINUTES_FIELD_NUMBER: _builtins.int
     LOTS_FIELD_NUMBER: _builtins.int
     STARTED_FIELD_NUMBER: _builtins.int
+    BATCH_FIELD_NUMBER: _builtins.int
     free_from: _builtins.float
     """The minute from which it can work."""
     clock_minutes: _builtins.float
@@ -550,6 +689,10 @@ class OpeningState(_message.Message):
     """Whether it has already had its startup for the first period. Its first lot there then follows
     `initial_product` as on a resource without a startup.
     """
+    @_builtins.property
+    def batch(self) -> Global___OpeningBatch:
+        """What a tank holds at minute 0. Absent: it is empty. A line has none."""
+
     def __init__(
         self,
         *,
@@ -557,16 +700,49 @@ class OpeningState(_message.Message):
         clock_minutes: _builtins.float | None = ...,
         lots: _builtins.int = ...,
         started: _builtins.bool = ...,
+        batch: Global___OpeningBatch | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_clock_minutes", b"_clock_minutes", "clock_minutes", b"clock_minutes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_clock_minutes", b"_clock_minutes", "batch", b"batch", "clock_minutes", b"clock_minutes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_clock_minutes", b"_clock_minutes", "clock_minutes", b"clock_minutes", "free_from", b"free_from", "lots", b"lots", "started", b"started"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_clock_minutes", b"_clock_minutes", "batch", b"batch", "clock_minutes", b"clock_minutes", "free_from", b"free_from", "lots", b"lots", "started", b"started"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__clock_minutes: _TypeAlias = _typing.Literal["clock_minutes"]  # noqa: Y015
     _WhichOneofArgType__clock_minutes: _TypeAlias = _typing.Literal["_clock_minutes", b"_clock_minutes"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__clock_minutes) -> _WhichOneofReturnType__clock_minutes | None: ...
 
 Global___OpeningState: _TypeAlias = OpeningState  # noqa: Y015
+
+@_typing.final
+class OpeningBatch(_message.Message):
+    """A batch that is prepared already, with its materials taken. All of it is to be filled, by lots that name
+    its tank and have no prep.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RECIPE_FIELD_NUMBER: _builtins.int
+    SIZE_FIELD_NUMBER: _builtins.int
+    PREP_END_FIELD_NUMBER: _builtins.int
+    recipe: _builtins.str
+    """A recipe's id."""
+    size: _builtins.float
+    """The size that is left in the tank."""
+    prep_end: _builtins.float
+    """The minute at which its prep ends. Negative: before the horizon."""
+    def __init__(
+        self,
+        *,
+        recipe: _builtins.str = ...,
+        size: _builtins.float = ...,
+        prep_end: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["prep_end", b"prep_end", "recipe", b"recipe", "size", b"size"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___OpeningBatch: _TypeAlias = OpeningBatch  # noqa: Y015
 
 @_typing.final
 class Equipment(_message.Message):
@@ -579,10 +755,19 @@ class Equipment(_message.Message):
     PREP_ON_FIELD_NUMBER: _builtins.int
     CHANGEOVERS_ON_FIELD_NUMBER: _builtins.int
     CLEANINGS_ON_FIELD_NUMBER: _builtins.int
+    FILLS_ON_FIELD_NUMBER: _builtins.int
+    CHANGEOVER_TABLE_FIELD_NUMBER: _builtins.int
+    INITIAL_PRODUCT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among equipment."""
     count: _builtins.int
     """How many activities it can serve at once, a count. Absent: 1."""
+    changeover_table: _builtins.str
+    """A changeover table's id, by which it is washed between the recipes of its preps. It then has a count of
+    1, and an id that no tank or line has. Absent: it needs no washing.
+    """
+    initial_product: _builtins.str
+    """Id of the product that it last prepared. It needs `changeover_table`. Absent: none."""
     @_builtins.property
     def prep_on(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Ids of the tanks whose preps need it."""
@@ -595,6 +780,10 @@ class Equipment(_message.Message):
     def cleanings_on(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Ids of the tanks and lines whose startups and periodic cleanings need it."""
 
+    @_builtins.property
+    def fills_on(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Ids of the lines whose fills need it, during their working minutes."""
+
     def __init__(
         self,
         *,
@@ -603,14 +792,26 @@ class Equipment(_message.Message):
         prep_on: _abc.Iterable[_builtins.str] | None = ...,
         changeovers_on: _abc.Iterable[_builtins.str] | None = ...,
         cleanings_on: _abc.Iterable[_builtins.str] | None = ...,
+        fills_on: _abc.Iterable[_builtins.str] | None = ...,
+        changeover_table: _builtins.str | None = ...,
+        initial_product: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "count", b"count"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_changeover_table", b"_changeover_table", "_count", b"_count", "_initial_product", b"_initial_product", "changeover_table", b"changeover_table", "count", b"count", "initial_product", b"initial_product"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "changeovers_on", b"changeovers_on", "cleanings_on", b"cleanings_on", "count", b"count", "id", b"id", "prep_on", b"prep_on"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_changeover_table", b"_changeover_table", "_count", b"_count", "_initial_product", b"_initial_product", "changeover_table", b"changeover_table", "changeovers_on", b"changeovers_on", "cleanings_on", b"cleanings_on", "count", b"count", "fills_on", b"fills_on", "id", b"id", "initial_product", b"initial_product", "prep_on", b"prep_on"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__changeover_table: _TypeAlias = _typing.Literal["changeover_table"]  # noqa: Y015
+    _WhichOneofArgType__changeover_table: _TypeAlias = _typing.Literal["_changeover_table", b"_changeover_table"]  # noqa: Y015
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
+    _WhichOneofReturnType__initial_product: _TypeAlias = _typing.Literal["initial_product"]  # noqa: Y015
+    _WhichOneofArgType__initial_product: _TypeAlias = _typing.Literal["_initial_product", b"_initial_product"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__changeover_table) -> _WhichOneofReturnType__changeover_table | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__count) -> _WhichOneofReturnType__count | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__initial_product) -> _WhichOneofReturnType__initial_product | None: ...
 
 Global___Equipment: _TypeAlias = Equipment  # noqa: Y015
 

@@ -103,6 +103,8 @@ class _ShortfallCauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Shortf
     """Nothing in the data explains it, and the search ended before proving the plan optimal."""
     SHORTFALL_CAUSE_OTHER_RULE: _ShortfallCause.ValueType  # 8
     """Another rule stands in the way, such as a frozen zone or a forbidden changeover. The message names it."""
+    SHORTFALL_CAUSE_NO_MATERIAL: _ShortfallCause.ValueType  # 9
+    """A material that it takes runs out, or arrives too late."""
 
 class ShortfallCause(_ShortfallCause, metaclass=_ShortfallCauseEnumTypeWrapper):
     """Why units are late."""
@@ -125,6 +127,8 @@ SHORTFALL_CAUSE_SEARCH_TIME: ShortfallCause.ValueType  # 7
 """Nothing in the data explains it, and the search ended before proving the plan optimal."""
 SHORTFALL_CAUSE_OTHER_RULE: ShortfallCause.ValueType  # 8
 """Another rule stands in the way, such as a frozen zone or a forbidden changeover. The message names it."""
+SHORTFALL_CAUSE_NO_MATERIAL: ShortfallCause.ValueType  # 9
+"""A material that it takes runs out, or arrives too late."""
 Global___ShortfallCause: _TypeAlias = ShortfallCause  # noqa: Y015
 
 class _Stage:
@@ -170,12 +174,16 @@ class Schedule(_message.Message):
     BOTTLENECK_FIELD_NUMBER: _builtins.int
     CONFLICT_FIELD_NUMBER: _builtins.int
     SEARCH_FIELD_NUMBER: _builtins.int
+    WRITE_OFFS_FIELD_NUMBER: _builtins.int
+    PROBLEM_DIGEST_FIELD_NUMBER: _builtins.int
     status: Global___ScheduleStatus.ValueType
     """What was found and proven."""
     lower_bound: _builtins.float
     """A cost that no valid schedule goes under."""
     bottleneck: Global___Stage.ValueType
     """The stage that limits output."""
+    problem_digest: _builtins.str
+    """A digest of the problem that it was solved for. Empty: not known."""
     @_builtins.property
     def lots(self) -> _containers.RepeatedCompositeFieldContainer[Global___Lot]:
         """The lots, by the start of their fills."""
@@ -216,6 +224,10 @@ class Schedule(_message.Message):
     def search(self) -> Global___SearchReport:
         """How the search went."""
 
+    @_builtins.property
+    def write_offs(self) -> _containers.RepeatedCompositeFieldContainer[Global___WriteOff]:
+        """Opening stock that expires before any demand takes it."""
+
     def __init__(
         self,
         *,
@@ -232,18 +244,50 @@ class Schedule(_message.Message):
         bottleneck: Global___Stage.ValueType = ...,
         conflict: Global___Conflict | None = ...,
         search: Global___SearchReport | None = ...,
+        write_offs: _abc.Iterable[Global___WriteOff] | None = ...,
+        problem_digest: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["conflict", b"conflict", "cost", b"cost", "search", b"search"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bottleneck", b"bottleneck", "cleanings", b"cleanings", "conflict", b"conflict", "cost", b"cost", "deliveries", b"deliveries", "lots", b"lots", "lower_bound", b"lower_bound", "search", b"search", "shortfalls", b"shortfalls", "status", b"status", "stock", b"stock", "usage", b"usage", "volumes", b"volumes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bottleneck", b"bottleneck", "cleanings", b"cleanings", "conflict", b"conflict", "cost", b"cost", "deliveries", b"deliveries", "lots", b"lots", "lower_bound", b"lower_bound", "problem_digest", b"problem_digest", "search", b"search", "shortfalls", b"shortfalls", "status", b"status", "stock", b"stock", "usage", b"usage", "volumes", b"volumes", "write_offs", b"write_offs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Schedule: _TypeAlias = Schedule  # noqa: Y015
 
 @_typing.final
+class WriteOff(_message.Message):
+    """Opening stock that expires unused."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRODUCT_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    MINUTE_FIELD_NUMBER: _builtins.int
+    product: _builtins.str
+    """A product's id."""
+    quantity: _builtins.float
+    """Units."""
+    minute: _builtins.float
+    """The minute at which they expire."""
+    def __init__(
+        self,
+        *,
+        product: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+        minute: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["minute", b"minute", "product", b"product", "quantity", b"quantity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WriteOff: _TypeAlias = WriteOff  # noqa: Y015
+
+@_typing.final
 class Lot(_message.Message):
-    """One tankful of one product."""
+    """One fill of one product: a tankful, or a part of one."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -255,6 +299,7 @@ class Lot(_message.Message):
     PREP_FIELD_NUMBER: _builtins.int
     FILL_FIELD_NUMBER: _builtins.int
     ID_FIELD_NUMBER: _builtins.int
+    BATCH_FIELD_NUMBER: _builtins.int
     product: _builtins.str
     """A product's id."""
     period: _builtins.str
@@ -267,9 +312,11 @@ class Lot(_message.Message):
     """Units."""
     id: _builtins.str
     """Unique in the schedule, for deliveries and the shop floor."""
+    batch: _builtins.str
+    """An id. Lots with the same one are drawn from one tankful. Empty: a batch by itself."""
     @_builtins.property
     def prep(self) -> Global___TimedSpan:
-        """When the tank prepares it. Absent on a line that no tank feeds."""
+        """When the tank prepares it. Absent on a line that no tank feeds, and for a tank's opening batch."""
 
     @_builtins.property
     def fill(self) -> Global___TimedSpan:
@@ -286,10 +333,11 @@ class Lot(_message.Message):
         prep: Global___TimedSpan | None = ...,
         fill: Global___TimedSpan | None = ...,
         id: _builtins.str = ...,
+        batch: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["fill", b"fill", "prep", b"prep"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["fill", b"fill", "id", b"id", "line", b"line", "period", b"period", "prep", b"prep", "product", b"product", "quantity", b"quantity", "tank", b"tank"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch", "fill", b"fill", "id", b"id", "line", b"line", "period", b"period", "prep", b"prep", "product", b"product", "quantity", b"quantity", "tank", b"tank"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -339,7 +387,7 @@ class Cleaning(_message.Message):
     KIND_FIELD_NUMBER: _builtins.int
     SPAN_FIELD_NUMBER: _builtins.int
     resource: _builtins.str
-    """A tank's or line's id."""
+    """The id of a tank, a line, or equipment that has a changeover table."""
     kind: Global___CleaningKind.ValueType
     """Why it is done."""
     @_builtins.property
@@ -410,6 +458,7 @@ class Cost(_message.Message):
     OVERTIME_FIELD_NUMBER: _builtins.int
     SAFETY_STOCK_FIELD_NUMBER: _builtins.int
     MOVES_FIELD_NUMBER: _builtins.int
+    LATENESS_FIELD_NUMBER: _builtins.int
     total: _builtins.float
     """The sum of the others."""
     holding: _builtins.float
@@ -428,6 +477,8 @@ class Cost(_message.Message):
     """Cost of stock under its safety level."""
     moves: _builtins.float
     """Cost of moving what an earlier schedule announced."""
+    lateness: _builtins.float
+    """Cost of the hours by which orders are late."""
     def __init__(
         self,
         *,
@@ -440,10 +491,11 @@ class Cost(_message.Message):
         overtime: _builtins.float = ...,
         safety_stock: _builtins.float = ...,
         moves: _builtins.float = ...,
+        lateness: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["backlog", b"backlog", "changeover", b"changeover", "cleaning", b"cleaning", "holding", b"holding", "moves", b"moves", "overtime", b"overtime", "production", b"production", "safety_stock", b"safety_stock", "total", b"total"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["backlog", b"backlog", "changeover", b"changeover", "cleaning", b"cleaning", "holding", b"holding", "lateness", b"lateness", "moves", b"moves", "overtime", b"overtime", "production", b"production", "safety_stock", b"safety_stock", "total", b"total"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -26,6 +26,10 @@ class _Ids:
             if (id_ := getattr(row, field)) and id_ not in self._ids:
                 self._refuse(f"{path}[{index}].{field}", id_)
 
+    def named_at(self, path: str, id_: str) -> None:
+        if id_ and id_ not in self._ids:
+            self._refuse(path, id_)
+
     def listed_by(self, path: str, rows: Sequence[Any], field: str) -> None:
         for index, row in enumerate(rows):
             place, ids = f"{path}[{index}].{field}", getattr(row, field)
@@ -52,12 +56,18 @@ def check_ids(problem: Problem, faults: Faults) -> None:
     tanks.listed_by("plant.equipment", plant.equipment, "prep_on")
     resources.listed_by("plant.equipment", plant.equipment, "changeovers_on")
     resources.listed_by("plant.equipment", plant.equipment, "cleanings_on")
-    for name in ("demands", "orders", "stock_rules", "pins"):
+    for name in ("demands", "orders", "stock_rules", "pins", "expiries", "under_way"):
         products.named_by(name, getattr(problem, name), "product")
     periods.named_by("demands", problem.demands, "period")
     periods.named_by("stock_rules", problem.stock_rules, "period")
     lines.named_by("pins", problem.pins, "line")
     tanks.named_by("pins", problem.pins, "tank")
+    lines.listed_by("plant.equipment", plant.equipment, "fills_on")
+    lines.named_by("under_way", problem.under_way, "line")
+    for index, line in enumerate(plant.lines):
+        periods.named_by(f"plant.lines[{index}].speed_factors", line.speed_factors, "period")
+        _check_once(faults, f"plant.lines[{index}].speed_factors", line.speed_factors, "period")
+    _check_materials(problem, faults)
     if problem.calendar:
         resources.listed_by("calendar.shifts", problem.calendar.shifts, "resources")
         resources.listed_by("calendar.closures", problem.calendar.closures, "resources")
@@ -69,7 +79,11 @@ def _check_products_and_tables(plant: Plant, products: _Ids, faults: Faults) -> 
         _Ids(faults, "changeover table", plant.changeover_tables),
     )
     recipes.named_by("plant.products", plant.products, "recipe")
-    for name in ("tanks", "lines"):
+    recipes.listed_by("plant.tanks", plant.tanks, "recipes")
+    for index, tank in enumerate(plant.tanks):
+        if tank.opening and tank.opening.batch:
+            recipes.named_at(f"plant.tanks[{index}].opening.batch.recipe", tank.opening.batch.recipe)
+    for name in ("tanks", "lines", "equipment"):
         tables.named_by(f"plant.{name}", getattr(plant, name), "changeover_table")
         products.named_by(f"plant.{name}", getattr(plant, name), "initial_product")
     for index, line in enumerate(plant.lines):
@@ -83,9 +97,19 @@ def _check_products_and_tables(plant: Plant, products: _Ids, faults: Faults) -> 
             _check_once(faults, path, entries, "from_id", "to_id")
 
 
+def _check_materials(problem: Problem, faults: Faults) -> None:
+    materials = _Ids(faults, "material", problem.plant.materials)
+    materials.named_by("receipts", problem.receipts, "material")
+    for name in ("recipes", "products"):
+        for index, row in enumerate(getattr(problem.plant, name)):
+            if row.uses:
+                materials.named_by(f"plant.{name}[{index}].uses", row.uses, "material")
+                _check_once(faults, f"plant.{name}[{index}].uses", row.uses, "material")
+
+
 def _check_unique(problem: Problem, faults: Faults) -> None:
     plant = problem.plant
-    for name in ("recipes", "products", "tanks", "lines", "changeover_tables", "equipment"):
+    for name in ("recipes", "products", "tanks", "lines", "changeover_tables", "equipment", "materials"):
         _check_once(faults, f"plant.{name}", getattr(plant, name), "id")
     for name in ("periods", "orders", "pins"):
         _check_once(faults, name, getattr(problem, name), "id")

@@ -40,7 +40,9 @@ class _Fixed(NamedTuple):
 def check_pins(problem: Problem, faults: Faults) -> None:
     if not problem.pins and not (problem.replan and problem.replan.frozen_until):
         return
-    plant_only = dict.fromkeys(("demands", "orders", "stock_rules", "pins"), ()) | {"replan": None}
+    plant_only = dict.fromkeys(("demands", "orders", "stock_rules", "pins", "receipts", "expiries"), ()) | {
+        "replan": None
+    }
     indexed = IndexedProblem(problem.model_copy(update=plant_only))
     stays: dict[str, list[tuple[float, float, _Fixed]]] = defaultdict(list)
     for lot in _fixed_lots(problem, indexed, faults):

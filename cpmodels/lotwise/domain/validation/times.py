@@ -91,14 +91,19 @@ def _check_dates(problem: Problem, zone: ZoneInfo | None, faults: Faults) -> Non
             faults.add(f"periods[{index}].end", "give minutes or end, not both")
         elif period.end:
             check(f"periods[{index}].end", period.end)
-    for index, order in enumerate(problem.orders):
-        path = f"orders[{index}]"
-        if order.due and order.due_minute is not None:
-            faults.add(f"{path}.due", "give due or due_minute, not both")
-        elif order.due:
-            check(f"{path}.due", order.due)
-        elif order.due_minute is None and not faults.within(path):
-            faults.add(f"{path}.due", "is missing; an order needs it, or due_minute")
+    for name, what, time, minute in (
+        ("orders", "an order", "due", "due_minute"),
+        ("receipts", "a receipt", "at", "minute"),
+        ("expiries", "an expiry", "at", "minute"),
+    ):
+        for index, row in enumerate(getattr(problem, name)):
+            path, text = f"{name}[{index}]", getattr(row, time)
+            if text and getattr(row, minute) is not None:
+                faults.add(f"{path}.{time}", f"give {time} or {minute}, not both")
+            elif text:
+                check(f"{path}.{time}", text)
+            elif getattr(row, minute) is None and not faults.within(path):
+                faults.add(f"{path}.{time}", f"is missing; {what} needs it, or {minute}")
     if zone and problem.replan and problem.replan.earlier:
         stamps = (
             (i, lot.fill.start_time)

@@ -1,0 +1,1 @@
+"""The steps by which `IndexedProblem` is built. Nothing outside `lotwise.domain` needs them."""
