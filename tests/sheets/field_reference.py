@@ -14,6 +14,8 @@ PAGE = ROOT / "docs" / "fields.md"
 # Sheets whose rows belong to several lists.
 _LISTS = {
     layout.RATES: ["plant.lines.rates"],
+    layout.SPEED_FACTORS: ["plant.lines.speed_factors"],
+    layout.USES: ["plant.recipes.uses", "plant.products.uses"],
     layout.DOWNTIMES: ["plant.tanks.downtimes", "plant.lines.downtimes"],
     layout.CHANGEOVERS: [f"plant.changeover_tables.{kind}_entries" for kind in ("product", "recipe")],
 }

@@ -2,6 +2,7 @@
 
 from lotwise.domain.codec import problem_from_dict
 from lotwise.v1.demand_pb2 import Problem
+from tests.support import one_line
 
 
 def leaf_paths(descriptor=Problem.DESCRIPTOR, prefix=""):
@@ -9,7 +10,7 @@ def leaf_paths(descriptor=Problem.DESCRIPTOR, prefix=""):
     for field in descriptor.fields:
         if field.message_type is None:
             yield prefix + field.name
-        else:
+        elif prefix + field.name != "plant.lines.opening.batch":  # Only a tank may have one.
             yield from leaf_paths(field.message_type, f"{prefix}{field.name}.")
 
 
@@ -30,11 +31,17 @@ def _span(start):
     }
 
 
+def continuous_problem():
+    """The one field that excludes others of `full_problem`."""
+    return one_line(continuous=True)
+
+
 def full_problem(name=str):
     """Each id and each free text is `name` of a short word, so that tests can make them awkward."""
     a, b, r, s, tank, line, other, table, w1, w2, w3 = map(
         name, ("A", "B", "r", "s", "T", "L", "M", "C", "W1", "W2", "W3")
     )
+    sugar, caps = name("sugar"), name("caps")
     resource = {
         "startup": {"minutes": 11, "cost": 1.25},
         "periodic_cleaning": {"max_run_minutes": 900, "minutes": 12, "cost": 2.5, "max_lots": 7},
@@ -53,19 +60,33 @@ def full_problem(name=str):
         "lot_step": 5,
         "prep_minutes": 10,
         "max_wait_minutes": 99,
+        "prep_speed": 250 / 3,
+        "rest_minutes": 4,
+        "uses": [{"material": sugar, "amount": 0.125}, {"material": caps, "amount": 0}],
     }
     product = {
         **{"unit_size": 2.5, "whole_units": True, "holding_cost": 0.1 + 0.2, "backlog_cost": 1e-7},
         **{"initial_stock": -4, "safety_stock": 6, "safety_stock_cost": 1.234, "shelf_life_periods": 2},
+        "uses": [{"material": caps, "amount": 12}],
+    }
+    floor = {
+        **{"outlets": 2, "holds_over": True, "recipes": [s, r]},
+        "opening": {**resource["opening"], "batch": {"recipe": s, "size": 75.5, "prep_end": -20}},
     }
     plant = {
         "recipes": [{"id": r, **recipe}, {"id": s, "prep_minutes": 1.5}],
-        "products": [{"id": a, "recipe": r, **product}, {"id": b, "recipe": s, "backlog_cost": 0}],
-        "tanks": [{"id": tank, "lines": [line, other], "capacity": 123456.789, **resource}],
+        "products": [
+            {"id": a, "recipe": r, **product},
+            {"id": b, "recipe": s, "backlog_cost": 0, "initial_stock": 9},
+        ],
+        "materials": [{"id": sugar, "initial_stock": 1500.5}, {"id": caps}],
+        "tanks": [{"id": tank, "lines": [line, other], "capacity": 123456.789, **resource, **floor}],
         "lines": [
             {
                 **{"id": line, "speed": 10, "buffer_size": 50, "max_runs_per_period": 9, **resource},
                 "no_early_changeover": True,
+                "pauses": True,
+                "speed_factors": [{"period": w3, "factor": 0.8}, {"period": w2, "factor": 1.25}],
                 "rates": [
                     {"product": b, "speed": 100 / 7, "unit_cost": 0.7, "min_run_size": 20},
                     {"product": a},
@@ -98,7 +119,9 @@ def full_problem(name=str):
                 "prep_on": [tank],
                 "changeovers_on": [line, tank],
                 "cleanings_on": [other],
-            }
+                "fills_on": [other, line],
+            },
+            {"id": name("mixer"), "prep_on": [tank], "changeover_table": table, "initial_product": b},
         ],
     }
     made = {"product": a, "line": line, "quantity": 40}
@@ -106,6 +129,7 @@ def full_problem(name=str):
         "status": "SCHEDULE_STATUS_FEASIBLE",
         "lots": [
             {**made, "id": name("lot"), "period": w1, "tank": tank, "prep": _span(70), "fill": _span(80)}
+            | {"batch": name("B1")}
         ],
         "cleanings": [{"resource": line, "kind": "CLEANING_KIND_STARTUP", "span": _span(65)}],
         "volumes": [{**made, "period": w3}],
@@ -132,8 +156,18 @@ def full_problem(name=str):
             ],
             "orders": [
                 {"id": name("O1"), "product": a, "quantity": 4, "due": "2027-03-09T12:30:15+01:00"},
-                {"id": name("O2"), "product": b, "quantity": 5, "due_minute": -30},
+                {"id": name("O2"), "product": b, "quantity": 5, "due_minute": -30}
+                | {"late_cost": 12.5, "customer": name("shop"), "priority": 2},
             ],
+            "receipts": [
+                {"material": caps, "quantity": 5000, "at": "2027-03-02"},
+                {"material": sugar, "quantity": 0.5, "minute": 0},
+            ],
+            "expiries": [
+                {"product": b, "quantity": 2, "at": "2027-03-03T12:00"},
+                {"product": b, "quantity": 3, "minute": 700},
+            ],
+            "under_way": [{"product": b, "line": other, "quantity": 30, "end": 7.5}],
             "calendar": {
                 "start": "2027-03-01T06:00",
                 "time_zone": "Europe/Berlin",
@@ -151,7 +185,10 @@ def full_problem(name=str):
                 ],
             },
             "stock_rules": [{"product": a, "period": w2, "holding_cost": 0, "safety_stock": 3}],
-            "pins": [{**made, "id": name("pin"), "tank": tank, "fill_start": 400, "prep_start": 380}],
+            "pins": [
+                {**made, "id": name("pin"), "tank": tank, "fill_start": 400, "prep_start": 380}
+                | {"batch": name("B2")}
+            ],
             "replan": {"earlier": earlier, "frozen_until": 30, "move_cost": 0.5},
         }
     )

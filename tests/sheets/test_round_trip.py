@@ -15,7 +15,7 @@ from lotwise_client.workbook.example import example_problem
 from lotwise_client.workbook.xlsx_writer import workbook_bytes
 from tests.sheets.field_reference import columns_by_field
 from tests.sheets.samples import CLEAN, DATA, TABLES, faults, workbook
-from tests.sheets.schema import full_problem, leaf_paths, paths_in
+from tests.sheets.schema import continuous_problem, full_problem, leaf_paths, paths_in
 from tests.support import CASES, ROOT, require
 
 both_forms = pytest.mark.parametrize("output", ["plant.xlsx", "plant"])
@@ -82,13 +82,16 @@ def test_each_field_of_the_schema_has_a_column_and_each_column_a_field():
 
 
 def test_the_full_problem_sets_each_field():
-    unset = set(leaf_paths()) - paths_in(problem_to_dict(full_problem()))
+    unset = set(leaf_paths()) - paths_in(
+        [problem_to_dict(full_problem()), problem_to_dict(continuous_problem())]
+    )
     assert {path for path in unset if not is_report(path)} == set()
 
 
 @both_forms
 def test_each_field_survives(tmp_path, output, caplog):
     assert through(full_problem(), tmp_path / output) == full_problem()
+    assert through(continuous_problem(), tmp_path / output) == continuous_problem()
     assert caplog.messages == []
 
 

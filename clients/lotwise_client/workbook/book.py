@@ -15,6 +15,7 @@ from lotwise_client.workbook.csv_reader import CSV_SUFFIXES, csv_files, open_csv
 from lotwise_client.workbook.dates import order_in_doubt, read_local_time
 from lotwise_client.workbook.draft import Draft
 from lotwise_client.workbook.grid import Cell, Grid, nearest, shown, squash
+from lotwise_client.workbook.rows import read_value
 from lotwise_client.workbook.tables import Table, find_header, find_table, log
 
 CHANGEOVER_TITLE = re.compile(r"\s*(?:change[ -]?overs?|set[ -]?ups?)(?![a-z])[ _-]*", re.IGNORECASE)
@@ -42,6 +43,9 @@ def sheet_titled(title: str) -> Sheet | None:
 class Book:
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
+        self.format = 1
+        """As Settings states it. What came with a later format is read too, unless it is the user's own."""
+        self._slips: list[tuple[Grid, Sheet]] = []
         self.grids: dict[Sheet, list[Grid]] = defaultdict(list)
         self._figures: dict[str, list[Cell]] = defaultdict(list)  # Those written as text, by separator.
 
@@ -61,6 +65,20 @@ class Book:
             if grid.rows and squash(grid.title) not in _FOR_PEOPLE:
                 self._unknown(grid)
 
+    def set_aside_own_sheets(self) -> None:
+        """Call it once the format is known: an older workbook's own sheet may bear a newer one's name."""
+        for grid, sheet in self._slips:
+            if sheet.since > self.format:
+                log.warning("%s is not read; did you mean %r?", shown(grid.name), sheet.title)
+            else:
+                self._misnamed(grid, sheet)
+        for sheet in (each for each in layout.SHEETS if each.since > self.format):
+            for grid in list(self.grids[sheet]):
+                found = {column for column, _ in find_header(sheet, grid)[1].values()}
+                if lacks := [each.title for each in sheet.columns if each.required and each not in found]:
+                    log.warning("%s is not read: it has no column %r.", shown(grid.name), lacks[0])
+                    self.grids[sheet].remove(grid)
+
     def has_rows(self, sheet: Sheet) -> bool:
         return any(len(grid.rows) > 1 for grid in self.grids[sheet])
 
@@ -70,11 +88,16 @@ class Book:
         for title, sheet in unused.items():
             if squash(grid.title).startswith(squash(title)) and find_header(sheet, grid)[1]:
                 near = near or title
-        if near:
-            self._fault(grid, f"is not read under this name; did you mean {near!r}?")
-            self.draft.complete = self.draft.complete and not unused[near].defines
+        if near and unused[near].since > 1:
+            self._slips.append((grid, unused[near]))
+        elif near:
+            self._misnamed(grid, unused[near])
         else:
             log.warning("%s is not read: a problem has no sheet of that name.", shown(grid.name))
+
+    def _misnamed(self, grid: Grid, meant: Sheet) -> None:
+        self._fault(grid, f"is not read under this name; did you mean {meant.title!r}?")
+        self.draft.complete = self.draft.complete and not meant.defines
 
     def _fault(self, grid: Grid, message: str) -> None:
         self.draft.faults.append(Fault(grid.name, message))
@@ -82,7 +105,11 @@ class Book:
     def table(self, sheet: Sheet, grid: Grid) -> Table:
         ids = self.draft.ids
         table = find_table(
-            sheet, grid, self.draft.faults, lambda text: any(each.find(text) for each in ids.values())
+            sheet,
+            grid,
+            self.draft.faults,
+            lambda text: any(each.find(text) for each in ids.values()),
+            self.format,
         )
         dates = list(table.cells({Kind.LOCAL_TIME, Kind.MOMENT}))
         if position := table.positions.get("period"):
@@ -92,7 +119,29 @@ class Book:
             table.notation = fit_to_horizon(table.notation, dates, self.draft)
         if sheet.defines not in ("", "order") and not table.sound:
             self.draft.complete = False
+        self._set_aside_own_columns(table)
         return table
+
+    def _set_aside_own_columns(self, table: Table) -> None:
+        """In an older workbook, a newer column of which no cell can be read is the user's own.
+
+        So is one of priorities on any other scale than 1, 2, 3: planning does not need it.
+        """
+        for column in (each for each in table.sheet.columns if each.since > self.format):
+            position, ranks = table.positions.get(column.path, 0), column.path == "priority"
+            cells = [row[position] for row in table.rows.values() if position in row]
+            errors = []
+            for cell in cells:
+                try:
+                    value = read_value(column, cell, self.draft, table.notation)
+                except CellError as error:
+                    errors.append(f"{cell.place}: {error}")
+                    continue
+                if ranks and not 1 <= value < 2**31:
+                    errors.append(f"{cell.place}: {value} is not a rank from 1 up")
+            if errors and (ranks or len(errors) == len(cells)):
+                log.warning("%s, so the column %r is not read.", errors[0], column.title)
+                del table.positions[column.path]
 
     def notation(self, grid: Grid, numbers: Iterable[Cell], dates: Iterable[Cell] = ()) -> Notation:
         """By the table's own cells; where they do not tell, with those of the tables before it."""

@@ -33,6 +33,8 @@ class Changeovers:
             kind: {each.get("changeover_table") for each in self._draft.rows(f"plant.{kind}s")}
             for kind in ("tank", "line")
         }
+        # A mixer changes over by recipe, as a tank does.
+        self._users["tank"] |= {each.get("changeover_table") for each in self._draft.rows("plant.equipment")}
         # A table without a fallback need not be listed: it is enough that a tank or line names it.
         self._names = Ids(
             name for name in {*self._tables, *self._users["tank"], *self._users["line"]} if name

@@ -1,6 +1,6 @@
 """The parts that the layout of a workbook is written in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 
@@ -41,6 +41,7 @@ class Column:
     choices: tuple[str, ...] = ()
     required: bool = False
     also: str = ""  # Other names for it, with commas between.
+    since: int = 1  # The first format that has it.
 
     @property
     def is_cost(self) -> bool:
@@ -59,6 +60,7 @@ class Sheet:
     columns: tuple[Column, ...]
     defines: str = ""  # The kind of id in its first column.
     also: str = ""
+    since: int = 1  # The first format that has it.
 
     @cached_property
     def names(self) -> frozenset[str]:
@@ -77,6 +79,11 @@ class Sheet:
 
     def __hash__(self) -> int:
         return hash(self.title)
+
+
+def since(version: int, *columns: Column) -> tuple[Column, ...]:
+    """Columns that came with this format. In an older workbook, their titles may head a user's own."""
+    return tuple(replace(column, since=version) for column in columns)
 
 
 def key(title: str, note: str, also: str = "") -> Column:

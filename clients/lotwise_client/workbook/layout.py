@@ -1,7 +1,8 @@
 # fmt: off
-"""The sheets and columns of a problem workbook, format 1.
+"""The sheets and columns of a problem workbook.
 
 Users keep their workbooks, so a title here never changes or goes: give a new one and move the old to `also`.
+A new sheet or column raises the format, so that an older Lotwise refuses what it would plan wrongly.
 """
 
 from lotwise_client.workbook.columns import (
@@ -17,9 +18,10 @@ from lotwise_client.workbook.columns import (
     links,
     local_time,
     number,
+    since,
 )
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PRODUCT_NAMES = "sku,item,item code,item no,article,material,code"
 QUANTITY_NAMES = "qty,units,cases,demand,order quantity,order qty"
 
@@ -34,6 +36,8 @@ SETTINGS = Sheet("Settings", "", "The plant's name, its calendar and the figures
            "When replanning: the earlier lots that start before this stay as they are."),
     number("replan.move_cost", "Move cost", "per unit",
            "When replanning: the cost of each announced unit that leaves its line or period."),
+    *since(2, flag("continuous", "Continuous",
+                   "Whether work may cross a period's end, which then only counts stock.")),
 ))
 
 PRODUCTS = Sheet("Products", "plant.products", "What the lines fill and customers order.", (
@@ -58,8 +62,14 @@ RECIPES = Sheet("Recipes", "plant.recipes", "What the tanks prepare. Several pro
     number("min_lot_size", "Min lot size", SIZE, "The least lot, in litres or kilograms."),
     number("max_lot_size", "Max lot size", SIZE, "The largest lot. Blank: no limit."),
     number("lot_step", "Lot step", SIZE, "Lots are multiples of this. Blank: any size."),
-    number("prep_minutes", "Prep", "min", "Time to prepare a lot of any size in a tank.", also="prep time"),
+    number("prep_minutes", "Prep", "min", "Time to prepare a batch of any size.", also="prep time"),
     number("max_wait_minutes", "Max wait", "min", "The longest wait between prep and fill. Blank: no limit."),
+    *since(
+        2,
+        number("prep_speed", "Prep speed", SPEED,
+               "Where a larger batch takes longer: its size over this speed is added to Prep."),
+        number("rest_minutes", "Rest", "min", "The least wait between prep and fill.", also="rest time"),
+    ),
 ), defines="recipe")
 
 _RESOURCE = (
@@ -85,11 +95,23 @@ _RESOURCE = (
     flag("opening.started", "Already started", "Whether it has had its startup for the first period."),
 )
 
-TANKS = Sheet("Tanks", "plant.tanks", "Each prepares one lot at a time. Leave empty if lines work alone.", (
+TANKS = Sheet("Tanks", "plant.tanks", "Each holds one batch at a time. Leave empty if lines work alone.", (
     key("Tank", "Its code or name. No line may have the same."),
     links("lines", "Lines", "line", "The lines that it can feed.", also="line,feeds,feeds lines"),
-    number("capacity", "Capacity", SIZE, "Its largest lot, in litres or kilograms. Blank: no limit."),
+    number("capacity", "Capacity", SIZE, "Its largest batch, in litres or kilograms. Blank: no limit."),
     *_RESOURCE,
+    *since(
+        2,
+        number("outlets", "Outlets", "count",
+               "Lets several lots share a batch, so many of them drawing at once. Blank: one lot a batch."),
+        flag("holds_over", "Holds over", "Whether it may keep a batch overnight and over a period's end."),
+        links("recipes", "Only recipes", "recipe", "The recipes that it may hold. Blank: all."),
+        link("opening.batch.recipe", "Opening batch", "recipe",
+             "The recipe that stands prepared in it at the start. Blank: it is empty.", False),
+        number("opening.batch.size", "Opening batch size", SIZE, "What is left of that batch to fill."),
+        number("opening.batch.prep_end", "Opening batch ready", AT,
+               "When that batch's prep ended or ends. Negative: before the start."),
+    ),
 ), defines="tank")
 
 LINES = Sheet("Lines", "plant.lines", "The filling lines.", (
@@ -102,6 +124,7 @@ LINES = Sheet("Lines", "plant.lines", "The filling lines.", (
            "A run is the lots of one product in a row. Blank: no limit."),
     flag("no_early_changeover", "No early changeover", "Whether a changeover must lie in its lot's period."),
     *_RESOURCE,
+    *since(2, flag("pauses", "Pauses", "Whether a fill may stop for a break or a night, and then go on.")),
 ), defines="line")
 
 RATES = Sheet("Rates", "", "What differs by line and product. Speeds may be a matrix.", (
@@ -112,6 +135,12 @@ RATES = Sheet("Rates", "", "What differs by line and product. Speeds may be a ma
     number("unit_cost", "Unit cost", "per unit", "Cost of making one unit on this line."),
     number("min_run_size", "Min run size", SIZE, "The least run, in litres or kilograms. Blank: one unit."),
 ), also="speeds,line speeds")
+
+SPEED_FACTORS = Sheet("Speed factors", "", "Periods in which a line runs slower or faster than usual.", (
+    link("@line", "Line", "line", "A line."),
+    link("period", "Period", "period", "A period.", also="week"),
+    number("factor", "Factor", "", "Its speeds are multiplied by this: 0.8 is a fifth slower.", True),
+), since=2)
 
 TABLES = Sheet("Changeover tables", "plant.changeover_tables",
                "Sets of changeovers, named by tanks and lines.", (
@@ -141,7 +170,52 @@ EQUIPMENT = Sheet("Equipment", "plant.equipment", "Mixers, cleaning skids and cr
     links("prep_on", "Prep on", "tank", "The tanks whose preps need it."),
     links("changeovers_on", "Changeovers on", "resource", "The tanks and lines whose changeovers need it."),
     links("cleanings_on", "Cleanings on", "resource", "The tanks and lines whose other cleanings need it."),
+    *since(
+        2,
+        links("fills_on", "Fills on", "line", "For a crew: the lines whose fills need it."),
+        link("changeover_table", "Changeover table", "table",
+             "For a mixer that is washed between recipes: its changeovers.", False),
+        link("initial_product", "Initial product", "product", "What that mixer last prepared.", False),
+    ),
 ), defines="equipment")
+
+_MATERIAL_NAMES = "component,item,item code,code"
+MATERIALS = Sheet("Materials", "plant.materials", "Ingredients and packaging that may run out.", (
+    key("Material", "Its code or name, used under Material use and Receipts."),
+    number("initial_stock", "Initial stock", "", "Stock at the start, in the material's own unit.",
+           also="opening stock,stock"),
+), defines="material", since=2)
+
+USES = Sheet("Material use", "", "What a recipe or a product takes of each material.", (
+    link("@recipe", "Recipe", "recipe", "Takes it when its prep starts. Give a recipe or a product.", False),
+    link("@product", "Product", "product", "Takes it when its fill starts.", False),
+    link("material", "Material", "material", "A material.", also="component"),
+    number("amount", "Amount", "", "For each litre or kilogram of the recipe, or each unit of the product.",
+           True),
+), also="uses,material uses", since=2)
+
+RECEIPTS = Sheet("Receipts", "receipts", "Deliveries of materials.", (
+    link("material", "Material", "material", "A material.", also=_MATERIAL_NAMES),
+    number("quantity", "Quantity", "", "What arrives, in the material's own unit.", True, "qty,amount"),
+    local_time("at", "Arrives", "When it can be used; a date alone is that day's start.",
+               also="date,delivery date"),
+    number("minute", "Arrival minute", AT, "When it can be used, in place of a date."),
+), since=2)
+
+EXPIRIES = Sheet("Expiries", "expiries", "Parts of the products' initial stock that expire.", (
+    link("product", "Product", "product", "A product.", also=PRODUCT_NAMES),
+    number("quantity", "Quantity", "units", "Units, which its Initial stock includes.", True, "qty,units"),
+    local_time("at", "Expires", "The last moment to ship them; a date alone is that day's end.",
+               also="date,expiry date,best before"),
+    number("minute", "Expiry minute", AT, "When they expire, in place of a date."),
+), also="expiry", since=2)
+
+UNDER_WAY = Sheet("Under way", "under_way", "Lots that the lines are filling when the plan starts.", (
+    link("product", "Product", "product", "A product.", also=PRODUCT_NAMES),
+    link("line", "Line", "line", "The line that is filling it."),
+    number("quantity", "Quantity", "units", "Units that come into stock when it ends.", True, "qty,units"),
+    number("end", "End", AT, "When its fill ends.", True),
+), since=2)
 
 PERIODS = Sheet("Periods", "periods", "The horizon, in order. Stock is counted at each period's end.", (
     key("Period", "Its name, such as W12.", "week"),
@@ -170,6 +244,13 @@ ORDERS = Sheet("Orders", "orders", "Demand with an id and a due date. It adds to
     local_time("due", "Due", "When it is due; a date alone is that day's end.",
                also="due date,delivery date,date"),
     number("due_minute", "Due minute", AT, "When it is due, in place of a date."),
+    *since(
+        2,
+        number("late_cost", "Late cost", "per hour",
+               "Cost of each hour until the whole order is ready. Blank: the hours have no price."),
+        Column("customer", "Customer", Kind.TEXT, "", "Who ordered it. The report shows it."),
+        number("priority", "Priority", "count", "1 is the most urgent. It has no effect on cost."),
+    ),
 ), defines="order")
 
 STOCK_RULES = Sheet("Stock rules", "stock_rules", "Stock figures that differ by period.", (
@@ -212,6 +293,7 @@ PINS = Sheet("Pins", "pins", "Lots that the plan must hold as they are.", (
     number("quantity", "Quantity", "units", "Units in the lot.", True, QUANTITY_NAMES),
     number("fill_start", "Fill start", AT, "When its fill starts.", True),
     number("prep_start", "Prep start", AT, "When its prep starts. Blank: any time."),
+    *since(2, Column("batch", "Batch", Kind.ID, "", "Pins with the same name here share one tankful.")),
 ))
 
 
@@ -238,6 +320,7 @@ _UNITS = number("quantity", "Quantity", "units", "Units made.", True)
 
 EARLIER_LOTS = Sheet("Earlier lots", "replan.earlier.lots", "When replanning: the lots announced before.", (
     _was("id", "Lot"), *_MADE, _was("tank", "Tank"), _UNITS, *_span("prep", "Prep"), *_span("fill", "Fill"),
+    *since(2, _was("batch", "Batch")),
 ))
 
 EARLIER_CLEANINGS = Sheet("Earlier cleanings", "replan.earlier.cleanings",
@@ -260,6 +343,7 @@ EARLIER_REPORT = Sheet("Earlier report", "",
 EARLIER = (EARLIER_LOTS, EARLIER_CLEANINGS, EARLIER_VOLUMES, EARLIER_REPORT)
 SHEETS = (
     SETTINGS, PRODUCTS, RECIPES, LINES, TANKS, PERIODS, DEMAND, ORDERS, RATES, TABLES, CHANGEOVERS,
-    SHIFTS, CLOSURES, DOWNTIMES, EQUIPMENT, STOCK_RULES, PINS, *EARLIER,
+    SHIFTS, CLOSURES, DOWNTIMES, SPEED_FACTORS, EQUIPMENT, MATERIALS, USES, RECEIPTS, STOCK_RULES, EXPIRIES,
+    UNDER_WAY, PINS, *EARLIER,
 )
 CLEANING_KIND_PREFIX = "CLEANING_KIND_"

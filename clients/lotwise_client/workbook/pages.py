@@ -52,6 +52,11 @@ def _rows(problem: Problem, sheet: Sheet) -> Iterator[tuple[object, dict[str, An
             yield period, {"minutes": None} if period.end and not period.minutes else {}
     elif sheet is layout.RATES:
         yield from ((rate, {"@line": line.id}) for line in plant.lines for rate in line.rates)
+    elif sheet is layout.SPEED_FACTORS:
+        yield from ((factor, {"@line": line.id}) for line in plant.lines for factor in line.speed_factors)
+    elif sheet is layout.USES:
+        yield from ((use, {"@recipe": recipe.id}) for recipe in plant.recipes for use in recipe.uses)
+        yield from ((use, {"@product": product.id}) for product in plant.products for use in product.uses)
     elif sheet is layout.DOWNTIMES:
         yield from ((span, {"@tank": tank.id}) for tank in plant.tanks for span in tank.downtimes)
         yield from ((span, {"@line": line.id}) for line in plant.lines for span in line.downtimes)

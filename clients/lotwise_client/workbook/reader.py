@@ -36,6 +36,7 @@ def draft_problem(path: Path, with_demand: bool = True) -> Draft:
     }
     for grid in book.grids[layout.SETTINGS]:
         read_settings(book, grid)
+    book.set_aside_own_sheets()
     read_listed(book, [sheet for sheet in layout.SHEETS if sheet.defines not in ("", "order")])
     if not draft.complete:
         return draft
@@ -43,6 +44,10 @@ def draft_problem(path: Path, with_demand: bool = True) -> Draft:
         _read_rates(book, grid)
     for grid in book.grids[layout.DOWNTIMES]:
         _read_downtimes(book, grid)
+    for grid in book.grids[layout.SPEED_FACTORS]:
+        _read_parts(book, layout.SPEED_FACTORS, grid, "speed_factors", ("line",))
+    for grid in book.grids[layout.USES]:
+        _read_parts(book, layout.USES, grid, "uses", ("recipe", "product"))
     changeovers = Changeovers(book)
     for grid in book.grids[layout.CHANGEOVERS]:
         changeovers.read(grid)
@@ -51,6 +56,7 @@ def draft_problem(path: Path, with_demand: bool = True) -> Draft:
     else:
         draft.replaced = [sheet.path for sheet in (layout.DEMAND, layout.ORDERS) if book.has_rows(sheet)]
     read_listed(book, [layout.STOCK_RULES, layout.SHIFTS, layout.CLOSURES, layout.PINS])
+    read_listed(book, [layout.RECEIPTS, layout.EXPIRIES, layout.UNDER_WAY])
     _read_earlier(book)
     return draft
 
@@ -134,6 +140,24 @@ def _read_downtimes(book: Book, grid: Grid) -> None:
                 owners[id_].setdefault("downtimes", []).append(message)
             else:
                 draft.fault(cells[path], Axis.of(path[1:], draft).doubt(cells[path]))
+
+
+def _read_parts(book: Book, sheet: Sheet, grid: Grid, field: str, kinds: tuple[str, ...]) -> None:
+    """Rows that each go into the list `field` of the one line, recipe or product that they name."""
+    draft = book.draft
+    owners = {kind: _resources(draft, kind) for kind in kinds}
+    for message, cells in read_rows(book.table(sheet, grid), draft):
+        named = [kind for kind in kinds if f"@{kind}" in cells and not cells[f"@{kind}"].blank]
+        ids = {kind: message.pop(f"@{kind}", None) for kind in kinds}
+        if len(named) > 1:
+            draft.fault(cells[f"@{named[1]}"], f"this row names a {' and a '.join(named)}; give each a row")
+        elif not named:
+            if len(kinds) > 1:  # A single one is a required column, and reported as such.
+                draft.fault(next(iter(cells.values())), f"this row names no {' and no '.join(kinds)}")
+        elif (id_ := ids[kind := named[0]]) in owners[kind]:
+            owners[kind][id_].setdefault(field, []).append(message)
+        elif id_ is not None:
+            draft.fault(cells[f"@{kind}"], Axis.of(kind, draft).doubt(cells[f"@{kind}"]))
 
 
 def _read_earlier(book: Book) -> None:

@@ -40,10 +40,11 @@ def read_settings(book: Book, grid: Grid) -> None:
             except CellError as error:
                 draft.fault(name, error)
     draft.trace(draft.data, cells)
-    version = draft.data.pop("@format", layout.FORMAT_VERSION)
+    version = draft.data.pop("@format", book.format)
     if version not in range(1, layout.FORMAT_VERSION + 1):
         message = f"this is format {version:g}, and this Lotwise reads up to {layout.FORMAT_VERSION}"
         raise InputError([Fault(cells["@format"].place, f"{message}; upgrade Lotwise")])
+    book.format = int(version)
 
 
 def _pairs(grid: Grid, draft: Draft) -> Iterator[tuple[Cell, Cell]]:

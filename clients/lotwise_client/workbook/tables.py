@@ -101,6 +101,9 @@ def scale_of(column: Column, unit: str) -> float:
         # Tonnes or hectolitres in one column would not agree with the litres or kilograms in the others.
         if SIZE_WORD.fullmatch(unit.partition("/")[0].partition(" per ")[0].strip()):
             return 1.0
+    elif column.unit == "per hour":
+        if re.fullmatch(r"([a-z]{3}|[€$£])? ?(per |/)(h|hr|hour)|eur|usd|gbp|[€$£]", unit):
+            return 1.0
     elif not re.search(r"000|thousand|million|%|^k( |$)|\b(h|hours?|days?|weeks?|months?|years?)\b", unit):
         return 1.0
     raise CellError(f"the unit {shown(unit)} is not understood here; give {column.title!r} in {column.unit}")
@@ -132,8 +135,13 @@ def find_header(sheet: Sheet, grid: Grid) -> tuple[int, dict[int, tuple[Column, 
     return best
 
 
-def find_table(sheet: Sheet, grid: Grid, faults: list[Fault], known: Callable[[str], bool]) -> Table:
-    """`known` says whether a text is an id, which tells a product called Total from a row of totals."""
+def find_table(
+    sheet: Sheet, grid: Grid, faults: list[Fault], known: Callable[[str], bool], version: int = 1
+) -> Table:
+    """`known` says whether a text is an id, which tells a product called Total from a row of totals.
+
+    `version` is the workbook's format. A header that only resembles a column of a later one is no fault.
+    """
     header_row, found = find_header(sheet, grid)
     table = Table(sheet, grid, header_row)
     if not found:
@@ -145,8 +153,15 @@ def find_table(sheet: Sheet, grid: Grid, faults: list[Fault], known: Callable[[s
     table.rows = rows_below(grid, header_row)
     units = _take_units_row(table, found)
     for position, (column, unit) in found.items():
-        _place_column(table, grid.cell(header_row, position), column, unit, units.get(position), faults)
-    mistyped = _other_columns(table, set(found), faults)
+        header, clashes = grid.cell(header_row, position), list[Fault]()
+        _place_column(table, header, column, unit, units.get(position), clashes)
+        if clashes and column.since > version:
+            log.warning("%s; the column is not read.", clashes[0])
+            if table.positions.get(column.path) == position:
+                del table.positions[column.path]
+        else:
+            faults += clashes
+    mistyped = _other_columns(table, set(found), faults, version)
     _check_rows_above(table, faults, known)
     for column in sheet.columns:
         if column.required and column.path not in table.positions and len(grid.rows) > 1:
@@ -229,7 +244,7 @@ def _not_read(header: Cell) -> None:
     log.warning("%s: the column %s is not read.", header.place, shown(header.value))
 
 
-def _other_columns(table: Table, matched: set[int], faults: list[Fault]) -> set[str]:
+def _other_columns(table: Table, matched: set[int], faults: list[Fault], version: int) -> set[str]:
     """Deal with the columns that the layout lacks. Returns the titles that some of them are slips for."""
     missing = {
         name: each for name, each in table.sheet.columns_by_name.items() if each.path not in table.positions
@@ -251,8 +266,12 @@ def _other_columns(table: Table, matched: set[int], faults: list[Fault]) -> set[
         elif squash(name) in _REMARKS:
             continue
         elif near := nearest(name, missing):
-            mistyped.add(title := missing[near].title)
-            faults.append(Fault(header.place, f"there is no column {shown(name)}; did you mean {title!r}?"))
+            message = f"there is no column {shown(name)}; did you mean {missing[near].title!r}?"
+            if missing[near].since > version:
+                log.warning("%s is not read: %s", header.place, message)
+            else:
+                mistyped.add(missing[near].title)
+                faults.append(Fault(header.place, message))
         else:
             _not_read(header)
     return mistyped
