@@ -11,6 +11,7 @@ from pathlib import Path
 from benchmarks.industries.cleaners import cleaning_products
 from benchmarks.industries.drinks import fruit_drinks, small_bottler, soft_drinks
 from benchmarks.industries.feed import animal_feed
+from benchmarks.industries.juice import juice_plant
 from benchmarks.problem_text import problem_text
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
@@ -19,6 +20,7 @@ EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 def examples() -> dict[str, str]:
     """The text of each example by its file name."""
     problems = [
+        juice_plant(),
         fruit_drinks(),
         soft_drinks(),
         small_bottler(),

@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 import random
+from datetime import date, timedelta
 
 from benchmarks.problem_text import Row
+
+WORKDAYS = ["mon", "tue", "wed", "thu", "fri"]
 
 
 def about(rng: random.Random, usual: float, spread: float, step: int) -> int:
     return round(usual * rng.uniform(1 - spread, 1 + spread) / step) * step
+
+
+def days_from(first: str, count: int) -> dict[str, str]:
+    """Up to a week of dates, by their weekday's name."""
+    days = [date.fromisoformat(first) + timedelta(days=number) for number in range(count)]
+    return {[*WORKDAYS, "sat", "sun"][day.weekday()].capitalize(): day.isoformat() for day in days}
 
 
 def demand(product: str, week: int, quantity: float) -> Row:
