@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
+import secrets
 import sys
 import tempfile
 from collections.abc import Iterable
@@ -85,20 +86,26 @@ def _try_writing(path: Path, sources: list[Path]) -> None:
             return
     folder = Path(os.path.realpath(path)).parent
     try:
-        tempfile.TemporaryFile(dir=folder).close()
+        _new_file(folder, ".lotwise-{}.tmp").unlink()
     except FileNotFoundError:
         raise refusal(path, f"cannot be written: there is no folder {folder}") from None
     except OSError as error:
         raise refusal(path, f"cannot be written: {error.strerror}") from None
 
 
+def _new_file(folder: Path, pattern: str) -> Path:
+    """One try. On Windows, `tempfile` takes a refusal for a name in use and goes on (CPython issue 66305)."""
+    path = folder / pattern.format(secrets.token_hex(6))
+    path.touch(mode=0o600, exist_ok=False)
+    return path
+
+
 def _rescue(schedule: Schedule) -> str | None:
     from lotwise_client.files import write_schedule
 
     try:
-        handle, name = tempfile.mkstemp(prefix="lotwise-", suffix=".json")
-        os.close(handle)
-        write_schedule(schedule, name)
+        path = _new_file(Path(tempfile.gettempdir()), "lotwise-{}.json")
+        write_schedule(schedule, path)
     except OSError:
         return None
-    return name
+    return str(path)

@@ -7,7 +7,7 @@ import os
 import sys
 from typing import TYPE_CHECKING, Self
 
-from lotwise_client.cli.terminal import escaped, tell, write
+from lotwise_client.cli.terminal import escaped, takes_escape_codes, tell, write
 
 if TYPE_CHECKING:
     from lotwise import Progress
@@ -24,7 +24,7 @@ class ProgressDisplay:
 
     def __init__(self, time_limit: float) -> None:
         self._time_limit = time_limit
-        self._live = bool(sys.stderr and sys.stderr.isatty()) and os.environ.get("TERM") != "dumb"
+        self._live = takes_escape_codes(sys.stderr)
         self._shown_at = -math.inf
         self._shown = ""
         self._planned = False

@@ -5,7 +5,10 @@ import os
 import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import TextIO
+from typing import Any, TextIO
+
+_ESCAPE_CODE_MODES = 0x1 | 0x4
+"""Of a Windows console: ENABLE_PROCESSED_OUTPUT and ENABLE_VIRTUAL_TERMINAL_PROCESSING."""
 
 
 def say(*lines: str) -> None:
@@ -30,6 +33,28 @@ def write(stream: TextIO | None, text: str) -> None:
         null = os.open(os.devnull, os.O_WRONLY)
         os.dup2(null, stream.fileno())
         os.close(null)
+
+
+def takes_escape_codes(stream: TextIO | None, platform: str = sys.platform) -> bool:
+    """Whether it is a terminal that can redraw a line. A Windows console is asked to, and may decline."""
+    if not (stream and stream.isatty()) or os.environ.get("TERM") == "dumb":
+        return False
+    return platform != "win32" or _turn_on_escape_codes(stream)
+
+
+def _turn_on_escape_codes(stream: TextIO) -> bool:
+    """Python leaves them off (CPython issue 74261)."""
+    import ctypes
+    import importlib
+
+    windows: Any = ctypes
+    console = windows.WinDLL("kernel32")
+    handle = ctypes.c_void_p(importlib.import_module("msvcrt").get_osfhandle(stream.fileno()))
+    mode = ctypes.c_uint32()
+    return bool(
+        console.GetConsoleMode(handle, ctypes.pointer(mode))
+        and console.SetConsoleMode(handle, mode.value | _ESCAPE_CODE_MODES)
+    )
 
 
 def escaped(text: str) -> str:

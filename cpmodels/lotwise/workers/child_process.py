@@ -1,0 +1,31 @@
+"""How a child process is started and spoken to, so that it behaves alike on Linux, macOS and Windows."""
+
+from __future__ import annotations
+
+import os
+import sys
+from typing import IO, Any
+
+_CREATE_NEW_PROCESS_GROUP = 0x200
+"""`subprocess` has this name only on Windows."""
+
+
+def shielded_from_ctrl_c(platform: str = sys.platform) -> dict[str, Any]:
+    """Arguments of `subprocess.Popen` that leave a terminal's Ctrl-C for the parent to answer."""
+    if platform == "win32":
+        return {"creationflags": _CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
+
+
+def take_standard_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """In the child: the pipes from and to the parent, with standard input and output left on the null device.
+
+    Call it before any thread reads. Solvers print, which would garble the messages. And on Windows a native
+    library that looks at standard input as it loads hangs while a thread waits there (numpy issue 24290).
+    """
+    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    null = os.open(os.devnull, os.O_RDWR)
+    os.dup2(null, 0)
+    os.dup2(null, 1)
+    os.close(null)
+    return pipes
