@@ -158,13 +158,14 @@ class IndexedProduct:
         return self.prep + size / self.prep_speed if self.prep_speed < math.inf else self.prep
 
     def stock_caps(self) -> list[float]:
-        """The most stock that shelf life allows at each period's end."""
+        """The most stock that shelf life allows at each period's end. Lots under way are always let in."""
         caps = [math.inf] * len(self.demand)
         if self.shelf_life is not None:
             due = list(itertools.accumulate(self.demand))
             for period in range(len(due) - self.shelf_life):
                 wanted = due[period + self.shelf_life] - due[period] + self.safety[period]
-                caps[period] = max(wanted, self.initial_stock - due[period])
+                given = self.initial_stock + sum(units for _, at, units in self.under_way if at <= period)
+                caps[period] = max(wanted, given - due[period])
         return caps
 
 

@@ -162,6 +162,7 @@ class SearchReport(Model):
     seconds: Number = 0.0
     first_plan_seconds: Number | None = None
     stages: Rows[StageReport] = ()
+    faults: Rows[Name] = ()
 
 
 class WriteOff(Model):

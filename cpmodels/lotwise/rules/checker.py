@@ -9,9 +9,12 @@ from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import Cost, Schedule
 from lotwise.domain.tolerances import cost_tolerance
+from lotwise.rules.batches import check_batches
 from lotwise.rules.findings import Findings, Rule, Violation
+from lotwise.rules.lateness import total_lateness
 from lotwise.rules.line_time import check_volumes, price_overtime
 from lotwise.rules.lots import check_lots
+from lotwise.rules.materials import check_materials
 from lotwise.rules.occupancy import agendas_of, check_equipment, check_one_thing_at_a_time
 from lotwise.rules.replanning import check_pins_and_frozen_zone, price_moves
 from lotwise.rules.sequence import check_cleanings, check_lot_cap, check_runs
@@ -22,6 +25,8 @@ __all__ = ["CheckResult", "Rule", "Violation", "check", "check_indexed"]
 
 @dataclass(frozen=True)
 class CheckResult:
+    """Whether a schedule is valid, what it breaks, and what it costs."""
+
     valid: bool
     violations: tuple[Violation, ...]
     cost: Cost
@@ -37,10 +42,12 @@ def check(problem: Problem, schedule: Schedule) -> CheckResult:
 
 @collector_paused()
 def check_indexed(indexed: IndexedProblem, schedule: Schedule) -> CheckResult:
+    """As `check`, for a problem that is indexed already."""
     found = Findings(indexed)
     lots = check_lots(found, schedule.lots)
+    batches = check_batches(found, lots)
     volumes = check_volumes(found, schedule.volumes)
-    agendas = agendas_of(found, lots, schedule.cleanings)
+    agendas = agendas_of(found, lots, batches, schedule.cleanings)
     for agenda in agendas:
         check_one_thing_at_a_time(found, agenda)
         check_cleanings(found, agenda)
@@ -49,7 +56,9 @@ def check_indexed(indexed: IndexedProblem, schedule: Schedule) -> CheckResult:
             check_runs(found, agenda)
             price_overtime(found, agenda)
     check_equipment(found, agendas)
+    check_materials(found, schedule)
     check_stock(found, schedule)
+    found.cost["lateness"] = total_lateness(indexed, schedule)
     check_pins_and_frozen_zone(found, lots, agendas)
     price_moves(found, lots, volumes)
     cost = Cost(total=sum(found.cost.values()), **found.cost)

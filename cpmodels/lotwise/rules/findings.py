@@ -33,9 +33,15 @@ class Rule(StrEnum):
     VOLUME = "volume"
     PIN = "pin"
     FROZEN_ZONE = "frozen zone"
+    BATCH = "batch"
+    OUTLETS = "outlets"
+    OPENING_BATCH = "opening batch"
+    MATERIAL = "material"
 
 
 class Violation(NamedTuple):
+    """A rule that a schedule breaks, and where."""
+
     rule: Rule
     message: str
     lot: int | None = None
@@ -60,12 +66,19 @@ class PlacedLot(NamedTuple):
     size: float
     prep_start: float
     prep_end: float
-    """Without a tank, both ends of prep are the start of the fill."""
+    """Without a prep, both its ends are the start of the fill."""
     start: float
     end: float
+    leaves: float
+    """When it no longer needs its tank."""
+    batch: str
+    opening: bool
+    """Whether it draws its tank's opening batch."""
 
 
 class Findings:
+    """The violations and costs of one check, and how its messages name lots and times."""
+
     def __init__(self, indexed: IndexedProblem) -> None:
         self.indexed = indexed
         self.violations: list[Violation] = []
@@ -73,15 +86,19 @@ class Findings:
         """By field of `Cost`."""
 
     def add(self, rule: Rule, message: str, lot: int | None = None) -> None:
+        """Record a violation. The message becomes a sentence."""
         self.violations.append(Violation(rule, printable(message[0].upper() + message[1:] + "."), lot))
 
     def blame(self, rule: Rule, lot: PlacedLot, what: str) -> None:
+        """Record a violation by one lot. `what` follows its name."""
         self.add(rule, f"{self.name(lot)} {what}", lot.number)
 
     def name(self, lot: PlacedLot) -> str:
+        """A lot for a message."""
         product, line = self.indexed.products[lot.product], self.indexed.lines[lot.line]
         return f"lot {lot.id or lot.number + 1} ({product.id} on {line.id} at {self.time(lot.start)})"
 
     def time(self, minute: float) -> str:
+        """A minute for a message, with its date where there is a calendar."""
         when = self.indexed.timeline.datetime_at(minute) if abs(minute) <= MAX_MINUTES else None
         return f"minute {figure(minute)}" + (f", {when:%Y-%m-%d %H:%M}" if when else "")

@@ -20,7 +20,7 @@ Made = dict[tuple[int, int, int], float]
 """Units by (line, period, product)."""
 
 # Working out one product's terms looks at every other product, and a search checks many plans of one problem.
-_known_terms: WeakKeyDictionary[IndexedProblem, dict[tuple[int, int], VolumeTerms | None]] = (
+_known_terms: WeakKeyDictionary[IndexedProblem, dict[tuple[int, int, float], VolumeTerms | None]] = (
     WeakKeyDictionary()
 )
 
@@ -46,6 +46,7 @@ def check_volumes(found: Findings, volumes: Sequence[Volume]) -> Made:
 
 
 def price_overtime(found: Findings, agenda: Agenda) -> None:
+    """Pay for a line's work in the overtime of timed periods."""
     indexed, line = found.indexed, agenda.resource
     if not any(period.overtime_cost for period in indexed.timed_periods):
         return
@@ -77,9 +78,9 @@ def _check_volume(
         found.add(Rule.VOLUME, f"{name} is in a period that needs timed lots")
         return 0.0
     known = _known_terms.setdefault(indexed, {})
-    if (line_index, product_index) not in known:
-        known[line_index, product_index] = volume_terms(indexed, line, product)
-    if (terms := known[line_index, product_index]) is None:
+    if (key := (line_index, product_index, line.factors.get(period_index, 1.0))) not in known:
+        known[key] = volume_terms(indexed, line, product, period_index)
+    if (terms := known[key]) is None:
         found.add(Rule.VOLUME, f"{name} is on a line that cannot make this product")
         return 0.0
     size, lots = quantity * product.unit, terms.lots

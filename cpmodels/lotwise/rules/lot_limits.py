@@ -6,7 +6,7 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from lotwise.domain.indexed import LEAST_QUANTITY, IndexedProblem, IndexedProduct, IndexedResource
+from lotwise.domain.indexed import LEAST_QUANTITY, NONE, IndexedProblem, IndexedProduct, IndexedResource
 
 _SLACK = 1e-9
 
@@ -19,9 +19,11 @@ class LotRange(NamedTuple):
     grain: float
 
     def floor(self, size: float) -> float:
+        """The nearest multiple of the grain that is no larger."""
         return math.floor(size / self.grain + 1e-7) * self.grain if self.grain and size < math.inf else size
 
     def ceil(self, size: float) -> float:
+        """The nearest multiple of the grain that is no smaller."""
         return math.ceil(size / self.grain - 1e-7) * self.grain if self.grain else size
 
     def exact(self, size: float) -> float:
@@ -43,12 +45,49 @@ def lot_range(
     product: IndexedProduct,
     tank: IndexedResource | None = None,
 ) -> LotRange | None:
-    """The lots of a product on a line, from this tank or the largest one. None if there are none."""
-    if product.index not in line.rates or (line.partners and not product.prep):
+    """The lots of a product on a line that are each a batch by itself, from this tank or the largest one.
+
+    None if there are none. `any_lot_range` also covers the parts of shared and opening batches.
+    """
+    tanks = [tank] if tank else tanks_for(indexed, line, product)
+    if product.index not in line.rates or (line.partners and not any(t.may_hold(product) for t in tanks)):
         return None
-    tanks = [tank] if tank else [indexed.resources[index] for index in line.partners]
     high = min(product.max_lot, max((t.capacity for t in tanks), default=math.inf))
-    loose = LotRange(max(product.min_lot, LEAST_QUANTITY * product.unit), high, grain_of(product))
+    return _tightened(LotRange(max(product.min_lot, LEAST_QUANTITY * product.unit), high, grain_of(product)))
+
+
+def any_lot_range(
+    indexed: IndexedProblem,
+    line: IndexedResource,
+    product: IndexedProduct,
+    tank: IndexedResource | None = None,
+) -> LotRange | None:
+    """A range that holds every lot of a product on a line, from this tank or any. None if there are none.
+
+    It is `lot_range`, unless a tank can share a batch out or opens with the recipe. A lot is then free of
+    the recipe's least lot and step, and not every size in the range need be possible.
+    """
+    alone = lot_range(indexed, line, product, tank)
+    highs = []
+    for source in [tank] if tank else tanks_for(indexed, line, product):
+        if source.outlets and source.may_hold(product) and product.min_lot <= source.capacity + _SLACK:
+            highs.append(min(product.max_lot, source.capacity))
+        if source.opening_batch and source.opening_batch.recipe == product.recipe:
+            highs.append(source.opening_batch.size)
+    if not highs or product.index not in line.rates:
+        return alone
+    high = max(*highs, alone.high if alone else 0.0)
+    return _tightened(LotRange(LEAST_QUANTITY * product.unit, high, product.unit if product.whole else 0.0))
+
+
+def tanks_for(
+    indexed: IndexedProblem, line: IndexedResource, product: IndexedProduct
+) -> list[IndexedResource]:
+    """The tanks that feed a line and may hold the product's recipe."""
+    return [tank for index in line.partners if (tank := indexed.resources[index]).may_hold(product)]
+
+
+def _tightened(loose: LotRange) -> LotRange | None:
     low, high = max(loose.ceil(loose.low), loose.grain), loose.floor(loose.high)
     return LotRange(low, max(low, high), loose.grain) if low <= high + _SLACK else None
 
@@ -64,21 +103,25 @@ class VolumeTerms(NamedTuple):
 
 
 def volume_terms(
-    indexed: IndexedProblem, line: IndexedResource, product: IndexedProduct
+    indexed: IndexedProblem, line: IndexedResource, product: IndexedProduct, period: int = NONE
 ) -> VolumeTerms | None:
     """The rough rule for periods that are sized only. None if the line cannot make the product.
 
     A volume goes at the pace of the slower stage with full lots, stretched by the line's share of periodic
-    cleaning, and pays for the shortest and the cheapest changeover into its product.
+    cleaning, and pays for the shortest and the cheapest changeover into its product. Only the pace depends
+    on the period, by the line's speed factor.
     """
     lots = lot_range(indexed, line, product)
     if lots is None:
         return None
-    rate = line.rates[product.index]
-    pace = 1 / rate.speed
-    if line.partners and lots.high < math.inf:
-        turn = product.prep + line.drain_minutes(product.index, lots.high)
-        pace = max(pace, turn / lots.high / len(line.partners))
+    rate, speed = line.rates[product.index], line.speed(product.index, period)
+    pace = 1 / speed
+    if tanks := len(tanks_for(indexed, line, product)):
+        if lots.high < math.inf:
+            turn = product.prep_minutes(lots.high) + product.rest + max(0.0, lots.high - line.buffer) / speed
+            pace = max(pace, turn / lots.high / tanks)
+        else:
+            pace = max(pace, (1 / product.prep_speed + 1 / speed) / tanks)
     if line.cleaning:
         pace *= 1 + line.cleaning.minutes / line.clock_minutes
     ways = [indexed.changeover(line, other, product.index) for other in line.rates if other != product.index]

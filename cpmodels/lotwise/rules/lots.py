@@ -1,4 +1,4 @@
-"""The rules that a lot must keep by itself: its size, its fill and its prep."""
+"""The rules that a lot must keep by itself: its ids, its fill, and that it has a tank if it needs one."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from lotwise.domain.errors import figure, quoted
 from lotwise.domain.indexed import NONE, IndexedProblem
 from lotwise.domain.schedule import Lot, Volume
-from lotwise.domain.tolerances import MINUTE_TOLERANCE, SIZE_TOLERANCE, size_faults
+from lotwise.domain.tolerances import MINUTE_TOLERANCE
 from lotwise.rules.findings import Findings, PlacedLot, Rule
 
 _MOST_ROUNDING_MINUTES = 10 * MINUTE_TOLERANCE
@@ -19,12 +19,8 @@ def check_lots(found: Findings, lots: Sequence[Lot]) -> list[PlacedLot]:
     placed = [place for number, lot in enumerate(lots) if (place := _place(found, number, lot))]
     rounding: dict[tuple[int, int], float] = defaultdict(float)
     for lot in placed:
-        for fault in size_faults(found.indexed.products[lot.product], lot.quantity):
-            found.blame(Rule.LOT, lot, fault)
         rounding[lot.line, lot.period] += _check_fill(found, lot)
-        if lot.tank != NONE:
-            _check_prep(found, lot)
-        elif lots[lot.number].tank or found.indexed.lines[lot.line].partners:
+        if lot.tank == NONE and (lots[lot.number].tank or found.indexed.lines[lot.line].partners):
             _explain_missing_tank(found, lot, lots[lot.number].tank)
     # Thousands of fills that are each short by the tolerance would add up to free capacity.
     for (line, period), minutes in rounding.items():
@@ -60,76 +56,62 @@ def _place(found: Findings, number: int, lot: Lot) -> PlacedLot | None:
     if indexes is None:
         found.add(Rule.UNKNOWN_ID, f"lot {lot.id or number + 1} {unknown_ids(indexed, lot)}", number)
         return None
-    product, period, line = indexes
-    tank, fill = indexed.resource_index.get(lot.tank, NONE), lot.fill
-    if tank in indexed.lines[line].partners and indexed.products[product].prep and lot.prep:
-        prep_start, prep_end = lot.prep.start, lot.prep.end
-    else:
-        tank, prep_start, prep_end = NONE, fill.start, fill.start
-    size = lot.quantity * indexed.products[product].unit
+    product, period, line = indexed.products[indexes[0]], indexes[1], indexed.lines[indexes[2]]
+    tank, fill, size = indexed.resource_index.get(lot.tank, NONE), lot.fill, lot.quantity * product.unit
+    fed = tank in line.partners and product.has_prep
+    opening = fed and not lot.prep and indexed.resources[tank].opening_batch is not None
+    prep_start, prep_end = (lot.prep.start, lot.prep.end) if fed and lot.prep else (fill.start, fill.start)
+    leaves = fill.end
+    if product.index in line.rates:
+        leaves = min(leaves, line.leaves_tank(product.index, period, size, fill.start))
     return PlacedLot(
-        number,
-        lot.id,
-        product,
-        period,
-        line,
-        tank,
-        lot.quantity,
-        size,
-        prep_start,
-        prep_end,
-        fill.start,
-        fill.end,
+        number=number,
+        id=lot.id,
+        product=product.index,
+        period=period,
+        line=line.index,
+        tank=tank if opening or (fed and lot.prep) else NONE,
+        quantity=lot.quantity,
+        size=size,
+        prep_start=prep_start,
+        prep_end=prep_end,
+        start=fill.start,
+        end=fill.end,
+        leaves=leaves,
+        batch=lot.batch,
+        opening=opening,
     )
 
 
 def _check_fill(found: Findings, lot: PlacedLot) -> float:
     """Returns the minutes that the fill gains within the tolerance."""
-    period, rate = found.indexed.periods[lot.period], found.indexed.lines[lot.line].rates.get(lot.product)
-    if period.sized_only:
-        found.blame(Rule.VOLUME, lot, f"is in {period.id}, which is sized only and has no timed lots")
-    if lot.start < period.start - MINUTE_TOLERANCE:
-        found.blame(
-            Rule.FILL, lot, f"starts before its period {period.id} opens at {found.time(period.start)}"
-        )
-    if lot.end > period.end + MINUTE_TOLERANCE:
-        found.blame(
-            Rule.FILL, lot, f"ends {figure(lot.end - period.end)} minutes after its period {period.id}"
-        )
-    if rate is None:
+    line = found.indexed.lines[lot.line]
+    _check_period(found, lot)
+    if lot.product not in line.rates:
         found.blame(Rule.FILL, lot, "is on a line that cannot make this product")
         return 0.0
-    found.cost["production"] += lot.quantity * rate.unit_cost
-    needed, given = lot.size / rate.speed, lot.end - lot.start
+    found.cost["production"] += lot.quantity * line.rates[lot.product].unit_cost
+    needed = lot.size / line.speed(lot.product, lot.period)
+    given = line.working_minutes(lot.start, lot.end) if line.pauses else lot.end - lot.start
     if abs(needed - given) > MINUTE_TOLERANCE:
         found.blame(Rule.FILL, lot, f"is given {figure(given)} minutes to fill, but takes {figure(needed)}")
         return 0.0
     return needed - given
 
 
-def _check_prep(found: Findings, lot: PlacedLot) -> None:
-    indexed = found.indexed
-    product, tank, period = (
-        indexed.products[lot.product],
-        indexed.resources[lot.tank],
-        indexed.periods[lot.period],
-    )
-    given, wait = lot.prep_end - lot.prep_start, lot.start - lot.prep_end
-    if lot.size > tank.capacity + SIZE_TOLERANCE:
+def _check_period(found: Findings, lot: PlacedLot) -> None:
+    continuous, period = found.indexed.continuous, found.indexed.periods[lot.period]
+    if period.sized_only:
+        found.blame(Rule.VOLUME, lot, f"is in {period.id}, which is sized only and has no timed lots")
+    if (lot.end if continuous else lot.start) < period.start - MINUTE_TOLERANCE:
+        opens = f"before its period {period.id} opens at {found.time(period.start)}"
+        found.blame(Rule.FILL, lot, f"{'ends' if continuous else 'starts'} {opens}")
+    elif lot.start < -MINUTE_TOLERANCE:
+        found.blame(Rule.FILL, lot, "starts before the horizon")
+    if lot.end > period.end + MINUTE_TOLERANCE:
         found.blame(
-            Rule.LOT, lot, f"has size {figure(lot.size)}, but {tank.id} holds {figure(tank.capacity)}"
+            Rule.FILL, lot, f"ends {figure(lot.end - period.end)} minutes after its period {period.id}"
         )
-    if abs(given - product.prep) > MINUTE_TOLERANCE:
-        found.blame(
-            Rule.PREP, lot, f"is given {figure(given)} minutes of prep, but takes {figure(product.prep)}"
-        )
-    if lot.prep_start < period.start - MINUTE_TOLERANCE:
-        found.blame(Rule.PREP, lot, f"is prepared before its period {period.id} opens")
-    if wait < -MINUTE_TOLERANCE:
-        found.blame(Rule.PREP, lot, f"starts filling {figure(-wait)} minutes before its prep ends")
-    if wait > product.max_wait + MINUTE_TOLERANCE:
-        most = figure(product.max_wait)
-        found.blame(Rule.PREP, lot, f"waits {figure(wait)} minutes after its prep; its recipe allows {most}")
 
 
 def _explain_missing_tank(found: Findings, lot: PlacedLot, tank_id: str) -> None:
@@ -141,7 +123,7 @@ def _explain_missing_tank(found: Findings, lot: PlacedLot, tank_id: str) -> None
         found.blame(Rule.UNKNOWN_ID, lot, f"names tank {quoted(tank_id)}, which the problem does not have")
     elif tank not in indexed.lines[lot.line].partners:
         found.blame(Rule.PREP, lot, f"comes from {tank_id}, which does not feed that line")
-    elif not indexed.products[lot.product].prep:
+    elif not indexed.products[lot.product].has_prep:
         found.blame(Rule.PREP, lot, "cannot come from a tank, as its product has no recipe with a prep time")
     else:
         found.blame(Rule.PREP, lot, f"comes from {tank_id}, but has no prep")

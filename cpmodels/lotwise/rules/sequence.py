@@ -24,7 +24,8 @@ _RULE_OF = {
 
 
 def check_cleanings(found: Findings, agenda: Agenda) -> None:
-    resource, stays, washes = agenda
+    """Each startup, changeover and periodic cleaning that is due is done, and no other. Prices them."""
+    resource, stays, washes, _ = agenda
     starts = [stay.start + MINUTE_TOLERANCE for stay in stays]
     ahead_of: dict[int, list[Wash]] = defaultdict(list)
     for wash in washes:
@@ -49,7 +50,7 @@ class _ResourceState:
 
     def take(self, stay: Stay, washes: list[Wash]) -> None:
         lot = stay.lot
-        kind, setup = self._setup_due(lot)
+        kind, setup = self._setup_due(stay)
         if setup:
             self._pay_for_setup(lot, kind, setup, washes)
         for wash in washes:
@@ -57,7 +58,7 @@ class _ResourceState:
                 self._found.cost["cleaning"] += self._resource.cleaning.cost
                 self._do(wash, self._resource.cleaning, lot)
             elif setup and wash.kind is kind:
-                self._check_not_early(wash, lot)
+                self._check_not_early(wash, stay)
                 self._do(wash, setup, lot)
             else:
                 self._object(wash, lot, "is not called for")
@@ -66,13 +67,13 @@ class _ResourceState:
         self._check_clock(stay)
         if washes:
             self._check_clean_hold(stay, washes)
-        self._product, self._period = lot.product, lot.period
+        self._product, self._period = lot.product, stay.period
 
-    def _setup_due(self, lot: PlacedLot) -> tuple[CleaningKind, Setup | None]:
-        if lot.period != self._period and self._resource.starts_up(lot.period):
+    def _setup_due(self, stay: Stay) -> tuple[CleaningKind, Setup | None]:
+        if stay.period != self._period and self._resource.starts_up(stay.period):
             return CleaningKind.STARTUP, self._resource.startup
         return CleaningKind.CHANGEOVER, self._found.indexed.changeover(
-            self._resource, self._product, lot.product
+            self._resource, self._product, stay.lot.product
         )
 
     def _pay_for_setup(self, lot: PlacedLot, kind: CleaningKind, setup: Setup, washes: list[Wash]) -> None:
@@ -102,8 +103,10 @@ class _ResourceState:
     def _reset(self, minute: float) -> None:
         self._reset_at, self._lots_since_reset = minute, 0
 
-    def _check_not_early(self, wash: Wash, lot: PlacedLot) -> None:
-        period = self._found.indexed.periods[lot.period]
+    def _check_not_early(self, wash: Wash, stay: Stay) -> None:
+        indexed = self._found.indexed
+        index = indexed.period_of_start(stay.start + MINUTE_TOLERANCE) if indexed.continuous else stay.period
+        period, lot = indexed.periods[index], stay.lot
         bound_to_period = wash.kind is CleaningKind.STARTUP or self._resource.no_early_changeover
         if bound_to_period and wash.start < period.start - MINUTE_TOLERANCE:
             self._object(wash, lot, f"must lie in {period.id}, the period of the lot that it serves")
@@ -140,6 +143,7 @@ class _ResourceState:
 
 
 def check_runs(found: Findings, agenda: Agenda) -> None:
+    """A line's runs are long enough, and few enough."""
     indexed, line = found.indexed, agenda.resource
     runs: Counter[int] = Counter()
     before = line.initial_product
@@ -163,10 +167,11 @@ def check_runs(found: Findings, agenda: Agenda) -> None:
 
 
 def check_lot_cap(found: Findings, agenda: Agenda) -> None:
+    """A line has few enough lots in each period, and a tank few enough batches."""
     resource = agenda.resource
     if resource.max_lots == math.inf:
         return
-    for period, count in Counter(stay.lot.period for stay in agenda.stays).items():
+    for period, count in Counter(stay.period for stay in agenda.stays).items():
         if count > resource.max_lots:
             where = f"{'line' if resource.is_line else 'tank'} {resource.id} has {count} lots"
             found.add(

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from lotwise.domain.errors import figure
 from lotwise.domain.indexed import IndexedPeriod, IndexedProblem, IndexedProduct
 from lotwise.domain.schedule import Lot, Schedule
-from lotwise.domain.tolerances import MINUTE_TOLERANCE, SIZE_TOLERANCE
+from lotwise.domain.tolerances import MINUTE_TOLERANCE, SIZE_TOLERANCE, STOCK_TOLERANCE
 from lotwise.rules.findings import Findings, Rule
 
 
@@ -19,6 +19,7 @@ class Balance(NamedTuple):
     """One product in one period, in units."""
 
     made: float
+    """With the lots under way that end in it."""
     demand: float
     stock: float
     """At the period's end. Negative: backlog."""
@@ -29,6 +30,8 @@ class Balance(NamedTuple):
 
 
 class StockCost(NamedTuple):
+    """What one product's stock costs in one period."""
+
     holding: float
     backlog: float
     safety_stock: float
@@ -43,6 +46,9 @@ def stock_ledger(indexed: IndexedProblem, schedule: Schedule) -> list[list[Balan
         lots[lot.product, lot.period].append(lot)
     for volume in schedule.volumes:
         made[volume.product, volume.period] += volume.quantity
+    for product in indexed.products:
+        for _, index, units in product.under_way:
+            made[product.id, indexed.periods[index].id] += units
     ledger = []
     for product in indexed.products:
         balances, stock = [], product.initial_stock
@@ -61,6 +67,7 @@ def stock_ledger(indexed: IndexedProblem, schedule: Schedule) -> list[list[Balan
 
 
 def stock_cost(product: IndexedProduct, period: int, balance: Balance) -> StockCost:
+    """The price of one balance."""
     safety = product.safety[period]
     return StockCost(
         holding=max(balance.stock, 0.0) * product.holding[period],
@@ -70,6 +77,7 @@ def stock_cost(product: IndexedProduct, period: int, balance: Balance) -> StockC
 
 
 def check_stock(found: Findings, schedule: Schedule) -> None:
+    """Backlog, safety stock, shelf life and storage, and the cost of stock."""
     indexed = found.indexed
     stored = [0.0] * len(indexed.periods)
     for product, balances in zip(indexed.products, stock_ledger(indexed, schedule), strict=True):
@@ -91,14 +99,14 @@ def _check_balance(
     found: Findings, product: IndexedProduct, period: IndexedPeriod, balance: Balance, cap: float
 ) -> None:
     stock, safety = balance.stock, product.safety[period.index]
-    if product.backlog_cost is None and balance.short > SIZE_TOLERANCE:
+    if product.backlog_cost is None and balance.short > STOCK_TOLERANCE:
         # A fill that starts late by a rounding error lets that much more be drawn.
         slack = _draw_rate(product, period) * MINUTE_TOLERANCE
-        if max(-stock, balance.short - slack) > SIZE_TOLERANCE:
+        if max(-stock, balance.short - slack) > STOCK_TOLERANCE:
             when = "its end" if balance.short_minute == period.end else found.time(balance.short_minute)
             short = f"is {figure(balance.short)} units short in {period.id}, at {when}"
             found.add(Rule.STOCK, f"product {product.id} {short}, and may not be late")
-    too_low = safety and product.safety_cost is None and stock < safety - SIZE_TOLERANCE
+    too_low = safety and product.safety_cost is None and stock < safety - STOCK_TOLERANCE
     if too_low or stock > cap + SIZE_TOLERANCE:
         ends = f"product {product.id} ends {period.id} with {figure(stock)} units"
         if too_low:
@@ -113,15 +121,17 @@ def _low_points(
     """The moments in a period at which stock must cover demand, each with the stock gained by then."""
     dues = product.dues.get(period.index, [])
     due_minutes, ordered = _running_total(dues)
-    ends, finished = _running_total(sorted((lot.fill.end, lot.quantity) for lot in lots))
+    under_way = [(end, units) for end, index, units in product.under_way if index == period.index]
+    ends, finished = _running_total(sorted([*under_way, *((lot.fill.end, lot.quantity) for lot in lots)]))
     for count, minute in enumerate(due_minutes, 1):
         yield minute, finished[bisect.bisect_right(ends, minute + MINUTE_TOLERANCE)] - ordered[count]
     if period.steady_draw and not period.sized_only:
         starts, started = _running_total(sorted((lot.fill.start, lot.quantity) for lot in lots))
+        begun = sum(units for _, units in under_way)
         for count, minute in enumerate(starts):
             drawn = _draw_rate(product, period) * (min(max(minute, period.start), period.end) - period.start)
             fallen_due = ordered[bisect.bisect_left(due_minutes, minute - MINUTE_TOLERANCE)]
-            yield minute, started[count] - drawn - fallen_due
+            yield minute, begun + started[count] - drawn - fallen_due
 
 
 def _running_total(events: list[tuple[float, float]]) -> tuple[list[float], list[float]]:

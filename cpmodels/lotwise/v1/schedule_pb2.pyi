@@ -776,6 +776,7 @@ class SearchReport(_message.Message):
     SECONDS_FIELD_NUMBER: _builtins.int
     FIRST_PLAN_SECONDS_FIELD_NUMBER: _builtins.int
     STAGES_FIELD_NUMBER: _builtins.int
+    FAULTS_FIELD_NUMBER: _builtins.int
     seconds: _builtins.float
     """Seconds from the call to the answer."""
     first_plan_seconds: _builtins.float
@@ -784,16 +785,23 @@ class SearchReport(_message.Message):
     def stages(self) -> _containers.RepeatedCompositeFieldContainer[Global___StageReport]:
         """What each stage did."""
 
+    @_builtins.property
+    def faults(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Faults of Lotwise's own that the search met and survived, one entry for each: "refused plan",
+        "disproved bound" or "failed stage". Empty in a sound run.
+        """
+
     def __init__(
         self,
         *,
         seconds: _builtins.float = ...,
         first_plan_seconds: _builtins.float | None = ...,
         stages: _abc.Iterable[Global___StageReport] | None = ...,
+        faults: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_first_plan_seconds", b"_first_plan_seconds", "first_plan_seconds", b"first_plan_seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_first_plan_seconds", b"_first_plan_seconds", "first_plan_seconds", b"first_plan_seconds", "seconds", b"seconds", "stages", b"stages"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_first_plan_seconds", b"_first_plan_seconds", "faults", b"faults", "first_plan_seconds", b"first_plan_seconds", "seconds", b"seconds", "stages", b"stages"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__first_plan_seconds: _TypeAlias = _typing.Literal["first_plan_seconds"]  # noqa: Y015
     _WhichOneofArgType__first_plan_seconds: _TypeAlias = _typing.Literal["_first_plan_seconds", b"_first_plan_seconds"]  # noqa: Y015
