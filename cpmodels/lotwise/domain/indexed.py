@@ -144,7 +144,7 @@ class IndexedProblem:
             or any(p.prep_speed < math.inf or p.rest for p in self.products)
             or any(t.outlets or t.holds_over or t.recipes or t.opening_batch for t in self.tanks)
             or any(line.pauses or line.factors or line.fill_equipment for line in self.lines)
-            or any(equipment.washing for equipment in self.equipment)
+            or any(equipment.washing or equipment.taken for equipment in self.equipment)
         )
 
     def _announced(self) -> dict[tuple[int, int, int], float]:

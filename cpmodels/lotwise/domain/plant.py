@@ -82,7 +82,7 @@ class OpeningBatch(Model):
 
 class OpeningState(Model):
     free_from: Minutes = 0.0
-    clock_minutes: Minutes | None = None
+    clock_minutes: SignedMinutes | None = None
     lots: Count = 0
     started: Flag = False
     batch: OpeningBatch | None = None
@@ -145,6 +145,7 @@ class Equipment(Model):
     fills_on: Rows[Id] = ()
     changeover_table: Name | None = None
     initial_product: Name | None = None
+    busy_until: PerResource[Minutes] = ()
 
 
 class ChangeoverEntry(Model):

@@ -35,6 +35,7 @@ class Period(Model):
     max_runs: Count | None = None
     steady_draw: Flag = False
     sized_only: Flag = False
+    full_minutes: Minutes = 0.0
 
 
 class Demand(Model):
@@ -73,6 +74,7 @@ class LotUnderWay(Model):
     line: Id
     quantity: Amount = 0.0
     end: Minutes = 0.0
+    id: Name = ""
 
 
 class Shift(Model):

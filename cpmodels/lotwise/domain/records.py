@@ -292,3 +292,5 @@ class IndexedEquipment(NamedTuple):
 
     Its index lies beyond `IndexedProblem.resources`, which does not hold it.
     """
+    taken: tuple[Interval, ...] = ()
+    """When work that began before minute 0 takes one unit of it. At most `units` of these overlap."""

@@ -187,3 +187,4 @@ class Schedule(Model):
     search: SearchReport | None = None
     write_offs: PerLot[WriteOff] = ()
     problem_digest: Name = ""
+    last_id: Count = 0

@@ -125,11 +125,16 @@ def check_equipment(found: Findings, agendas: list[Agenda]) -> None:
         for index, span, work in _equipment_uses(found, agenda):
             uses[index].append(_Use(span, agenda.resource, work))
     for equipment, users in zip(indexed.equipment, uses, strict=True):
-        for index, count, some in overloads([use.span for use in users], equipment.units):
-            names = "; ".join(describe(found, users[user].resource, users[user].work) for user in some)
-            need = f"at {found.time(users[index].span[0])}, {count} activities need {equipment.id}"
-            serves = f"which serves {equipment.units} at once"
-            found.add(Rule.EQUIPMENT, f"{need}, {serves}: {names}", _lot_of(users[index].work))
+        spans = [*(use.span for use in users), *equipment.taken]
+        for index, count, some in overloads(spans, equipment.units):
+            named = [users[user] for user in some if user < len(users)]
+            names = [describe(found, use.resource, use.work) for use in named]
+            names += ["work that is under way at minute 0"] * (len(named) < len(some))
+            need = f"at {found.time(spans[index][0])}, {count} activities need {equipment.id}"
+            lot = _lot_of(users[index].work) if index < len(users) else None
+            found.add(
+                Rule.EQUIPMENT, f"{need}, which serves {equipment.units} at once: {'; '.join(names)}", lot
+            )
 
 
 def _equipment_uses(found: Findings, agenda: Agenda) -> Iterator[tuple[int, Interval, Stay | Wash]]:
@@ -154,7 +159,11 @@ def _downtime_in_the_way(found: Findings, resource: IndexedResource, work: Stay 
     if work.batch is None:
         return None  # A mixer's preps keep to their tanks' working time.
     if not resource.holds_over:
-        return downtime_hit(resource, work.start, work.end)
+        start = work.start
+        if work.lot.opening and resource.downtimes[0][0] <= 0:
+            # The batch is there already, so it may wait for the tank's first working time.
+            start = min(resource.downtimes[0][1], *(lot.start for lot in work.batch.lots))
+        return downtime_hit(resource, start, work.end)
     at_work = [(work.lot.prep_start, work.lot.prep_end)]
     for lot in work.batch.lots:
         at_work += found.indexed.lines[lot.line].windows(lot.start, lot.leaves)

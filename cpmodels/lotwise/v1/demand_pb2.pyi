@@ -213,6 +213,7 @@ class LotUnderWay(_message.Message):
     LINE_FIELD_NUMBER: _builtins.int
     QUANTITY_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
     product: _builtins.str
     """A product's id."""
     line: _builtins.str
@@ -221,6 +222,8 @@ class LotUnderWay(_message.Message):
     """Units, none of which are in the opening stock."""
     end: _builtins.float
     """The minute at which its fill ends."""
+    id: _builtins.str
+    """The lot's id, for people."""
     def __init__(
         self,
         *,
@@ -228,10 +231,11 @@ class LotUnderWay(_message.Message):
         line: _builtins.str = ...,
         quantity: _builtins.float = ...,
         end: _builtins.float = ...,
+        id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "line", b"line", "product", b"product", "quantity", b"quantity"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "id", b"id", "line", b"line", "product", b"product", "quantity", b"quantity"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -251,6 +255,7 @@ class Period(_message.Message):
     MAX_RUNS_FIELD_NUMBER: _builtins.int
     STEADY_DRAW_FIELD_NUMBER: _builtins.int
     SIZED_ONLY_FIELD_NUMBER: _builtins.int
+    FULL_MINUTES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among periods."""
     minutes: _builtins.float
@@ -273,6 +278,10 @@ class Period(_message.Message):
     """
     sized_only: _builtins.bool
     """Whether this period gets volumes for each line and no timed lots. All later periods must be so too."""
+    full_minutes: _builtins.float
+    """Where a roll cut this period short to keep the horizon's length: its whole length in minutes, which a
+    later roll restores. 0: it is whole. No rule reads it.
+    """
     def __init__(
         self,
         *,
@@ -284,10 +293,11 @@ class Period(_message.Message):
         max_runs: _builtins.int | None = ...,
         steady_draw: _builtins.bool = ...,
         sized_only: _builtins.bool = ...,
+        full_minutes: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_max_runs", b"_max_runs", "end", b"end", "max_runs", b"max_runs"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_max_runs", b"_max_runs", "end", b"end", "id", b"id", "max_runs", b"max_runs", "minutes", b"minutes", "overtime_cost", b"overtime_cost", "overtime_minutes", b"overtime_minutes", "sized_only", b"sized_only", "steady_draw", b"steady_draw"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_max_runs", b"_max_runs", "end", b"end", "full_minutes", b"full_minutes", "id", b"id", "max_runs", b"max_runs", "minutes", b"minutes", "overtime_cost", b"overtime_cost", "overtime_minutes", b"overtime_minutes", "sized_only", b"sized_only", "steady_draw", b"steady_draw"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__end: _TypeAlias = _typing.Literal["end"]  # noqa: Y015
     _WhichOneofArgType__end: _TypeAlias = _typing.Literal["_end", b"_end"]  # noqa: Y015

@@ -682,7 +682,9 @@ class OpeningState(_message.Message):
     free_from: _builtins.float
     """The minute from which it can work."""
     clock_minutes: _builtins.float
-    """Minutes since its cleaning clock was last reset. Absent: the clock starts with its first lot."""
+    """Minutes since its cleaning clock was last reset; negative if a cleaning under way resets it after
+    minute 0. Absent: the clock starts with its first lot.
+    """
     lots: _builtins.int
     """Lots since the last reset, a count."""
     started: _builtins.bool
@@ -758,6 +760,7 @@ class Equipment(_message.Message):
     FILLS_ON_FIELD_NUMBER: _builtins.int
     CHANGEOVER_TABLE_FIELD_NUMBER: _builtins.int
     INITIAL_PRODUCT_FIELD_NUMBER: _builtins.int
+    BUSY_UNTIL_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among equipment."""
     count: _builtins.int
@@ -784,6 +787,12 @@ class Equipment(_message.Message):
     def fills_on(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Ids of the lines whose fills need it, during their working minutes."""
 
+    @_builtins.property
+    def busy_until(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For each activity that it is serving at minute 0, the minute at which that ends. Lots under way and
+        opening batches that are still in prep need no entry.
+        """
+
     def __init__(
         self,
         *,
@@ -795,10 +804,11 @@ class Equipment(_message.Message):
         fills_on: _abc.Iterable[_builtins.str] | None = ...,
         changeover_table: _builtins.str | None = ...,
         initial_product: _builtins.str | None = ...,
+        busy_until: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_changeover_table", b"_changeover_table", "_count", b"_count", "_initial_product", b"_initial_product", "changeover_table", b"changeover_table", "count", b"count", "initial_product", b"initial_product"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_changeover_table", b"_changeover_table", "_count", b"_count", "_initial_product", b"_initial_product", "changeover_table", b"changeover_table", "changeovers_on", b"changeovers_on", "cleanings_on", b"cleanings_on", "count", b"count", "fills_on", b"fills_on", "id", b"id", "initial_product", b"initial_product", "prep_on", b"prep_on"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_changeover_table", b"_changeover_table", "_count", b"_count", "_initial_product", b"_initial_product", "busy_until", b"busy_until", "changeover_table", b"changeover_table", "changeovers_on", b"changeovers_on", "cleanings_on", b"cleanings_on", "count", b"count", "fills_on", b"fills_on", "id", b"id", "initial_product", b"initial_product", "prep_on", b"prep_on"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__changeover_table: _TypeAlias = _typing.Literal["changeover_table"]  # noqa: Y015
     _WhichOneofArgType__changeover_table: _TypeAlias = _typing.Literal["_changeover_table", b"_changeover_table"]  # noqa: Y015

@@ -176,6 +176,7 @@ class Schedule(_message.Message):
     SEARCH_FIELD_NUMBER: _builtins.int
     WRITE_OFFS_FIELD_NUMBER: _builtins.int
     PROBLEM_DIGEST_FIELD_NUMBER: _builtins.int
+    LAST_ID_FIELD_NUMBER: _builtins.int
     status: Global___ScheduleStatus.ValueType
     """What was found and proven."""
     lower_bound: _builtins.float
@@ -184,6 +185,10 @@ class Schedule(_message.Message):
     """The stage that limits output."""
     problem_digest: _builtins.str
     """A digest of the problem that it was solved for. Empty: not known."""
+    last_id: _builtins.int
+    """The highest number in the id of a lot or batch, here or in the schedules that this one was planned from.
+    New ids count on from it.
+    """
     @_builtins.property
     def lots(self) -> _containers.RepeatedCompositeFieldContainer[Global___Lot]:
         """The lots, by the start of their fills."""
@@ -246,10 +251,11 @@ class Schedule(_message.Message):
         search: Global___SearchReport | None = ...,
         write_offs: _abc.Iterable[Global___WriteOff] | None = ...,
         problem_digest: _builtins.str = ...,
+        last_id: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["conflict", b"conflict", "cost", b"cost", "search", b"search"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bottleneck", b"bottleneck", "cleanings", b"cleanings", "conflict", b"conflict", "cost", b"cost", "deliveries", b"deliveries", "lots", b"lots", "lower_bound", b"lower_bound", "problem_digest", b"problem_digest", "search", b"search", "shortfalls", b"shortfalls", "status", b"status", "stock", b"stock", "usage", b"usage", "volumes", b"volumes", "write_offs", b"write_offs"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bottleneck", b"bottleneck", "cleanings", b"cleanings", "conflict", b"conflict", "cost", b"cost", "deliveries", b"deliveries", "last_id", b"last_id", "lots", b"lots", "lower_bound", b"lower_bound", "problem_digest", b"problem_digest", "search", b"search", "shortfalls", b"shortfalls", "status", b"status", "stock", b"stock", "usage", b"usage", "volumes", b"volumes", "write_offs", b"write_offs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from lotwise.domain.calendar import Timeline, merged
-from lotwise.domain.plant import Line, MaterialUse, Recipe, Tank
+from lotwise.domain.plant import Equipment, Line, MaterialUse, Recipe, Tank
 from lotwise.domain.records import (
     NONE,
     IndexedEquipment,
@@ -16,6 +17,7 @@ from lotwise.domain.records import (
     IndexedProduct,
     IndexedRate,
     IndexedResource,
+    Interval,
     OpeningBatch,
     Setup,
 )
@@ -118,8 +120,30 @@ def equipment_of(indexed: IndexedProblem) -> list[IndexedEquipment]:
                 initial_product=equipment.initial_product,
             )
             washing = _resource(indexed, index, as_tank)
-        found.append(IndexedEquipment(equipment.id, equipment.count or 1, washing))
+        found.append(
+            IndexedEquipment(equipment.id, equipment.count or 1, washing, _taken(indexed, equipment))
+        )
     return found
+
+
+def _taken(indexed: IndexedProblem, equipment: Equipment) -> tuple[Interval, ...]:
+    """What is going on at minute 0 is a fact, even if it is more than the equipment should serve."""
+    spans = [(0.0, end) for end in equipment.busy_until]
+    for tank in indexed.tanks:
+        if tank.opening_batch and tank.id in equipment.prep_on:
+            spans.append((0.0, tank.opening_batch.prep_end))
+    for lot in indexed.problem.under_way:
+        if lot.line in equipment.fills_on:
+            index = indexed.resource_index[lot.line]
+            line = _resource(indexed, index, indexed.problem.plant.lines[index])
+            spans += line.windows(0.0, lot.end)
+    taken: list[Interval] = []
+    free_from = [0.0] * min(equipment.count or 1, len(spans))
+    for start, end in sorted(spans):
+        if (start := max(start, free_from[0])) < end:
+            taken.append((start, end))
+            heapq.heapreplace(free_from, end)
+    return tuple(sorted(taken))
 
 
 def _resource(indexed: IndexedProblem, index: int, source: Line | Tank) -> IndexedResource:
