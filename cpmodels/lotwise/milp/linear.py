@@ -16,17 +16,22 @@ Terms = list[tuple[int, float]]
 Values = Sequence[float]
 
 _NODES_TO_COMPLETE = 100
+_LEAST_DUAL = 1e-8
 
 
 def scaled(terms: Iterable[tuple[int, float]], factor: float) -> Terms:
+    """The expression times a factor."""
     return [(variable, weight * factor) for variable, weight in terms]
 
 
 def value_of(terms: Iterable[tuple[int, float]], values: Values) -> float:
+    """The expression's value in a solution."""
     return sum(values[variable] * weight for variable, weight in terms)
 
 
 class Linear:
+    """A model whose cost is to be least. A variable is its index in `cost`, `lower` and `upper`."""
+
     def __init__(self) -> None:
         self.cost: list[float] = []
         self.lower: list[float] = []
@@ -41,6 +46,7 @@ class Linear:
         self.row_weights: list[float] = []
 
     def number(self, cost: float = 0.0, lower: float = 0.0, upper: float = math.inf) -> int:
+        """Adds a continuous variable."""
         self.cost.append(cost)
         self.lower.append(lower)
         self.upper.append(upper)
@@ -49,6 +55,7 @@ class Linear:
     def count(
         self, cost: float = 0.0, lower: float = 0.0, upper: float = math.inf, hint: float | None = None
     ) -> int:
+        """Adds a whole-number variable. The hints together are the solution that a solver starts from."""
         variable = self.number(cost, lower, upper)
         self.integers.append(variable)
         if hint is not None:
@@ -56,12 +63,14 @@ class Linear:
         return variable
 
     def charge(self, terms: Iterable[tuple[int, float]], price: float) -> None:
+        """Adds the expression, times the price, to the cost."""
         for variable, weight in terms:
             self.cost[variable] += weight * price
 
     def row(
         self, terms: Iterable[tuple[int, float]], lower: float = -math.inf, upper: float = math.inf
     ) -> None:
+        """Holds the expression between two limits."""
         if lower == -math.inf and upper == math.inf:
             return
         summed: dict[int, float] = {}
@@ -75,6 +84,8 @@ class Linear:
 
 
 class Outcome(NamedTuple):
+    """The best solution of a solve, if it found one, and whether it ran to its end."""
+
     values: Values | None
     objective: float
     bound: float
@@ -106,19 +117,36 @@ class Solver:
         self._lower, self._upper = np.array(model.lower, float), np.array(model.upper, float)
 
     def set(self, **options: float | str) -> None:
+        """Sets options by the names that HiGHS gives them."""
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
 
     def bound(self, variables: Sequence[int], lower: Values, upper: Values) -> None:
+        """Gives variables new limits, in this solver only."""
         indexes = np.array(variables, dtype=np.int32)
         self._lower[indexes], self._upper[indexes] = lower, upper
         self._highs.changeColsBounds(len(indexes), indexes, self._lower[indexes], self._upper[indexes])
 
     def price(self, costs: Values) -> None:
+        """Gives all variables new costs, in this solver only."""
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), np.array(costs, float))
 
     def row_prices(self) -> Values:
+        """The dual values of the last LP that was solved."""
         return list(self._highs.getSolution().row_dual)
+
+    def keep_optimal(self) -> None:
+        """From now on allows only the optima of the LP just solved, for other costs to choose among.
+
+        What has a dual value stays at its limit. Unlike a row on the cost, that leaves no slack."""
+        solution = self._highs.getSolution()
+        variables = np.flatnonzero(np.abs(solution.col_dual) > _LEAST_DUAL)
+        held = np.array(solution.col_value)[variables].tolist()
+        rows = np.flatnonzero(np.abs(solution.row_dual) > _LEAST_DUAL).tolist()
+        levels = solution.row_value
+        self.bound(variables.tolist(), held, held)
+        for row in rows:
+            self._highs.changeRowBounds(row, levels[row], levels[row])
 
     def only_prove(self) -> None:
         """Spends no time on looking for solutions."""

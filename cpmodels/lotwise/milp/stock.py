@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from lotwise.domain.indexed import IndexedProblem, IndexedProduct
+from lotwise.domain.tolerances import SIZE_TOLERANCE
 from lotwise.milp.linear import Linear, Terms, scaled
 
 
@@ -28,7 +29,8 @@ def add_stock(
 ) -> dict[int, list[Level]]:
     """Adds the levels of `products`. `made` and `settled` are sizes by (product, period).
 
-    With a `penalty` per unit, the hard rules on stock may be broken at that price.
+    Lots under way belong in `settled`. With a `penalty` per unit, the hard rules on stock may be broken at
+    that price.
     """
     levels = {p: _add_product(model, indexed.products[p], made, settled, penalty) for p in sorted(products)}
     if indexed.storage < math.inf:
@@ -51,6 +53,11 @@ def breach(model: Linear, cost: float | None, penalty: float | None) -> Terms:
     return [] if price is None else [(model.number(price), 1.0)]
 
 
+def forgiven(units: float) -> float:
+    """The part of a need that is only rounding in the demand, so that no plan has to make a lot for it."""
+    return units % 1 if units > 0 and 1e-7 < units % 1 <= SIZE_TOLERANCE + 1e-9 else 0.0
+
+
 def _add_product(
     model: Linear,
     product: IndexedProduct,
@@ -60,6 +67,8 @@ def _add_product(
 ) -> list[Level]:
     late = penalty if product.backlog_cost is None else product.backlog_cost
     levels: list[Level] = []
+    unmade = 0.0
+    """The stock if nothing more than `settled` were made."""
     for period, cap in enumerate(product.stock_caps()):
         level = Level(
             model.number(product.holding[period]),
@@ -72,8 +81,12 @@ def _add_product(
         model.row(
             [*net, *before, *scaled(made.get((product.index, period), ()), -1 / product.unit)], change, change
         )
-        if product.safety[period]:
-            model.row([*net, *breach(model, product.safety_cost, penalty)], lower=product.safety[period])
+        unmade += change
+        if late is None:
+            model.upper[level.backlog] = forgiven(-unmade)
+        if safety := product.safety[period]:
+            missed = breach(model, product.safety_cost, penalty)
+            model.row([*net, *missed], lower=safety - (0.0 if missed else forgiven(safety - unmade)))
         if cap < math.inf:
             model.row([*net, *scaled(breach(model, None, penalty), -1)], upper=cap)
         levels.append(level)

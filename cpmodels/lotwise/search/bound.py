@@ -1,4 +1,4 @@
-"""The lower bound: the sizing model over the relaxed view, first as an LP with cuts and then by branching."""
+"""The lower bounds, all over the relaxed view. Each holds by itself, lateness included."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from lotwise.milp.linear import Solver, Values
 from lotwise.search.context import SearchContext
 from lotwise.sizing.alone import model_alone
 from lotwise.sizing.cuts import Cuts
+from lotwise.sizing.due_times import follows_each_order, lateness_from_sharing_lines, least_due_cost
 from lotwise.sizing.model import SizingModel, whole_scope
 from lotwise.sizing.parts import Part, parts_of, whole_plant
 from lotwise.sizing.reading import read_runs
@@ -29,10 +30,26 @@ _MOST_MOVES_CONNECTED = 3000
 """A larger model leaves it to the cuts to keep each line on one path."""
 
 
+def bound_due_times(context: SearchContext, seconds: float) -> None:
+    """The backlog and lateness that no plan avoids. It needs no solver, and about a second at most."""
+    context.enter(STAGE)
+    view = SizingView(context.indexed, relaxed=True)
+    context.prove(view.frozen_cost + least_due_cost(view, _for(context, seconds)))
+
+
+def _for(context: SearchContext, seconds: float) -> Callable[[], bool]:
+    deadline = time.monotonic() + seconds
+    return lambda: context.keep_going() and time.monotonic() < deadline
+
+
 def bound_each_product(context: SearchContext, seconds: float) -> None:
+    """Each product has the plant to itself. It works at any size."""
     context.enter(STAGE)
     view, deadline = SizingView(context.indexed, relaxed=True), time.monotonic() + seconds
     total, count = view.frozen_cost, len(context.indexed.products)
+    if not follows_each_order(context.indexed):
+        # The models then hold only the lateness that a product has alone, so the rest adds to them.
+        total += lateness_from_sharing_lines(view, _for(context, seconds / 3))
     for product in range(count):
         if not context.keep_going() or (left := deadline - time.monotonic()) <= 0:
             break
@@ -43,6 +60,7 @@ def bound_each_product(context: SearchContext, seconds: float) -> None:
 
 
 def bound_without_order(context: SearchContext, seconds: float) -> None:
+    """The LP of the whole plant, in which each run pays its cheapest changeover."""
     context.enter(STAGE)
     view = SizingView(context.indexed, relaxed=True)
     _Relaxation(context, view, whole_plant(view), unordered=True).tighten(

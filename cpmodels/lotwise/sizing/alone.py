@@ -7,6 +7,8 @@ import math
 from lotwise.domain.indexed import NONE
 from lotwise.milp.linear import Linear, Terms
 from lotwise.milp.stock import add_stock
+from lotwise.sizing.due_times import add_due_times
+from lotwise.sizing.materials import add_materials
 from lotwise.sizing.view import Cell, SizingView
 
 
@@ -21,11 +23,15 @@ def model_alone(view: SizingView, index: int) -> Linear:
         ]
         if period.sized_only:
             ways = [
-                (c, t.lots, c.line_minutes / t.pace) for c in cells if (t := view.volume(c.line.index, index))
+                (c, t.lots, c.line_minutes / t.pace)
+                for c in cells
+                if (t := view.volume(c.line.index, index, period.index))
             ]
         else:
             ways = [
-                (c, p.lots, c.fill_minutes * p.speed) for c in cells if (p := view.pace(c.line.index, index))
+                (c, p.lots, c.fill_minutes * p.speed)
+                for c in cells
+                if (p := view.pace(c.line.index, index, period.index))
             ]
         if not ways:
             continue
@@ -40,7 +46,9 @@ def model_alone(view: SizingView, index: int) -> Linear:
             model.row([(units, 1.0), (lots, -low)], lower=0)
             model.row([(units, 1.0), (lots, -high)], upper=0)
             model.row([(lots, 1.0), (runs, -math.ceil(most / low))], upper=0)
-    add_stock(model, indexed, [index], made, view.frozen, None)
+    levels = add_stock(model, indexed, [index], made, view.frozen, None)
+    add_materials(model, view, made, {}, None)
+    add_due_times(model, view, levels, on_shared_lines=False)
     return model
 
 
@@ -50,7 +58,7 @@ def _least_setup(view: SizingView, cell: Cell, product: int, entries: dict[int, 
     if not cell.fresh or cell.period.sized_only:
         return 0.0
     if line not in entries:
-        others = (other for other in view.products((line, cell.period.index)) if other != product)
+        others = (other for other in view.made_on(line) if other != product)
         moves = (view.move(cell, other, product) for other in others)
         entries[line] = min((move.cost for move in moves if move), default=math.inf)
     opening = view.move(cell, NONE, product)

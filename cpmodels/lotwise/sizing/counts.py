@@ -22,6 +22,8 @@ _MOST_GRAINS_COUNTED = 400
 
 
 class Gaps(NamedTuple):
+    """The gaps inside runs that hold the same cleanings: how many, and the filling and waits in them."""
+
     line_cleaned: bool
     tank_cleaned: bool
     number: int
@@ -31,6 +33,8 @@ class Gaps(NamedTuple):
 
 @dataclass(slots=True)
 class Counts:
+    """The variables of one product in one cell."""
+
     pace: Pace
     filling: int
     """Minutes of filling."""
@@ -44,7 +48,7 @@ class Counts:
     """Whole numbers, each with the most filling that one of it allows."""
 
 
-def add_filling(model: Linear, pace: Pace, cost: float, most: float, grains_matter: bool) -> int:
+def _add_filling(model: Linear, pace: Pace, cost: float, most: float, grains_matter: bool) -> int:
     filling = model.number(cost * pace.speed, upper=most)
     grain = pace.lots.grain / pace.speed
     if grain and (grains_matter or most / grain <= _MOST_GRAINS_COUNTED):
@@ -53,6 +57,8 @@ def add_filling(model: Linear, pace: Pace, cost: float, most: float, grains_matt
 
 
 class CountBuilder:
+    """Adds a product's `Counts` to a model. `runs` is the variable that counts its runs in the cell."""
+
     def __init__(
         self,
         model: Linear,
@@ -65,13 +71,14 @@ class CountBuilder:
     ) -> None:
         self.model, self.view, self.cell, self.product = model, view, cell, product
         self.runs, self.record, self.fixed = runs, record, fixed
-        self.pace = view.paced(cell.line.index, product)
+        self.pace = view.paced(cell.line.index, product, cell.period.index)
         self.longest = min(self.pace.longest, cell.fill_minutes)
 
     def build(self, present: int, continued: int | None) -> Counts:
+        """Takes the variables that say whether the line is set up for it, and continues it."""
         pace, cell, product = self.pace, self.cell, self.view.indexed.products[self.product]
         unit_cost = cell.line.rates[self.product].unit_cost / product.unit
-        filling = add_filling(self.model, pace, unit_cost, cell.fill_minutes, product.step is not None)
+        filling = _add_filling(self.model, pace, unit_cost, cell.fill_minutes, product.step is not None)
         counts = Counts(pace, filling, minutes=[(filling, 1.0)])
         self._fill_only_in_runs(filling, present, continued)
         if self._lots_matter():

@@ -25,6 +25,8 @@ class Need(NamedTuple):
 
 
 class Cuts:
+    """Adds the cuts that are few at once, and the others as an LP solution breaks them."""
+
     def __init__(self, sizing: SizingModel) -> None:
         self.sizing, self.model, self.indexed = sizing, sizing.model, sizing.indexed
         self.needs = {product: self._need(product) for product in sizing.levels}
@@ -54,6 +56,7 @@ class Cuts:
         return best
 
     def separate(self, values: Values) -> int:
+        """Adds cuts that these values break, and returns how many."""
         before = len(self.model.row_lower)
         for sequence, _ in self.sizing.cells.values():
             self._reach_each_product(sequence, values)
@@ -142,13 +145,13 @@ class Cuts:
         for product, present in sorted(sequence.present.items(), key=lambda item: -values[item[1]]):
             if sequence.unordered or product in seen or values[present] < 2 * _VIOLATION:
                 continue
-            if island := _island(capacity, product, values[present] - _VIOLATION):
-                seen |= island
-                terms = [(state, 1.0) for other, state in sequence.opening.state.items() if other in island]
+            if apart := _cut_off(capacity, product, values[present] - _VIOLATION):
+                seen |= apart
+                terms = [(state, 1.0) for other, state in sequence.opening.state.items() if other in apart]
                 terms += [
                     (v, 1.0)
                     for (before, after), v in sequence.moves.items()
-                    if after in island and before not in island
+                    if after in apart and before not in apart
                 ]
                 self.model.row([*terms, (present, -1.0)], lower=0)
 
@@ -200,7 +203,7 @@ class _Reach:
         )
 
 
-def _island(
+def _cut_off(
     capacity: dict[int | None, dict[int | None, float]], target: int, needed: float
 ) -> set[int] | None:
     """The products on the target's side of a cut that lets less than `needed` through from the start."""

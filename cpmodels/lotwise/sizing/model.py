@@ -14,9 +14,12 @@ from lotwise.domain.indexed import NONE
 from lotwise.milp.linear import Linear, Terms, scaled
 from lotwise.milp.stock import add_stock
 from lotwise.sizing.counts import CountBuilder, Counts
+from lotwise.sizing.due_times import add_due_times, price_late_units
+from lotwise.sizing.equipment import add_equipment
+from lotwise.sizing.materials import add_materials
 from lotwise.sizing.runs import CellRecord, Records
 from lotwise.sizing.sequence import Choice, Handover, RunSequence, SequenceBuilder
-from lotwise.sizing.tanks import add_equipment, add_pooled_tanks
+from lotwise.sizing.tanks import add_tanks
 from lotwise.sizing.view import Cell, CellKey, SizingView
 
 Scope = dict[CellKey, Choice]
@@ -25,10 +28,13 @@ _MOST_GRAINS_IN_A_VOLUME = 10**6
 
 
 def whole_scope(view: SizingView, *, unordered: bool = False) -> Scope:
+    """Leaves everything in every cell to the model."""
     return {key: Choice(view.products(key), unordered=unordered) for key in view.cells}
 
 
 class SizingModel:
+    """The `Linear` model, and where its variables stand for runs, sizes and stock."""
+
     def __init__(
         self,
         view: SizingView,
@@ -54,6 +60,11 @@ class SizingModel:
         self.integers: dict[int, list[int]] = defaultdict(list)
         """By period."""
         self.time_rows: dict[CellKey, int] = {}
+        self._borrowed = {
+            key: self.model.number(upper=view.cells[key].borrowed)
+            for key in scope
+            if view.cells[key].borrowed
+        }
         for key in sorted(scope):
             first = len(self.model.integers)
             if view.cells[key].period.sized_only:
@@ -61,9 +72,13 @@ class SizingModel:
             else:
                 self._add_cell(key, connect)
             self.integers[key[1]] += self.model.integers[first:]
-        add_pooled_tanks(self.model, view, self.cells)
-        add_equipment(self.model, view, self.cells)
+        add_equipment(self.model, view, self.cells, add_tanks(self.model, view, self.cells))
         self._add_stock(products)
+        add_materials(self.model, view, self.made, self.settled, penalty)
+        if view.relaxed:
+            add_due_times(self.model, view, self.levels, on_shared_lines=True)
+        else:
+            price_late_units(self.model, self.indexed, self.levels)
         self._pay_for_moving_what_was_announced()
 
     def _add_cell(self, key: CellKey, connect: bool) -> None:
@@ -164,10 +179,14 @@ class SizingModel:
         overtime = (
             [(model.number(cell.period.overtime_cost, upper=cell.overtime), -1.0)] if cell.overtime else []
         )
-        self.time_rows[cell.line.index, cell.period.index] = len(model.row_lower)
-        model.row([*work, *waits, *overtime], upper=max(0.0, cell.minutes - margin) - cell.overtime)
+        line, period = cell.line.index, cell.period.index
+        for key, sign in (((line, period), -1.0), ((line, period + 1), 1.0)):
+            work += [(self._borrowed[key], sign)] if key in self._borrowed else []
+        not_regular = cell.overtime + cell.borrowed
+        self.time_rows[line, period] = len(model.row_lower)
+        model.row([*work, *waits, *overtime], upper=max(0.0, cell.minutes - margin) - not_regular)
         if cell.minutes > cell.line_minutes:
-            model.row([*work, *overtime], upper=cell.line_minutes - cell.overtime)
+            model.row([*work, *overtime], upper=cell.line_minutes - not_regular)
         if cell.fill_minutes < cell.line_minutes:
             model.row([(counts.filling, 1.0) for counts in counted.values()], upper=cell.fill_minutes)
         model.row([term for counts in counted.values() for term in counts.lots], upper=cell.max_lots)
@@ -176,7 +195,7 @@ class SizingModel:
         model, cell, record = self.model, self.view.cells[key], self.records.get(key)
         minutes: Terms = []
         for product in self.scope[key].products:
-            terms = self.view.volume(key[0], product)
+            terms = self.view.volume(key[0], product, key[1])
             assert terms is not None
             most = cell.line_minutes / terms.pace
             had = any(run.product == product for run in record.runs) if record else None

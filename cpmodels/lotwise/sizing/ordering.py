@@ -12,6 +12,7 @@ _COST_PER_MINUTE = 1e-3
 
 
 def effort(view: SizingView, cell: Cell, before: int, after: int | None) -> float:
+    """What a changeover costs, with a little for its minutes. Nothing if no run follows."""
     if after is None or before == after:
         return 0.0
     move = view.move(cell, before, after)
@@ -21,7 +22,7 @@ def effort(view: SizingView, cell: Cell, before: int, after: int | None) -> floa
 def cheapest_place(
     view: SizingView, cell: Cell, opens: int, order: list[int], product: int
 ) -> tuple[float, int]:
-    """What it adds to put the product into the order, and where."""
+    """What it adds to put the product into the order, and minus that place."""
     return min(
         (
             effort(view, cell, before, product)
@@ -36,6 +37,7 @@ def cheapest_place(
 def insert_cheaply(
     view: SizingView, cell: Cell, opens: int, order: list[int], products: list[int]
 ) -> list[int]:
+    """The order with these products too, each put where it adds least."""
     order = list(order)
     for product in products:
         order.insert(-cheapest_place(view, cell, opens, order, product)[1], product)

@@ -28,19 +28,24 @@ class Clock(NamedTuple):
 
     @classmethod
     def of(cls, resource: IndexedResource) -> Clock:
+        """That of a tank or line."""
         return cls(resource.cleaning, resource.clock_minutes, resource.clock_lots)
 
     @property
     def takes(self) -> float:
+        """The minutes of one cleaning."""
         return self.cleaning.minutes if self.cleaning else 0.0
 
     @property
     def costs(self) -> float:
+        """The cost of one cleaning."""
         return self.cleaning.cost if self.cleaning else 0.0
 
 
 @dataclass(frozen=True)
 class Pace:
+    """One product on one line."""
+
     speed: float
     lots: LotRange
     least_run: float
@@ -59,19 +64,24 @@ class Pace:
 
     @cached_property
     def shortest(self) -> float:
+        """The fill of the least lot."""
         return self.lots.low / self.speed
 
     @cached_property
     def longest(self) -> float:
+        """The fill of the largest lot."""
         return self.lots.high / self.speed
 
     def line_work(self, cleaned: bool) -> float:
+        """What the line does between two fills of a run."""
         return self.line_repeat + (self.line_clock.takes if cleaned else 0.0)
 
     def tank_work(self, cleaned: bool) -> float:
+        """What the tank does between two draws of a run."""
         return self.tank_repeat + self.prep + (self.tank_clock.takes if cleaned else 0.0)
 
     def gap(self, fill: float, line_cleaned: bool = False, tank_cleaned: bool = False) -> float:
+        """From the start of this fill to the start of the run's next."""
         line_side = fill + self.line_work(line_cleaned)
         return max(line_side, max(0.0, fill - self.buffer) + self.tank_work(tank_cleaned))
 
@@ -98,6 +108,7 @@ class Pace:
 
     @cached_property
     def line_block_lots(self) -> float:
+        """The most lots between two resets of the line's clock."""
         room = self.line_clock.minutes - self.shortest
         return min(self.line_clock.lots, _one_more_than(room, self.gap(self.shortest)))
 

@@ -8,16 +8,19 @@ from lotwise.sizing.view import SizingView
 
 
 class Part(NamedTuple):
+    """Lines, and the products whose stock is counted with them."""
+
     lines: frozenset[int]
     products: frozenset[int]
 
 
 def whole_plant(view: SizingView) -> Part:
+    """All lines and products as one part."""
     return Part(frozenset(range(len(view.indexed.lines))), frozenset(range(len(view.indexed.products))))
 
 
 def parts_of(view: SizingView) -> list[Part]:
-    """Each line and each product is in one of them. Storage is left out, which only lowers a bound."""
+    """Each line and each product is in one of them. Each may use all storage and materials."""
     indexed, parts = view.indexed, list[Part]()
     for team in view.teams:
         lines = frozenset(index for index in team if index < len(indexed.lines))

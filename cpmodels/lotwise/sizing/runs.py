@@ -50,6 +50,7 @@ Records = dict[CellKey, CellRecord]
 
 
 def records_of(view: SizingView, plan: Plan) -> Records:
+    """The plan as a start for a sizing model, with a record for every cell."""
     lots: dict[CellKey, list[PlannedLot]] = defaultdict(list)
     for lot in plan.lots:
         if not (lot.pinned and lot.fill < view.indexed.frozen_until):
@@ -158,11 +159,13 @@ def _minutes_taken(view: SizingView, cell: Cell, lots: list[PlannedLot]) -> floa
             idle += max(
                 0.0, line.working_minutes(end, lot.fill) - sum(step.minutes for step in lot.line_steps)
             )
-        end = lot.fill + lot.size / line.rates[lot.product].speed
-    return cell.minutes - line.working_minutes(end, cell.period.end) - idle
+        end = line.fill_end(lot.product, lot.period, lot.size, lot.fill)
+    free = line.working_minutes(end, cell.period.end) + idle
+    return cell.minutes - free * line.factors.get(cell.period.index, 1.0)
 
 
 def differ(new: list[Run], old: list[Run]) -> bool:
+    """Whether the runs differ in more than their counts."""
     return len(new) != len(old) or any(
         a.product != b.product or a.early != b.early or abs(a.size - b.size) > 1e-6
         for a, b in zip(new, old, strict=True)

@@ -39,6 +39,8 @@ class Handover(NamedTuple):
 
 @dataclass(slots=True)
 class RunSequence:
+    """The variables that say which runs a cell has, and in which order."""
+
     opening: Handover
     closing: Handover = field(default_factory=lambda: Handover({}, {}))
     moves: dict[tuple[int, int], int] = field(default_factory=dict)
@@ -57,6 +59,7 @@ class RunSequence:
     unordered: bool = False
 
     def count(self, variable: int, move: Move) -> None:
+        """Adds what the move takes and resets, as often as the variable says."""
         self.minutes.append((variable, move.minutes))
         if move.wait:
             self.waits.append((variable, move.wait))
@@ -67,6 +70,8 @@ class RunSequence:
 
 
 class SequenceBuilder:
+    """Adds a cell's `RunSequence` to a model. `record` is the plan to start from."""
+
     def __init__(
         self,
         model: Linear,
@@ -77,11 +82,12 @@ class SequenceBuilder:
         record: CellRecord | None,
     ) -> None:
         self.model, self.view, self.cell, self.choice, self.record = model, view, cell, choice, record
-        self.paces = {product: view.paced(cell.line.index, product) for product in choice.products}
+        self.paces = {p: view.paced(cell.line.index, p, cell.period.index) for p in choice.products}
         self.sequence = RunSequence(opening, most_runs=self._most_runs(), unordered=choice.unordered)
         self.found: dict[tuple[int, int], Move] = {}
 
     def ordered(self, may_owe: bool, connect: bool) -> RunSequence:
+        """Each changeover is a variable. With `may_owe`, the last one may serve a later period's run."""
         self._add_moves()
         self._keep_the_line_on_one_path(may_owe)
         self._count_runs()
@@ -89,7 +95,7 @@ class SequenceBuilder:
         if (
             connect
             and self.sequence.most_runs + bool(self.sequence.closing.owed) > 1
-            and self._may_have_islands()
+            and self._may_have_cycles()
         ):
             self._reach_every_run_from_the_start()
         return self.sequence
@@ -98,7 +104,7 @@ class SequenceBuilder:
         """Each run but the first pays a changeover: the cheapest for a bound, else a typical one."""
         model, sequence, firsts = self.model, self.sequence, []
         others = {
-            *self.view.products((self.cell.line.index, self.cell.period.index)),
+            *self.view.made_on(self.cell.line.index),
             self.cell.line.initial_product,
         }
         for product in self.paces:
@@ -270,19 +276,15 @@ class SequenceBuilder:
         sequence, cell = self.sequence, self.cell
         if cell.fresh or not cell.line.partners:
             return
-        underway = [*sequence.continued.items(), *sequence.opening.owed.items()]
+        carried_in = [*sequence.continued.items(), *sequence.opening.owed.items()]
         if cell.resumes is None:
-            sequence.waits += [
-                (variable, self.view.indexed.products[product].prep) for product, variable in underway
-            ]
+            sequence.waits += [(variable, self._first_prep(product)) for product, variable in carried_in]
         for product, owed in sequence.closing.owed.items():
             waits = [move.wait for (_, after), move in self.found.items() if after == product]
             sequence.waits.append((owed, -max(waits, default=0.0)))
             if product in sequence.opening.owed and cell.resumes is None:
                 # A changeover that passes through an idle cell has no prep there.
-                sequence.waits.append(
-                    (owed, -self.view.indexed.products[product].prep if self.view.relaxed else 0.0)
-                )
+                sequence.waits.append((owed, -self._first_prep(product) if self.view.relaxed else 0.0))
         if self.view.relaxed:
             # The tank may have changed over in an earlier period, or prepared behind a frozen lot.
             ahead = [
@@ -292,11 +294,14 @@ class SequenceBuilder:
             if credit := max(ahead, default=0.0):
                 first_is_a_move = self.model.number(upper=1)
                 self.model.row(
-                    [(first_is_a_move, 1.0), *((variable, 1.0) for _, variable in underway)], upper=1
+                    [(first_is_a_move, 1.0), *((variable, 1.0) for _, variable in carried_in)], upper=1
                 )
                 sequence.waits.append((first_is_a_move, -credit))
 
-    def _may_have_islands(self) -> bool:
+    def _first_prep(self, product: int) -> float:
+        return self.view.first_prep(self.cell.line.index, self.cell.period, product)
+
+    def _may_have_cycles(self) -> bool:
         """Whether some of the moves form a cycle, which could then lie apart from the line's path."""
         inner = [
             pair

@@ -35,6 +35,7 @@ def row_of(view: SizingView) -> Row | None:
     if (
         len(indexed.lines) != 1
         or indexed.tanks
+        or indexed.uses_floor_rules
         or indexed.pins
         or indexed.announced
         or indexed.storage < math.inf
