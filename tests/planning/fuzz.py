@@ -1,4 +1,8 @@
-"""Plan random plants and judge the answers: `python -m tests.planning.fuzz FIRST_SEED COUNT`."""
+"""Plan random plants and judge the answers: `python -m tests.planning.fuzz FIRST_SEED COUNT`.
+
+A *fault* is an invalid plan or a false claim, and fails the run. For plants with the floor's rules, a *miss*
+is a true answer that could be better; it is listed and counted. `--only floor` takes under a second a plant.
+"""
 
 import argparse
 import json
@@ -15,10 +19,18 @@ from lotwise.domain.schedule import ScheduleStatus
 from lotwise.plan.assemble import to_schedule
 from tests.planning.either_or import TooManyChoicesError
 from tests.planning.exhaustive import optimum
-from tests.planning.random_plants import is_core, small_plant, smallest_plant
+from tests.planning.floor_faults import (
+    Miss,
+    faults_by_both_judges,
+    floor_faults,
+    larger_faults,
+    pinned_faults,
+    pinned_floor_plant,
+)
+from tests.planning.floor_plants import floor_plant, larger_floor_plant
+from tests.planning.random_plants import small_plant, smallest_plant
 from tests.planning.random_runs import dispatched, lenient_plant, with_parts_fixed
 from tests.planning.solving import faults_of, slack, solve_to
-from tests.support import SHARED, referee
 
 
 def small_faults(seed, **options):
@@ -27,7 +39,7 @@ def small_faults(seed, **options):
     schedule = solve_to(problem, math.inf, linger=1, **options)
     if schedule.status is ScheduleStatus.INFEASIBLE:
         return ["called infeasible, but the empty plan is valid"] * check(problem, Schedule()).valid
-    return _faults_by_both_judges(seed, problem, schedule)
+    return faults_by_both_judges(seed, problem, schedule)
 
 
 def smallest_faults(seed, **options):
@@ -37,11 +49,11 @@ def smallest_faults(seed, **options):
     if best is None:
         status = solve_to(problem, math.inf, **options).status
         return [f"{status.name}, but no valid plan exists"] * (status is not ScheduleStatus.INFEASIBLE)
-    if faults := _faults_by_both_judges(seed, problem, schedule_from_dict(best)):
+    if faults := faults_by_both_judges(seed, problem, schedule_from_dict(best)):
         return [f"the exhaustive search's plan: {fault}" for fault in faults]
     least = best["cost"]["total"]
     schedule = solve_to(problem, least, linger=1, **options)
-    faults = _faults_by_both_judges(seed, problem, schedule)
+    faults = faults_by_both_judges(seed, problem, schedule)
     if schedule.lower_bound > least + slack(least):
         faults.append(f"the bound {schedule.lower_bound} is above the optimum {least}")
     if schedule.cost and abs(schedule.cost.total - least) > slack(least):
@@ -72,18 +84,15 @@ def fixed_faults(seed, **options):
     return faults
 
 
-def _faults_by_both_judges(seed, problem, schedule):
-    faults = faults_of(problem, schedule)
-    if not faults and is_core(seed) and (SHARED / "referee.py").exists():
-        return [f"referee: {fault}" for fault in referee(problem, schedule)[0]]
-    return faults
-
-
 KINDS = {
-    "smallest": (smallest_plant, smallest_faults),
-    "small": (small_plant, small_faults),
-    "fixed": (lambda seed: fixed_plant(seed)[0], fixed_faults),
+    "smallest": (smallest_plant, smallest_faults, 10),
+    "small": (small_plant, small_faults, 10),
+    "fixed": (lambda seed: fixed_plant(seed)[0], fixed_faults, 10),
+    "floor": (floor_plant, floor_faults, 1),
+    "floor-larger": (larger_floor_plant, larger_faults, 1),
+    "floor-pinned": (lambda seed: pinned_floor_plant(seed)[0], pinned_faults, 1),
 }
+"""How each kind of plant is drawn and judged, and the seconds for its solve."""
 
 
 def main(argv=None):
@@ -92,28 +101,34 @@ def main(argv=None):
     parser.add_argument("count", type=int)
     parser.add_argument("--only", choices=KINDS, help="one kind of plant (default: all)")
     parser.add_argument("--folder", type=Path, default=Path("build/fuzz"), help="where failing problems go")
-    parser.add_argument("--time-limit", type=float, default=10, help="seconds for each solve")
+    parser.add_argument("--time-limit", type=float, help="seconds for each solve (default: by kind)")
     parser.add_argument("--method", type=Method, choices=list(Method), default=Method.AUTO)
     parser.add_argument("--threads", type=int, default=1)
     args = parser.parse_args(argv)
-    passed = failed = skipped = 0
+    passed = missed = failed = skipped = 0
     for seed in range(args.first_seed, args.first_seed + args.count):
         for kind in [args.only] if args.only else KINDS:
-            draw, judge = KINDS[kind]
+            draw, judge, seconds = KINDS[kind]
             try:
-                faults = judge(seed, deadline=args.time_limit, method=args.method, threads=args.threads)
+                faults = judge(
+                    seed, deadline=args.time_limit or seconds, method=args.method, threads=args.threads
+                )
             except TooManyChoicesError:
                 skipped += 1
                 continue
             except Exception:
                 faults = [traceback.format_exc()]
+            if faults and all(isinstance(fault, Miss) for fault in faults):
+                missed += 1
+                print(f"{kind} {seed} (a miss): {faults[0]}", flush=True)
+                continue
             passed, failed = passed + (not faults), failed + bool(faults)
             if faults:
                 args.folder.mkdir(parents=True, exist_ok=True)
                 path = args.folder / f"{kind}-{seed}.json"
                 path.write_text(json.dumps(draw(seed), indent=1), encoding="utf-8")
                 print(f"{kind} {seed} ({path}): {'; '.join(faults[:3])}", flush=True)
-    print(f"{passed} passed, {failed} failed, {skipped} too large for the exhaustive search")
+    print(f"{passed} passed, {missed} missed, {failed} failed, {skipped} too large for the exhaustive search")
     return int(failed > 0)
 
 

@@ -1,142 +1,41 @@
-"""Every order in which a tiny plant could make lots. It reads a problem's fields, not Lotwise's models."""
+"""Every order in which a tiny plant could make lots."""
 
 import itertools
 from math import inf
-from typing import NamedTuple
+
+from tests.planning.tiny_plant import Slot, TinyPlant
+
+__all__ = ["Slot", "TinyPlant", "mixer_orders", "outlines"]
 
 
-class Slot(NamedTuple):
-    """A lot without its size and times."""
-
-    period: int
-    line: str
-    tank: str | None
-    product: str
-
-
-class Setup(NamedTuple):
-    kind: str
-    minutes: float
-    cost: float
-    resets: bool
-    forbidden: bool
-
-
-class TinyPlant:
-    def __init__(self, fields):
-        self.fields, plant = fields, fields["plant"]
-        self.recipes, self.products, self.tanks, self.lines, self.tables = (
-            {row["id"]: row for row in plant.get(key, [])}
-            for key in ("recipes", "products", "tanks", "lines", "changeover_tables")
-        )
-        self.resources = self.lines | self.tanks
-        self.periods = fields["periods"]
-        self.spans = list(
-            itertools.pairwise(itertools.accumulate((p["minutes"] for p in self.periods), initial=0))
-        )
-        self.demand = {product: [0.0] * len(self.periods) for product in self.products}
-        for row in fields.get("demands", []):
-            self.demand[row["product"]][[p["id"] for p in self.periods].index(row["period"])] += row[
-                "quantity"
-            ]
-        for order in fields.get("orders", []):
-            self.demand[order["product"]][self.due_period(order)] += order["quantity"]
-
-    def due_period(self, order):
-        return next(period for period, (_, end) in enumerate(self.spans) if order["due_minute"] <= end)
-
-    def recipe(self, product):
-        return self.recipes.get(self.products[product].get("recipe"), {"id": ("own", product)})
-
-    def unit(self, product):
-        return self.products[product].get("unit_size", 1)
-
-    def rate(self, line, product):
-        own = next((rate for rate in self.lines[line].get("rates", []) if rate["product"] == product), {})
-        return {
-            "speed": self.lines[line].get("speed"),
-            "unit_cost": 0,
-            "min_run_size": self.unit(product),
-        } | own
-
-    def stock_figure(self, product, period, name):
-        rules = self.fields.get("stock_rules", [])
-        own = [
-            r
-            for r in rules
-            if (r["product"], r["period"]) == (product, self.periods[period]["id"]) and name in r
-        ]
-        return (own[0] if own else self.products[product]).get(name, 0)
-
-    def size_limits(self, slot):
-        recipe = self.recipe(slot.product)
-        start, end = self.spans[slot.period]
-        return max(recipe.get("min_lot_size", 0), 0.01 * self.unit(slot.product)), min(
-            recipe.get("max_lot_size", inf),
-            self.tanks.get(slot.tank, {}).get("capacity", inf),
-            (end - start) * self.rate(slot.line, slot.product)["speed"],
-        )
-
-    def windows(self, resource, period):
-        """The stretches of a period in which a tank or line can work."""
-        row, (start, end) = self.resources[resource], self.spans[period]
-        start, found = max(start, row.get("opening", {}).get("free_from", 0)), []
-        for down_start, down_end in sorted((down["start"], down["end"]) for down in row.get("downtimes", [])):
-            found.append((start, min(down_start, end)))
-            start = max(start, down_end)
-        return [(a, b) for a, b in [*found, (start, end)] if a < b]
-
-    def setup(self, resource, before, slot):
-        """The startup or changeover between two slots on a resource, or None. `before` may be None."""
-        row = self.resources[resource]
-        working_in = before.period if before else 0 if row.get("opening", {}).get("started") else None
-        if "startup" in row and working_in != slot.period:
-            return Setup(
-                "STARTUP", row["startup"].get("minutes", 0), row["startup"].get("cost", 0), True, False
-            )
-        last, table = before.product if before else row.get("initial_product"), row.get("changeover_table")
-        if not last or not table:
-            return None
-        recipes = self.recipe(last)["id"], self.recipe(slot.product)["id"]
-        levels = [("product_entries", (last, slot.product))] * (resource in self.lines) + [
-            ("recipe_entries", recipes)
-        ]
-        unchanged = levels[0][1][0] == levels[0][1][1]
-        entries = [
-            entry
-            for level, pair in (levels[:1] if unchanged else levels)
-            for entry in self.tables[table].get(level, [])
-            if (entry["from_id"], entry["to_id"]) == pair
-        ]
-        entry = entries[0] if entries else None if unchanged else self.tables[table].get("fallback")
-        if entry is None:
-            return None
-        minutes = entry.get("minutes", 0)
-        resets = minutes > 0 and recipes[0] != recipes[1]
-        return Setup("CHANGEOVER", minutes, entry.get("cost", 0), resets, entry.get("forbidden", False))
-
-
-def outlines(plant):
+def outlines(plant, most_lots=inf):
     """Each list of slots that might fit, by the start of their fills, with the cost of its setups.
 
     A list grows until it breaks a cap, makes a forbidden change, or overruns a period even with least lots,
     no downtime and no periodic cleaning. A longer list cannot mend these, so nothing valid is left out.
     """
-    slots = [
+    places = [
         Slot(period, line, tank, product)
         for period in range(len(plant.periods))
         for line in plant.lines
         for tank in [t for t, row in plant.tanks.items() if line in row["lines"]] or [None]
         for product in plant.products
-        if plant.rate(line, product)["speed"] and (not tank or plant.recipe(product).get("prep_minutes"))
+        if plant.rate(line, product)["speed"] and (not tank or plant.may_hold(tank, product))
     ]
+    full_tanks = {tank for tank in plant.tanks if plant.opening_batch(tank)}
 
     def grow(outline, cost, last, free):
-        yield outline, cost
-        for slot in slots:
-            if (outline and _out_of_turn(outline[-1], slot)) or _over_a_cap(plant, (*outline, slot)):
+        if full_tanks <= {slot.tank for slot in outline}:
+            yield outline, cost
+        if len(outline) >= most_lots:
+            return
+        for slot in (slot for place in places for slot in _sources(plant, outline, place)):
+            if _out_of_turn(plant, outline, slot) or _over_a_cap(plant, (*outline, slot)):
                 continue
-            setups = {r: plant.setup(r, last.get(r), slot) for r in (slot.line, slot.tank) if r}
+            prepared = slot.tank and not slot.opening and not _mates(outline, slot)
+            setups = {
+                r: plant.setup(r, last.get(r), slot) for r in [slot.line] + [slot.tank] * bool(prepared)
+            }
             if any(setup.forbidden for setup in setups.values() if setup):
                 continue
             if ends := _earliest_ends(plant, slot, setups, free):
@@ -148,33 +47,80 @@ def outlines(plant):
     return grow((), 0.0, {}, {})
 
 
-def _out_of_turn(before, slot):
+def mixer_orders(plant, outline):
+    """Each way in which the mixers that need washing can take the batches: their (tank, batch), by mixer."""
+    ways = []
+    for row in plant.mixers.values():
+        batches = sorted({(s.tank, s.batch) for s in outline if s.tank in row["prep_on"] and not s.opening})
+        orders = itertools.permutations(batches)
+        ways.append([order for order in orders if sorted(order, key=lambda key: key[0]) == batches])
+    return [dict(zip(plant.mixers, way, strict=True)) for way in itertools.product(*ways)]
+
+
+def _mates(outline, slot):
+    return [other for other in outline if (other.tank, other.batch) == (slot.tank, slot.batch)]
+
+
+def _sources(plant, outline, place):
+    """The slot as a further lot of what its tank holds, and as the first of a new batch."""
+    tank, recipe = place.tank, plant.recipe(place.product)["id"]
+    if not tank:
+        yield place._replace(prep_period=place.period, batch=1 + sum(s.line == place.line for s in outline))
+        return
+    last, kept = next((s for s in reversed(outline) if s.tank == tank), None), plant.keeps_over_periods(tank)
+    if not last and (held := plant.opening_batch(tank)):
+        if recipe == held["recipe"] and (kept or place.period == 0):
+            yield place
+        return
+    shared = last and "outlets" in plant.tanks[tank] and recipe == plant.recipe(last.product)["id"]
+    if shared and (kept or last.period == place.period):
+        yield place._replace(prep_period=last.prep_period, batch=last.batch)
+    periods = [place.period]
+    if plant.dates_its_preps(tank):
+        periods = range(last.prep_period if last else 0, place.period + 1)
+    for period in periods:
+        yield place._replace(prep_period=period, batch=last.batch + 1 if last else 1)
+
+
+def _out_of_turn(plant, outline, slot):
     """Neighbours that share no line or tank mean the same either way round, so one way is enough."""
-    if before.period != slot.period:
-        return slot.period < before.period
-    return slot.line < before.line and not (slot.tank and slot.tank == before.tank)
+    if not outline:
+        return False
+    before = outline[-1]
+    if slot.tank and slot.tank == before.tank:
+        # In a continuous plant a lot may start first and end in a later period.
+        own_line = [s.period for s in outline if s.line == slot.line or not plant.continuous]
+        return slot.period < max(own_line, default=0)
+    later_on_its_line = any(s.line == slot.line and s.period > slot.period for s in outline)
+    return later_on_its_line or (slot.period, slot.line) < (before.period, before.line)
 
 
 def _over_a_cap(plant, outline):
     slot = outline[-1]
-    for resource in filter(None, (slot.line, slot.tank)):
-        row = plant.resources[resource]
-        products = [s.product for s in outline if s.period == slot.period and resource in (s.line, s.tank)]
-        most_runs = plant.periods[slot.period].get("max_runs", row.get("max_runs_per_period", inf))
-        if len(products) > row.get("max_lots_per_period", inf):
-            return True
-        if resource == slot.line and len(list(itertools.groupby(products))) > most_runs:
-            return True
-    return False
+    line = plant.lines[slot.line]
+    products = [s.product for s in outline if (s.line, s.period) == (slot.line, slot.period)]
+    most_runs = plant.periods[slot.period].get("max_runs", line.get("max_runs_per_period", inf))
+    batches = {s.batch for s in outline if (s.tank, s.prep_period) == (slot.tank, slot.prep_period)} - {0}
+    return (
+        len(products) > line.get("max_lots_per_period", inf)
+        or len(list(itertools.groupby(products))) > most_runs
+        or len(batches) > plant.tanks.get(slot.tank, {}).get("max_lots_per_period", inf)
+    )
 
 
 def _earliest_ends(plant, slot, setups, free):
+    """When its line and tank are free at the earliest, and under (tank, "ready") when the batch is ready."""
     (opens, closes), (least, most) = plant.spans[slot.period], plant.size_limits(slot)
-    ready = {r: max(opens, free.get(r, 0) + (setup.minutes if setup else 0)) for r, setup in setups.items()}
-    fill, speed = ready[slot.line], plant.rate(slot.line, slot.product)["speed"]
-    ends = {}
-    if slot.tank:
-        fill = max(fill, ready[slot.tank] + plant.recipe(slot.product)["prep_minutes"])
-        ends[slot.tank] = fill + max(0, least - plant.lines[slot.line].get("buffer_size", 0)) / speed
+    ready = {r: free.get(r, 0) + (setup.minutes if setup else 0) for r, setup in setups.items()}
+    fill, speed, ends = max(ready[slot.line], 0 if plant.continuous else opens), plant.speed(slot), {}
+    if tank := slot.tank:
+        if tank in setups:
+            any_time = plant.keeps_over_periods(tank) and not plant.dates_its_preps(tank)
+            prep = max(ready[tank], 0 if any_time else plant.spans[slot.prep_period][0])
+            ends[tank, "ready"] = prep + plant.prep_minutes(slot.product, plant.batch_limits(slot)[0])
+        prepared = plant.opening_batch(tank)["prep_end"] if slot.opening else (free | ends)[tank, "ready"]
+        fill = max(fill, prepared + plant.recipe(slot.product).get("rest_minutes", 0))
+        leaves = fill + max(0, least - plant.lines[slot.line].get("buffer_size", 0)) / speed
+        ends[tank] = max(free.get(tank, 0), leaves)
     ends[slot.line] = fill + least / speed
     return ends if least <= most + 1e-9 and ends[slot.line] <= closes + 1e-9 else None

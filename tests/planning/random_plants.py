@@ -3,7 +3,8 @@
 import itertools
 import random
 
-from tests.planning.outlines import TinyPlant, outlines
+from tests.planning.outlines import outlines
+from tests.planning.tiny_plant import Slot, TinyPlant
 
 MOST_OUTLINES = 400
 MOST_LOTS = 6
@@ -16,20 +17,22 @@ def is_core(seed):
 
 def small_plant(seed):
     """Up to 5 products, 3 lines, 4 tanks and 3 periods, with any mix of features."""
-    return _Draw(random.Random(f"small {seed}"), f"small-{seed}", is_core(seed), smallest=False).fields
+    return Draw(random.Random(f"small {seed}"), f"small-{seed}", is_core(seed), smallest=False).fields
 
 
 def smallest_plant(seed):
     """A plant with room for so few lots that all its plans can be tried."""
     rng = random.Random(f"smallest {seed}")
     while True:
-        fields = _Draw(rng, f"smallest-{seed}", is_core(seed), smallest=True).fields
+        fields = Draw(rng, f"smallest-{seed}", is_core(seed), smallest=True).fields
         lots = [len(slots) for slots, _ in itertools.islice(outlines(TinyPlant(fields)), MOST_OUTLINES + 1)]
         if 6 <= len(lots) <= MOST_OUTLINES and max(lots) <= MOST_LOTS:
             return fields
 
 
-class _Draw:
+class Draw:
+    """One plant, in `fields`. Each method after `keep_products_makeable` adds a feature to it."""
+
     def __init__(self, rng, name, core, smallest):
         self.rng, self.pick, self.smallest = rng, rng.choice, smallest
         products, lines, periods = (
@@ -266,11 +269,16 @@ class _Draw:
         recipe, speed = plant.recipe(product["id"]), plant.rate(line, product["id"])["speed"]
         tank = self.pick([t["id"] for t in self.tanks if line in t["lines"]] or [None])
         period = self.rng.randrange(len(self.periods))
-        size, lead = recipe["min_lot_size"] or 200, recipe["prep_minutes"] if tank else 0
+        size = recipe["min_lot_size"] or 200
+        prep = plant.prep_minutes(product["id"], size)
+        lead = prep + recipe.get("rest_minutes", 0) if tank else 0
         units = size / product["unit_size"]
         if not speed or (product.get("whole_units") and units % 1):
             return None
+        if tank and (plant.opening_batch(tank) or not plant.may_hold(tank, product["id"])):
+            return None
         start = plant.spans[period][0] + self.pick([15, 25, 40])
+        speed = plant.speed(Slot(period, line, tank, product["id"]))
         fill = {"start": start + lead, "end": start + lead + size / speed}
         for resource in filter(None, (line, tank)):
             if not any(a <= start and fill["end"] <= b for a, b in plant.windows(resource, period)):
@@ -284,7 +292,7 @@ class _Draw:
         return (
             lot
             | {"fill": fill}
-            | ({"tank": tank, "prep": {"start": start, "end": start + lead}} if tank else {})
+            | ({"tank": tank, "prep": {"start": start, "end": start + prep}} if tank else {})
         )
 
     def only_announced_lot(self):
