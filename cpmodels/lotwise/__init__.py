@@ -5,6 +5,7 @@ from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import Schedule
 from lotwise.options import Method, Options, Progress
 from lotwise.reasons import Comparison, compare
+from lotwise.rolling import roll
 from lotwise.rules.checker import check
 from lotwise.solve import solve
 
@@ -18,5 +19,6 @@ __all__ = [
     "Schedule",
     "check",
     "compare",
+    "roll",
     "solve",
 ]
