@@ -11,11 +11,11 @@ from lxml import etree
 
 from lotwise import InputError, Schedule
 from lotwise.domain.schedule import ScheduleStatus
+from lotwise.tables.cells import read_text
+from lotwise.tables.grid import Cell
 from lotwise_client.cli import main
 from lotwise_client.exports import export
 from lotwise_client.files import write_problem, write_schedule
-from lotwise_client.workbook.cells import read_text
-from lotwise_client.workbook.grid import Cell
 from tests.reports.plans import AWKWARD_NAMES, BERLIN, juice, nothing, over_a_clock_change, sized_only
 from tests.support import SHARED, lot, needs_shared, one_line, schedule_of
 

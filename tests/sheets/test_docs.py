@@ -1,9 +1,9 @@
 """The manual agrees with the schema and the workbook."""
 
+from lotwise.tables.xlsx import MAX_UNPACKED_BYTES
 from lotwise.v1 import demand_pb2, plant_pb2, schedule_pb2
 from lotwise_client.workbook import layout
 from lotwise_client.workbook.csv_reader import MAX_CSV_BYTES
-from lotwise_client.workbook.xlsx_reader import MAX_UNPACKED_BYTES
 from tests.sheets.field_reference import PAGE, render
 from tests.support import ROOT
 

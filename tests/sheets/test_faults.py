@@ -7,8 +7,8 @@ import zipfile
 import pytest
 
 from lotwise import InputError
+from lotwise.tables.xlsx import MAX_UNPACKED_BYTES
 from lotwise_client.files import read_problem, write_problem
-from lotwise_client.workbook.xlsx_reader import MAX_UNPACKED_BYTES
 from tests.sheets.samples import CLEAN, TABLES, faults, folder, workbook
 from tests.sheets.schema import full_problem
 

@@ -7,9 +7,9 @@ import io
 import re
 from collections.abc import Iterator
 
+from lotwise.tables.cells import quote, spell_text
 from lotwise_client.report.activities import floor_order, size_of
 from lotwise_client.report.checked import CheckedPlan
-from lotwise_client.workbook.cells import quote, spell_text
 
 _COLUMNS = (
     *("resource", "stage", "task", "period", "start_time", "end_time", "start_minute", "end_minute"),

@@ -8,11 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from lotwise.domain.errors import Fault, InputError
+from lotwise.tables.cells import CellError, Notation
+from lotwise.tables.dates import order_in_doubt, read_local_time
+from lotwise.tables.grid import Cell, Grid, nearest, shown, squash
 from lotwise_client.workbook import layout
-from lotwise_client.workbook.cells import CellError, Notation
 from lotwise_client.workbook.columns import NUMERIC, Kind, Sheet
 from lotwise_client.workbook.csv_reader import CSV_SUFFIXES, csv_files, open_csv_files
-from lotwise_client.workbook.dates import order_in_doubt, read_local_time
 from lotwise_client.workbook.draft import Draft
 from lotwise_client.workbook.grid import Cell, Grid, nearest, shown, squash
 from lotwise_client.workbook.rows import read_value

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 
-from lotwise_client.workbook.grid import squash
+from lotwise.tables.grid import squash
 
 AT = "min from start"
 SIZE = "L or kg"

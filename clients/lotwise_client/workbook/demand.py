@@ -4,12 +4,12 @@ import re
 from collections import defaultdict
 
 from lotwise.domain.errors import Fault
+from lotwise.tables.cells import Notation
+from lotwise.tables.grid import Cell, Grid
 from lotwise_client.workbook import layout
 from lotwise_client.workbook.book import Book, fit_to_horizon, is_matrix
-from lotwise_client.workbook.cells import Notation
 from lotwise_client.workbook.columns import Sheet
 from lotwise_client.workbook.draft import Draft, Message
-from lotwise_client.workbook.grid import Cell, Grid
 from lotwise_client.workbook.matrix import Axis, Matrix, best_matrix
 from lotwise_client.workbook.rows import find_period, read_field, read_rows
 from lotwise_client.workbook.tables import HEADER_ROWS, find_header, label, scale_of, split_unit

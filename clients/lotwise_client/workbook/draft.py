@@ -13,8 +13,8 @@ from lotwise.domain.codec import problem_from_dict
 from lotwise.domain.errors import Fault, InputError
 from lotwise.domain.local_time import instant_of, zone_named
 from lotwise.domain.problem import Calendar, Period, Problem
-from lotwise_client.workbook.cells import CellError
-from lotwise_client.workbook.grid import Cell
+from lotwise.tables.cells import CellError
+from lotwise.tables.grid import Cell
 
 Message = dict[str, Any]
 _STEP = re.compile(r"\[(\d+)\]|([^.\[\]]+)")

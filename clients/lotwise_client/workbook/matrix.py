@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from lotwise_client.workbook.cells import CellError, looks_like_number, read_text
+from lotwise.tables.cells import CellError, looks_like_number, read_text
+from lotwise.tables.grid import Cell, Grid, nearest, shown
 from lotwise_client.workbook.draft import Draft
-from lotwise_client.workbook.grid import Cell, Grid, nearest, shown
 from lotwise_client.workbook.tables import HEADER_ROWS, Row, is_total, is_unit, label, log, rows_below
 
 _SAMPLE_ROWS = 200

@@ -8,11 +8,11 @@ from typing import Any
 from lotwise.domain.codec import schedule_to_dict
 from lotwise.domain.errors import Fault, InputError
 from lotwise.domain.problem import Problem
+from lotwise.tables.cells import CellError, Notation, quote, spell_list, spell_text
+from lotwise.tables.dates import read_clock, read_local_time, read_weekdays
+from lotwise.tables.grid import Cell
 from lotwise_client.workbook import layout
-from lotwise_client.workbook.cells import CellError, Notation, quote, spell_list, spell_text
 from lotwise_client.workbook.columns import NUMERIC, Column, Kind, Sheet
-from lotwise_client.workbook.dates import read_clock, read_local_time, read_weekdays
-from lotwise_client.workbook.grid import Cell
 
 Spelled = str | float | None
 _CHARACTERS_IN_CELL = 32_767

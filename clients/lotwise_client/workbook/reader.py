@@ -6,14 +6,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from lotwise.domain.errors import Fault, InputError
+from lotwise.tables.cells import CellError, read_text
+from lotwise.tables.grid import Grid, shown
 from lotwise_client.workbook import layout
 from lotwise_client.workbook.book import Book, is_matrix, open_grids
-from lotwise_client.workbook.cells import CellError, read_text
 from lotwise_client.workbook.changeovers import Changeovers
 from lotwise_client.workbook.columns import Sheet
 from lotwise_client.workbook.demand import NOTHING, number_order_lines, read_demand
 from lotwise_client.workbook.draft import Draft, Message, descend
-from lotwise_client.workbook.grid import Grid, shown
 from lotwise_client.workbook.matrix import Axis, Matrix, best_matrix
 from lotwise_client.workbook.rows import read_field, read_rows
 from lotwise_client.workbook.settings import read_settings

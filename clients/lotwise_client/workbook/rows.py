@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import Any
 
-from lotwise_client.workbook.cells import (
+from lotwise.tables.cells import (
     CellError,
     Notation,
     filled,
@@ -17,10 +17,10 @@ from lotwise_client.workbook.cells import (
     read_text,
     split_currency,
 )
+from lotwise.tables.dates import OrderInDoubt, read_clock, read_local_time, read_weekdays
+from lotwise.tables.grid import Cell, shown, squash, trim
 from lotwise_client.workbook.columns import SIZE, Column, Kind
-from lotwise_client.workbook.dates import OrderInDoubt, read_clock, read_local_time, read_weekdays
 from lotwise_client.workbook.draft import Draft, Message, descend
-from lotwise_client.workbook.grid import Cell, shown, squash, trim
 from lotwise_client.workbook.tables import SIZE_WORD, Table
 
 _SIZE_SUFFIX = re.compile(rf"(?<=\d)\s?({SIZE_WORD.pattern})$", re.IGNORECASE)

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterator
 
 from lotwise.domain.errors import Fault, InputError
+from lotwise.tables.cells import CellError
+from lotwise.tables.grid import Cell, Grid, nearest, shown, squash
 from lotwise_client.workbook import layout
 from lotwise_client.workbook.book import Book
-from lotwise_client.workbook.cells import CellError
 from lotwise_client.workbook.columns import NUMERIC, Column
 from lotwise_client.workbook.draft import Draft
-from lotwise_client.workbook.grid import Cell, Grid, nearest, shown, squash
 from lotwise_client.workbook.rows import read_field
 from lotwise_client.workbook.tables import label, log, match_column, scale_of, split_unit
 

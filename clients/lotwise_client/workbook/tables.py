@@ -9,7 +9,7 @@ from functools import lru_cache
 from itertools import islice
 
 from lotwise.domain.errors import Fault
-from lotwise_client.workbook.cells import (
+from lotwise.tables.cells import (
     MINUTES_IN,
     TOTAL,
     CellError,
@@ -17,8 +17,8 @@ from lotwise_client.workbook.cells import (
     looks_like_number,
     read_number,
 )
+from lotwise.tables.grid import Cell, Grid, nearest, shown, squash, trim
 from lotwise_client.workbook.columns import NUMERIC, SIZE, Column, Kind, Sheet
-from lotwise_client.workbook.grid import Cell, Grid, nearest, shown, squash, trim
 
 HEADER_ROWS = 50
 Row = dict[int, Cell]

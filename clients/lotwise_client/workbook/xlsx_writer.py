@@ -14,9 +14,9 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from lotwise.domain.errors import Fault, InputError
 from lotwise.domain.problem import Problem
+from lotwise.tables.grid import column_letters
 from lotwise_client.workbook import layout
 from lotwise_client.workbook.columns import NUMERIC, Column, Kind
-from lotwise_client.workbook.grid import column_letters
 from lotwise_client.workbook.pages import Page, Spelled, demand_by_period, number_text, pages_of
 
 _LAST_ROW = 1_048_576

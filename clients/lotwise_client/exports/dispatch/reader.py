@@ -14,6 +14,8 @@ from lotwise.domain.limits import MAX_ID_CHARACTERS, MAX_MINUTES
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import Cleaning, Lot, Schedule, TimedSpan, Volume
 from lotwise.domain.tolerances import MINUTE_TOLERANCE
+from lotwise.tables.cells import read_text
+from lotwise.tables.grid import shown
 from lotwise_client.exports.dispatch import layout
 from lotwise_client.exports.dispatch.layout import Column
 from lotwise_client.exports.dispatch.sheets import Row, Sheets, same
@@ -25,8 +27,6 @@ from lotwise_client.report.activities import (
     fill_minutes,
     period_of,
 )
-from lotwise_client.workbook.cells import read_text
-from lotwise_client.workbook.grid import shown
 
 _log = logging.getLogger(__name__)
 

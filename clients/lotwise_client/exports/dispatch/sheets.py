@@ -13,12 +13,12 @@ from typing import TypeVar
 from lotwise.domain.errors import Fault, InputError
 from lotwise.domain.indexed import IndexedProblem, IndexedResource
 from lotwise.domain.limits import MAX_AMOUNT, MAX_MINUTES
+from lotwise.tables.cells import CellError, Notation, filled, read_number, read_text
+from lotwise.tables.grid import Cell, Grid, nearest, shown, squash
 from lotwise_client.exports.dispatch import layout
 from lotwise_client.exports.dispatch.layout import Column, Values
 from lotwise_client.exports.dispatch.times import offset_label, read_time
 from lotwise_client.report.clock import Clock, clock_of, zone_named
-from lotwise_client.workbook.cells import CellError, Notation, filled, read_number, read_text
-from lotwise_client.workbook.grid import Cell, Grid, nearest, shown, squash
 from lotwise_client.workbook.xlsx_reader import open_workbook
 
 _log = logging.getLogger(__name__)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from datetime import date, datetime, timedelta
 
 from lotwise.domain.limits import FIRST_YEAR, LAST_YEAR
+from lotwise.tables.cells import CellError, Notation, filled, read_minutes
+from lotwise.tables.dates import read_local_time
+from lotwise.tables.grid import Cell, shown
 from lotwise_client.report.clock import Clock
-from lotwise_client.workbook.cells import CellError, Notation, filled, read_minutes
-from lotwise_client.workbook.dates import read_local_time
-from lotwise_client.workbook.grid import Cell, shown
 
 _DATED, _ELAPSED = "ddd d mmm hh:mm", "[h]:mm"
 

@@ -16,13 +16,13 @@ from lotwise.domain.errors import printable
 from lotwise.domain.indexed import IndexedResource
 from lotwise.reasons import share_of_demand_met
 from lotwise.reasons.wording import count, number, percent
+from lotwise.tables.cells import spell_text
+from lotwise.tables.grid import column_letters
 from lotwise_client.exports.dispatch import layout
 from lotwise_client.exports.dispatch.layout import Column, Values
 from lotwise_client.exports.dispatch.times import offset_label, time_cell
 from lotwise_client.report.activities import floor_order
 from lotwise_client.report.checked import CheckedPlan
-from lotwise_client.workbook.cells import spell_text
-from lotwise_client.workbook.grid import column_letters
 from lotwise_client.workbook.xlsx_writer import put_text
 
 _NAVY, _GREY, _RED = "17365D", "5A6575", "B3261E"

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from lotwise_client.workbook.grid import Cell, Unreadable, Value, shown, trim
+from lotwise.tables.grid import Cell, Unreadable, Value, shown, trim
 
 TOTAL = re.compile(r"(grand |sub ?)?totals?:?|sum(me)?:?|gesamt:?|totaal:?|totale:?", re.IGNORECASE)
 MINUTES_IN = {

@@ -53,7 +53,19 @@ class Grid:
         return self.rows.get(row, {}).get(column) or Cell(None, self.name, row, column)
 
 
+@dataclass
+class SheetRows:
+    """A sheet as plain values by row number, which takes a tenth of the memory of a `Grid`."""
+
+    title: str
+    rows: dict[int, list[Value]] = field(default_factory=dict)  # In order, without blank rows.
+    separator: str = ""  # Of a text file.
+    merged: list[tuple[int, int, int, int]] = field(default_factory=list)  # Left, top, right and bottom.
+    digits: dict[tuple[int, int], int] = field(default_factory=dict)  # As in `Cell`, by row and column.
+
+
 def column_letters(column: int) -> str:
+    """A for 1, AA for 27."""
     letters = ""
     while column:
         column, digit = divmod(column - 1, 26)
@@ -62,7 +74,17 @@ def column_letters(column: int) -> str:
 
 
 def trim(text: str) -> str:
-    return _EDGES.sub("", text)
+    """Without spaces and invisible characters at its ends."""
+    text = text.strip()
+    return _EDGES.sub("", text) if text and (text[0] in INVISIBLE or text[-1] in INVISIBLE) else text
+
+
+def fold(text: str) -> str:
+    """In small letters without accents, and with single spaces."""
+    if not text.isascii():
+        letters = unicodedata.normalize("NFKD", text)
+        text = "".join(each for each in letters if not unicodedata.combining(each))
+    return " ".join(text.casefold().split())
 
 
 @lru_cache(maxsize=4096)

@@ -1,11 +1,10 @@
 """Dates, clock times and weekdays, as people spell them."""
 
 import re
-import unicodedata
 from datetime import date, datetime, timedelta
 
-from lotwise_client.workbook.cells import CellError, Notation, filled, read_list, unquoted
-from lotwise_client.workbook.grid import Cell, shown, trim
+from lotwise.tables.cells import CellError, Notation, filled, read_list, unquoted
+from lotwise.tables.grid import Cell, fold, shown, trim
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 # English, German, French, Spanish and Portuguese, without accents.
@@ -23,6 +22,7 @@ _MONTHS = (
     "november novembre noviembre novembro",
     "december dezember decembre diciembre dezembro",
 )
+_FILLERS = ("st", "nd", "rd", "th", "de", "del", "of", "er")
 _ISO = re.compile(r"\d{4}-\d\d-\d\dT[\d:.]+(Z|[+-][\d:]+)?")
 _TIME_OF_DAY = re.compile(r"[ t,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(am|pm)? ?(z|utc|[+-]\d\d:?\d\d)?$")
 # Day numbers of the years 1982 to 2091. Outside them a number is more likely to be something else.
@@ -55,18 +55,13 @@ def read_local_time(cell: Cell, notation: Notation) -> str:
     if _ISO.fullmatch(text):
         return text
     try:
-        return _parse(_fold(text), notation)
+        return _parse(fold(text), notation)
     except CellError:
         raise
     except (ValueError, OverflowError):
         raise CellError(
             f"{shown(value)} is not a date; write it like 2027-03-27 or 2027-03-27 22:00"
         ) from None
-
-
-def _fold(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text).casefold()
-    return " ".join("".join(each for each in letters if not unicodedata.combining(each)).split())
 
 
 def _iso(moment: datetime) -> str:
@@ -125,22 +120,38 @@ def _year(digits: str) -> int:
 
 def _day_with_month_name(text: str) -> date:
     numbers = re.findall(r"\d+", text)
-    words = [
-        word for word in re.findall(r"[^\W\d]+", text) if word not in ("st", "nd", "rd", "th", "de", "of")
-    ]
+    words = [word for word in re.findall(r"[^\W\d]+", text) if word not in _FILLERS]
     words = [word for word in words if _weekday(word) is None]
     if len(numbers) != 2 or len(words) != 1 or len(words[0]) < 3:
         raise ValueError(text)
-    (month,) = {
-        number
-        for number, names in enumerate(_MONTHS, 1)
-        for name in names.split()
-        if name.startswith(words[0])
-    }
     day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
     if len(year) not in (2, 4):
         raise ValueError(text)
-    return date(_year(year), month, int(day))
+    return date(_year(year), _month_named(words[0]), int(day))
+
+
+def _month_named(word: str) -> int:
+    (month,) = {
+        number for number, names in enumerate(_MONTHS, 1) for name in names.split() if name.startswith(word)
+    }
+    return month
+
+
+def read_month(text: str) -> tuple[int, int] | None:
+    """The year and month of a text such as 01/2024, 2024-01 or Jan 24. None if it is no month."""
+    text = fold(text)
+    if found := re.fullmatch(r"(\d\d?)[-/.](\d{4})", text):
+        year, month = int(found[2]), int(found[1])
+    elif found := re.fullmatch(r"(\d{4})(?:[-/.]|-?m)(\d\d?)", text):
+        year, month = int(found[1]), int(found[2])
+    elif found := re.fullmatch(r"([a-z]{3,})\.?(?: de |[-/ ']*)(\d{4}|\d\d)", text):
+        try:
+            year, month = _year(found[2]), _month_named(found[1])
+        except ValueError:
+            return None
+    else:
+        return None
+    return (year, month) if 1 <= month <= 12 and 1970 <= year <= 2200 else None
 
 
 def read_clock(cell: Cell) -> str:
@@ -152,7 +163,7 @@ def read_clock(cell: Cell) -> str:
     elif isinstance(value, str) and (literal := unquoted(trim(value))) is not None:
         return literal
     elif isinstance(value, str | float):
-        text = _fold(value) if isinstance(value, str) else f"{value:g}"
+        text = fold(value) if isinstance(value, str) else f"{value:g}"
         # 6.30 is a time only as text: as the number 6.3 it may as well be hours.
         found = re.fullmatch(r"(\d\d?)(?:[:.h]([0-5]\d)(?::00)?)? ?(am|pm)?", text)
         if (
@@ -172,7 +183,7 @@ def read_weekdays(cell: Cell) -> list[str]:
         return read_list(cell)
     days = []
     for item in read_list(cell):
-        for part in re.sub(" ?[-\u2013] ?| to ", "-", _fold(item)).split():
+        for part in re.sub(" ?[-\u2013] ?| to ", "-", fold(item)).split():
             ends = [_weekday(word) for word in part.split("-")]
             first, last = ends[0], ends[-1]
             if first is None or last is None or len(ends) > 2:
