@@ -168,6 +168,10 @@ def full_problem(name=str):
                 {"product": b, "quantity": 3, "minute": 700},
             ],
             "under_way": [{"product": b, "line": other, "quantity": 30, "end": 7.5}],
+            "import_mapping": [
+                {"about": "unit", "value": name("PAL"), "product": a, "answer": "1296.0"},
+                {"about": "column", "export": "orders", "value": "due", "answer": name("Ship date")},
+            ],
             "calendar": {
                 "start": "2027-03-01T06:00",
                 "time_zone": "Europe/Berlin",

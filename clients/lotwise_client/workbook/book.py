@@ -15,7 +15,6 @@ from lotwise_client.workbook import layout
 from lotwise_client.workbook.columns import NUMERIC, Kind, Sheet
 from lotwise_client.workbook.csv_reader import CSV_SUFFIXES, csv_files, open_csv_files
 from lotwise_client.workbook.draft import Draft
-from lotwise_client.workbook.grid import Cell, Grid, nearest, shown, squash
 from lotwise_client.workbook.rows import read_value
 from lotwise_client.workbook.tables import Table, find_header, find_table, log
 

@@ -1,7 +1,6 @@
 """A problem as plain data that remembers which cell each field came from."""
 
 import re
-import unicodedata
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -15,37 +14,11 @@ from lotwise.domain.local_time import instant_of, zone_named
 from lotwise.domain.problem import Calendar, Period, Problem
 from lotwise.tables.cells import CellError
 from lotwise.tables.grid import Cell
+from lotwise.tables.ids import Ids
 
 Message = dict[str, Any]
 _STEP = re.compile(r"\[(\d+)\]|([^.\[\]]+)")
 _PATH_IN_TEXT = re.compile(r"\b(?:plant\.|calendar\.|replan\.earlier\.)?[a-z_]+\[\d+\](?:\.[a-z_]+|\[\d+\])*")
-
-
-class Ids:
-    """The ids of one kind, found whatever their letter case, spaces and leading zeros."""
-
-    def __init__(self, ids: Iterable[str] = ()) -> None:
-        self.exact: set[str] = set()
-        self._loose: dict[str, set[str]] = defaultdict(set)
-        for each in ids:
-            self.add(each)
-
-    def add(self, id_: str) -> None:
-        self.exact.add(id_)
-        self._loose[_loosely(id_)].add(id_)
-
-    def find(self, text: str) -> str | None:
-        if text in self.exact:
-            return text
-        found = self._loose.get(_loosely(text), ()) if text else ()
-        return next(iter(found)) if len(found) == 1 else None
-
-
-def _loosely(text: str) -> str:
-    text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
-    if code := re.fullmatch(r"(\d+)(?:[.,](\d+))?", text):
-        return f"{code[1].lstrip('0')}.{(code[2] or '').rstrip('0')}"
-    return text
 
 
 class Draft:

@@ -296,6 +296,15 @@ PINS = Sheet("Pins", "pins", "Lots that the plan must hold as they are.", (
     *since(2, Column("batch", "Batch", Kind.ID, "", "Pins with the same name here share one tankful.")),
 ))
 
+IMPORT_MAPPING = Sheet("Import mapping", "import_mapping", "Answers to what --orders and --stock ask.", (
+    Column("about", "About", Kind.TEXT, "", "What was asked, such as column, status, unit or location.",
+           required=True),
+    Column("export", "Export", Kind.TEXT, "", "orders or stock. Blank: both."),
+    Column("value", "Value", Kind.TEXT, "", "A meaning of a column, or a status, a unit or a location."),
+    link("product", "Product", "product", "For a unit or a late cost. Blank: all products.", False),
+    Column("answer", "Answer", Kind.TEXT, "", "A header, take, leave out, or a number.", required=True),
+), since=2)
+
 
 def _was(path: str, title: str) -> Column:
     """An earlier schedule may name what the plant no longer has, so its ids are not looked up."""
@@ -344,6 +353,6 @@ EARLIER = (EARLIER_LOTS, EARLIER_CLEANINGS, EARLIER_VOLUMES, EARLIER_REPORT)
 SHEETS = (
     SETTINGS, PRODUCTS, RECIPES, LINES, TANKS, PERIODS, DEMAND, ORDERS, RATES, TABLES, CHANGEOVERS,
     SHIFTS, CLOSURES, DOWNTIMES, SPEED_FACTORS, EQUIPMENT, MATERIALS, USES, RECEIPTS, STOCK_RULES, EXPIRIES,
-    UNDER_WAY, PINS, *EARLIER,
+    UNDER_WAY, PINS, IMPORT_MAPPING, *EARLIER,
 )
 CLEANING_KIND_PREFIX = "CLEANING_KIND_"

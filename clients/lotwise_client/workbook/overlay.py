@@ -6,10 +6,11 @@ from lotwise.domain import json_text
 from lotwise.domain.codec import problem_from_dict, problem_to_dict
 from lotwise.domain.errors import Fault, InputError
 from lotwise.tables.grid import shown
+from lotwise.tables.ids import Ids
 from lotwise_client.workbook import layout
 from lotwise_client.workbook.book import Book, open_grids, sheet_titled
 from lotwise_client.workbook.demand import choose_export
-from lotwise_client.workbook.draft import Draft, Ids
+from lotwise_client.workbook.draft import Draft
 from lotwise_client.workbook.reader import read_demand_and_orders, read_listed
 from lotwise_client.workbook.tables import log
 

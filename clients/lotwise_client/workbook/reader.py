@@ -56,7 +56,7 @@ def draft_problem(path: Path, with_demand: bool = True) -> Draft:
     else:
         draft.replaced = [sheet.path for sheet in (layout.DEMAND, layout.ORDERS) if book.has_rows(sheet)]
     read_listed(book, [layout.STOCK_RULES, layout.SHIFTS, layout.CLOSURES, layout.PINS])
-    read_listed(book, [layout.RECEIPTS, layout.EXPIRIES, layout.UNDER_WAY])
+    read_listed(book, [layout.RECEIPTS, layout.EXPIRIES, layout.UNDER_WAY, layout.IMPORT_MAPPING])
     _read_earlier(book)
     return draft
 

@@ -122,6 +122,14 @@ class Replan(Model):
     move_cost: Amount = 0.0
 
 
+class ImportAnswer(Model):
+    about: Id
+    export: Name = ""
+    value: Text = ""
+    product: Name = ""
+    answer: Id
+
+
 class Problem(Model):
     name: Text = ""
     plant: Plant
@@ -136,6 +144,7 @@ class Problem(Model):
     receipts: PerLot[Receipt] = ()
     expiries: PerLot[Expiry] = ()
     under_way: PerResource[LotUnderWay] = ()
+    import_mapping: PerLot[ImportAnswer] = ()
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

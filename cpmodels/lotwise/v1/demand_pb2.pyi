@@ -44,6 +44,7 @@ class Problem(_message.Message):
     RECEIPTS_FIELD_NUMBER: _builtins.int
     EXPIRIES_FIELD_NUMBER: _builtins.int
     UNDER_WAY_FIELD_NUMBER: _builtins.int
+    IMPORT_MAPPING_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Any text, for people."""
     continuous: _builtins.bool
@@ -94,6 +95,10 @@ class Problem(_message.Message):
     def under_way(self) -> _containers.RepeatedCompositeFieldContainer[Global___LotUnderWay]:
         """Lots that are being filled at minute 0."""
 
+    @_builtins.property
+    def import_mapping(self) -> _containers.RepeatedCompositeFieldContainer[Global___ImportAnswer]:
+        """How the plant's ERP exports are read. No rule reads it."""
+
     def __init__(
         self,
         *,
@@ -110,14 +115,57 @@ class Problem(_message.Message):
         receipts: _abc.Iterable[Global___Receipt] | None = ...,
         expiries: _abc.Iterable[Global___Expiry] | None = ...,
         under_way: _abc.Iterable[Global___LotUnderWay] | None = ...,
+        import_mapping: _abc.Iterable[Global___ImportAnswer] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["calendar", b"calendar", "plant", b"plant", "replan", b"replan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["calendar", b"calendar", "continuous", b"continuous", "demands", b"demands", "expiries", b"expiries", "name", b"name", "orders", b"orders", "periods", b"periods", "pins", b"pins", "plant", b"plant", "receipts", b"receipts", "replan", b"replan", "stock_rules", b"stock_rules", "under_way", b"under_way"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["calendar", b"calendar", "continuous", b"continuous", "demands", b"demands", "expiries", b"expiries", "import_mapping", b"import_mapping", "name", b"name", "orders", b"orders", "periods", b"periods", "pins", b"pins", "plant", b"plant", "receipts", b"receipts", "replan", b"replan", "stock_rules", b"stock_rules", "under_way", b"under_way"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Problem: _TypeAlias = Problem  # noqa: Y015
+
+@_typing.final
+class ImportAnswer(_message.Message):
+    """The answer to one question that an import has asked. Of two answers to one question, the last holds."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ABOUT_FIELD_NUMBER: _builtins.int
+    EXPORT_FIELD_NUMBER: _builtins.int
+    VALUE_FIELD_NUMBER: _builtins.int
+    PRODUCT_FIELD_NUMBER: _builtins.int
+    ANSWER_FIELD_NUMBER: _builtins.int
+    about: _builtins.str
+    """What was asked: "column", "status", "location", "unit", "product", "priority", "late_cost", "dates",
+    "numbers", "times", "blank", "repeats" or "sheet".
+    """
+    export: _builtins.str
+    """"orders" or "stock". Empty: both."""
+    value: _builtins.str
+    """What it was asked of: a column's meaning, or a status, location, unit, code or priority as the export
+    spells it.
+    """
+    product: _builtins.str
+    """A product's id, for a unit or a late cost. Empty: all products."""
+    answer: _builtins.str
+    """One of the question's choices, or a number."""
+    def __init__(
+        self,
+        *,
+        about: _builtins.str = ...,
+        export: _builtins.str = ...,
+        value: _builtins.str = ...,
+        product: _builtins.str = ...,
+        answer: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["about", b"about", "answer", b"answer", "export", b"export", "product", b"product", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ImportAnswer: _TypeAlias = ImportAnswer  # noqa: Y015
 
 @_typing.final
 class Receipt(_message.Message):
