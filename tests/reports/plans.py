@@ -2,7 +2,7 @@
 
 from lotwise import Schedule
 from lotwise.domain.codec import problem_from_dict
-from lotwise.domain.schedule import ScheduleStatus, Volume
+from lotwise.domain.schedule import Lot, ScheduleStatus, TimedSpan, Volume
 from tests.support import cleaning, lot, one_line, problem_data, schedule_of
 
 BERLIN = {"start": "2027-03-01T06:00", "time_zone": "Europe/Berlin"}
@@ -92,3 +92,69 @@ def crowded():
 
 def nothing():
     return one_line(), Schedule()
+
+
+def creamery(batch="B1", material="Caps", mixer="Mixer", customer="Corner shop", **fields):
+    """The floor's rules, from 06:00 in Berlin. It costs 3 for the mixer's wash and 60 for an hour late.
+
+    T starts with cream in it, and M with a lot under way. One batch feeds both lines, and L's part of it
+    pauses from minute 200 to 230. The last batch is prepared in W1 and filled in W2, when M is slow.
+    """
+    products = [
+        {"id": "Small", "recipe": "milk", "uses": [{"material": material, "amount": 1}]},
+        {"id": "Large", "recipe": "milk", "unit_size": 2},
+        {"id": "Cream", "recipe": "cream", "initial_stock": 30},
+    ]
+    lines = [
+        {"id": "L", "speed": 10, "pauses": True, "downtimes": [{"start": 200, "end": 230}]},
+        {"id": "M", "speed": 10, "speed_factors": [{"period": "W2", "factor": 0.5}]},
+    ]
+    milk = {"prep_minutes": 10, "prep_speed": 30, "rest_minutes": 5}
+    tank = {"id": "T", "lines": ["L", "M"], "outlets": 2, "holds_over": True}
+    plant = {
+        "recipes": [
+            {"id": "milk", **milk, "uses": [{"material": "Sugar", "amount": 0.1}]},
+            {"id": "cream", "prep_minutes": 20},
+        ],
+        "tanks": [
+            tank
+            | {"opening": {"batch": {"recipe": "cream", "size": 100, "prep_end": -10}}}
+            | {"downtimes": [{"start": 590, "end": 610}]}
+        ],
+        "materials": [{"id": "Sugar", "initial_stock": 100}, {"id": material}],
+        "changeover_tables": [{"id": "washes", "fallback": {"minutes": 15, "cost": 3}}],
+        "equipment": [
+            {"id": mixer, "prep_on": ["T"], "changeover_table": "washes", "initial_product": "Cream"},
+            {"id": "Crew", "count": 2, "fills_on": ["L", "M"]},
+        ],
+    }
+    data = problem_data(
+        periods=(600, 600),
+        products=[{**product, "backlog_cost": 0} for product in products],
+        lines=lines,
+        plant=plant,
+        calendar=BERLIN,
+        orders=[
+            {"id": "O-1", "product": "Small", "quantity": 400, "due_minute": 190}
+            | {"late_cost": 60, "customer": customer, "priority": 1},
+            {"id": "O-2", "product": "Large", "quantity": 120, "due_minute": 100},
+            {"id": "O-3", "product": "Cream", "quantity": 100, "due": "2027-03-01"},
+            {"id": "O-4", "product": "Small", "quantity": 300, "due_minute": 1100},
+        ],
+        receipts=[{"material": material, "quantity": q, "minute": m} for q, m in ((500, 120), (400, 600))],
+        expiries=[{"product": "Cream", "quantity": 30, "minute": 10}],
+        under_way=[{"id": "U", "product": "Large", "line": "M", "quantity": 20, "end": 15}],
+    )
+
+    def drawn(id_, product, quantity, line, fill, prep=None, period="W1", batch=""):
+        fill, prep = (span and TimedSpan(start=span[0], end=span[1]) for span in (fill, prep))
+        where = {"line": line, "tank": "T", "period": period, "batch": batch}
+        return Lot(id=id_, product=product, quantity=quantity, fill=fill, prep=prep, **where)
+
+    return problem_from_dict(data | fields), schedule_of(
+        drawn("1", "Cream", 100, "L", (0, 10)),
+        cleaning(mixer, "changeover", 10, 25),
+        drawn("2", "Small", 400, "L", (180, 250), (140, 170), batch=batch),
+        drawn("3", "Large", 100, "M", (185, 205), (140, 170), batch=batch),
+        drawn("4", "Small", 300, "M", (620, 680), (560, 580), "W2"),
+    )

@@ -1,10 +1,9 @@
 """The report in a real Chromium."""
 
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from lotwise import Schedule
 from lotwise.domain.schedule import Conflict, ConflictItem, Cost, ScheduleStatus
@@ -19,64 +18,8 @@ from tests.reports.plans import (
     over_a_clock_change,
     sized_only,
 )
-from tests.support import cleaning, lot, one_line, require, schedule_of
-
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-PATIENCE_MS = 120_000
-
-
-@pytest.fixture(scope="module")
-def tab():
-    """Its zone is not the plant's, so that a time shown in the reader's zone is a wrong one."""
-    require(CHROMIUM, "Chromium on the PATH")
-    expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, timeout=PATIENCE_MS)
-        page = browser.new_page(
-            viewport={"width": 1300, "height": 1000}, timezone_id="Asia/Tokyo", offline=True
-        )
-        page.set_default_timeout(PATIENCE_MS)
-        yield page
-        browser.close()
-
-
-@pytest.fixture
-def show(tab, tmp_path):
-    """Opens a page, which may raise no error, open no dialog and ask for no other file."""
-    mishaps = []
-    listeners = {
-        "pageerror": lambda error: mishaps.append(error),
-        "console": lambda message: mishaps.append(message.text),
-        "dialog": lambda dialog: (mishaps.append(dialog.message), dialog.dismiss()),
-        "request": lambda request: request.is_navigation_request() or mishaps.append(request.url),
-    }
-
-    def open_(html):
-        path = tmp_path / "report.html"
-        path.write_text(html, encoding="utf-8")
-        tab.goto(path.as_uri())
-        return tab
-
-    for event, listener in listeners.items():
-        tab.on(event, listener)
-    yield open_
-    for event, listener in listeners.items():
-        tab.remove_listener(event, listener)
-    assert mishaps == []
-
-
-def settle(page):
-    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
-
-
-def point(page, row, share):
-    """Moves the mouse to a row of the chart, at a share of the time in view."""
-    settle(page)
-    box = page.evaluate(
-        "(row) => document.querySelectorAll('.lane')[row].getBoundingClientRect().toJSON()", row
-    )
-    page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
-    return page.locator("#tip")
+from tests.reports.pointing import point, settle
+from tests.support import cleaning, lot, one_line, schedule_of
 
 
 def ticks(page):

@@ -9,7 +9,7 @@ from lotwise import Problem, Schedule
 from lotwise.domain.schedule import Cost, ScheduleStatus, Shortfall, Stage
 from lotwise.reasons import Comparison, Figure, has_plan, share_of_demand_met
 from lotwise.reasons.totals import gap, runs_of
-from lotwise.reasons.wording import count, duration, number, percent
+from lotwise.reasons.wording import count, duration, listing, number, percent
 from lotwise_client.cli.terminal import escaped, table
 
 _WIDTH = 100
@@ -31,7 +31,7 @@ def summary(problem: Problem | None, schedule: Schedule, *, stopped: bool = Fals
     bound = (
         f"Lower bound {number(schedule.lower_bound)}, gap {percent(gap(cost.total, schedule.lower_bound))}"
     )
-    lines += ["", *cost_lines(cost), bound, *service_lines(schedule)]
+    lines += ["", *cost_lines(cost), bound, *service_lines(schedule, problem)]
     return lines + _time_lines(schedule) + _run_lines(problem, schedule)
 
 
@@ -40,8 +40,11 @@ def cost_lines(cost: Cost) -> list[str]:
     return [f"Cost {number(cost.total)}", *table(((kind, f"{value:,.2f}") for kind, value in kinds), "<>")]
 
 
-def service_lines(schedule: Schedule) -> list[str]:
-    """The share of demand met, and what is late and why."""
+def service_lines(schedule: Schedule, problem: Problem | None = None) -> list[str]:
+    """The share of demand met, what is late and why, and what is written off.
+
+    With the problem, each late order has its customer and what its lateness costs.
+    """
     met, on_time = (percent(share_of_demand_met(schedule, on_time=flag)) for flag in (False, True))
     lines = ["", f"Demand met {met}, on time {on_time}"]
     by_product: dict[str, list[Shortfall]] = defaultdict(list)
@@ -54,13 +57,40 @@ def service_lines(schedule: Schedule) -> list[str]:
         late = f"{row.product} is {count(row.quantity, 'unit')} short in {row.period}{also}"
         lines += _wrapped(f"{late}. {row.message}")
     lines += _more(len(deepest), "late product")
-    orders = [row for row in schedule.deliveries if row.late_minutes or row.unserved]
-    for order in sorted(orders, key=lambda row: (-row.unserved, -row.late_minutes))[:_MOST_LISTED]:
-        lacks = f"lacks {count(order.unserved, 'unit')} at the end of the horizon"
-        lines.append(
-            f"  Order {order.order} {lacks if order.unserved else f'is {duration(order.late_minutes)} late'}."
+    return lines + _late_order_lines(schedule, problem) + _write_off_lines(schedule)
+
+
+def _late_order_lines(schedule: Schedule, problem: Problem | None) -> list[str]:
+    orders = {order.id: order for order in problem.orders} if problem else {}
+    late = [row for row in schedule.deliveries if row.late_minutes or row.unserved]
+    costs = {
+        row.order: orders[row.order].late_cost * row.late_minutes / 60 for row in late if row.order in orders
+    }
+    late.sort(key=lambda row: (-row.unserved, -costs.get(row.order, 0.0), -row.late_minutes))
+    lines = []
+    for row in late[:_MOST_LISTED]:
+        customer = orders[row.order].customer if row.order in orders else ""
+        lacks = f"lacks {count(row.unserved, 'unit')} at the end of the horizon"
+        state = lacks if row.unserved else f"is {duration(row.late_minutes)} late"
+        price = f", which costs {number(cost)} in lateness" if (cost := costs.get(row.order)) else ""
+        lines += _wrapped(f"Order {row.order}{f' for {customer}' if customer else ''} {state}{price}.")
+    lines += _more(len(late), "late order")
+    if unpriced := [row.order for row in late if row.order in orders and not orders[row.order].late_cost]:
+        which = f"order{'s' * (len(unpriced) > 1)} {listing(unpriced)}"
+        lines += _wrapped(
+            f"Lateness has no price for {which}, so further hours late cost nothing. To give it one, set "
+            "late_cost (Late cost on the sheet Orders), a cost for each hour."
         )
-    return lines + _more(len(orders), "late order")
+    return lines
+
+
+def _write_off_lines(schedule: Schedule) -> list[str]:
+    units: dict[str, float] = defaultdict(float)
+    for row in schedule.write_offs:
+        units[row.product] += row.quantity
+    parts = [f"{count(units[id_], 'unit')} of {id_}" for id_ in sorted(units, key=lambda id_: -units[id_])]
+    text = f"Written off, as it expires before any demand takes it: {listing(parts, _MOST_LISTED)}."
+    return _wrapped(text) if parts else []
 
 
 def comparison_lines(comparison: Comparison) -> list[str]:
@@ -79,8 +109,10 @@ def comparison_lines(comparison: Comparison) -> list[str]:
             lines += ["", f"{side.name} breaks these rules:"]
             lines += [f"  {violation}" for violation in side.violations[:_MOST_LISTED]]
             lines += _more(len(side.violations), "fault")
-        if side.has_plan and side.schedule.shortfalls:
-            lines += ["", f"Late in {side.name}:", *service_lines(side.schedule)[2:]]
+        if side.has_plan and (
+            side.schedule.shortfalls or any(d.late_minutes for d in side.schedule.deliveries)
+        ):
+            lines += ["", f"Late in {side.name}:", *service_lines(side.schedule, side.problem)[2:]]
     if comparison.differences:
         largest = sorted(comparison.differences, key=lambda row: -abs(row.second - row.first))[:_MOST_LISTED]
         rows = [(row.period, row.line, row.product, number(row.first), number(row.second)) for row in largest]

@@ -6,7 +6,7 @@ import bisect
 import math
 import re
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 from lotwise.domain import local_time
@@ -56,10 +56,13 @@ class Clock:
         moment = self.at(minute)
         return moment.isoformat(timespec="milliseconds" if moment.microsecond else "seconds")
 
-    def label(self, minute: float, *, year: bool = False) -> str:
+    def label(self, minute: float, *, year: bool = False, closes: bool = False) -> str:
+        """Such as "Mon 1 Mar 06:00". Where it `closes` something, midnight is 24:00 of the day before."""
         moment = self.at(_whole(minute))
-        day = f"{_WEEKDAYS[moment.weekday()]} {moment.day} {_MONTHS[moment.month - 1]}"
-        return f"{day} {moment.year}, {moment:%H:%M}" if year else f"{day} {moment:%H:%M}"
+        day, time = moment.date(), f"{moment:%H:%M}"
+        if closes and time == "00:00":
+            day, time = day - timedelta(days=1), "24:00"
+        return f"{_day_label(day)} {day.year}, {time}" if year else f"{_day_label(day)} {time}"
 
     def offsets(self, horizon: float) -> list[tuple[int, float]]:
         """Minute 0 and each minute at which the clocks change, with the minutes ahead of UTC from then on."""
@@ -104,6 +107,19 @@ def time_label(clock: Clock | None, minute: float) -> str:
         return clock.label(minute)
     hours, minutes = divmod(abs(_whole(minute)), 60)
     return f"{'-' if _whole(minute) < 0 else ''}{hours}:{minutes:02} h"
+
+
+def closing_label(clock: Clock | None, minute: float, stated: str | None) -> str:
+    """A due time or an expiry. One that the problem states as a date alone stays that date."""
+    if clock and stated and re.fullmatch(r"\d{4}-\d\d-\d\d", stated.strip()):
+        day = date.fromisoformat(stated.strip())
+        far = abs((day - clock.origin.date()).days) > 180
+        return f"{_day_label(day)} {day.year}" if far else _day_label(day)
+    return time_label(clock, minute)
+
+
+def _day_label(day: date) -> str:
+    return f"{_WEEKDAYS[day.weekday()]} {day.day} {_MONTHS[day.month - 1]}"
 
 
 def _whole(minute: float) -> int:

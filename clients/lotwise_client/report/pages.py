@@ -19,14 +19,14 @@ from lotwise.domain.schedule import Schedule
 from lotwise.reasons import share_of_demand_met, wording
 from lotwise.reasons.comparison import Comparison, Side
 from lotwise.reasons.totals import runs_of
-from lotwise_client.report import panels
+from lotwise_client.report import materials, orders, panels
 from lotwise_client.report.checked import CheckedPlan, checked_plan, with_lot_ids
-from lotwise_client.report.clock import clock_of
+from lotwise_client.report.clock import clock_of, time_label
 from lotwise_client.report.gantt import gantt_data
 
 _MOST_STOCK_CHARTS = 120
 _MOST_TABLE_ROWS = 2000
-_SCRIPTS = ("time.js", "draw.js", "page.js")
+_SCRIPTS = ("time.js", "labels.js", "draw.js", "sheets.js", "page.js")
 
 
 def plan_html(problem: Problem, schedule: Schedule, *, start: datetime | None = None) -> str:
@@ -42,6 +42,10 @@ def render_plan(plan: CheckedPlan) -> str:
         runs=runs_of(plan.schedule),
         met=share_of_demand_met(plan.schedule),
         on_time=share_of_demand_met(plan.schedule, on_time=True),
+        orders=orders.order_rows(plan),
+        write_offs=orders.write_off_rows(plan),
+        materials=materials.material_rows(plan),
+        when=functools.partial(time_label, plan.clock),
         stock=panels.stock_charts(plan, _MOST_STOCK_CHARTS),
     )
 
@@ -77,7 +81,11 @@ def _render(template: str, plans: Sequence[CheckedPlan], **values: Any) -> str:
             products=products,
             made=[id_ for id_, place in products.items() if place in made],
             kinds={bar.kind for bar in bars},
-            data={"products": list(products), "charts": charts},
+            data={
+                "products": list(products),
+                "letters": [_letters(place) for place in products.values()],
+                "charts": charts,
+            },
             style=Markup(_asset("report.css")),
             script=Markup(script),
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -107,9 +115,15 @@ def _environment() -> jinja2.Environment:
         listing=wording.listing,
         amount=_amount,
         hours=_hours,
+        letters=_letters,
     )
-    environment.globals.update(panels=panels, most_rows=_MOST_TABLE_ROWS)
+    environment.globals.update(panels=panels, most_rows=_MOST_TABLE_ROWS, most_charts=_MOST_STOCK_CHARTS)
     return environment
+
+
+def _letters(place: int) -> str:
+    """A product's short label: A to Z, then AA. A number would be taken for a lot's."""
+    return (_letters(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
 
 
 def _amount(value: float) -> str:

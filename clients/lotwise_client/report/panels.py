@@ -6,11 +6,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lotwise.domain.schedule import Cost, Delivery, Shortfall, StockLevel
+from lotwise.domain.schedule import Cost, Shortfall, StockLevel
 from lotwise.reasons.wording import number
 from lotwise_client.report.activities import floor_order
 from lotwise_client.report.checked import CheckedPlan
-from lotwise_client.report.clock import time_label
 
 TIME_PARTS = {
     "filling": "Filling",
@@ -22,10 +21,15 @@ TIME_PARTS = {
     "downtime": "Downtime",
 }
 _WORK = ("filling", "prep", "changeover", "cleaning")
-_COST_NAMES = {"changeover": "Changeovers", "cleaning": "Startups and cleanings", "moves": "Moved lots"}
+_COST_NAMES = {
+    "changeover": "Changeovers",
+    "cleaning": "Startups and cleanings",
+    "moves": "Moved lots",
+    "lateness": "Lateness of orders",
+}
 
-# The plot inside a stock chart's view box, which the template sets to 260 by 118.
-_LEFT, _RIGHT, _TOP, _BOTTOM = 38.0, 256.0, 8.0, 100.0
+# The plot inside a small chart's view box, which the template sets to 260 by 118.
+LEFT, RIGHT, TOP, BOTTOM = 38.0, 256.0, 8.0, 100.0
 
 
 class TimeRow(NamedTuple):
@@ -58,15 +62,6 @@ class StockChart(NamedTuple):
     x_ticks: list[tuple[float, str]]
 
 
-class OrderRow(NamedTuple):
-    delivery: Delivery
-    product: str
-    quantity: float
-    due: str
-    ready: str
-    sources: list[str]
-
-
 def cost_parts(cost: Cost) -> list[tuple[str, float]]:
     """The kinds that cost anything, dearest first."""
     parts = [(kind, float(value)) for kind, value in cost if kind != "total" and value >= 0.005]
@@ -88,32 +83,10 @@ def time_rows(plan: CheckedPlan) -> list[TimeRow]:
         for group in floor_order(plan.indexed)
         for resource in group
     }
-    for usage in plan.schedule.usage:
+    for usage in (each for each in plan.schedule.usage if each.resource in rows):
         for part in TIME_PARTS:
             rows[usage.resource].minutes[part] += max(0.0, getattr(usage, part))
     return [row for row in rows.values() if row.total > 0]
-
-
-def order_rows(plan: CheckedPlan) -> list[OrderRow]:
-    """The latest first, then by due time."""
-    orders = {order.id: order for order in plan.indexed.problem.orders}
-    due = {order.id: plan.indexed.timeline.due_minute(order) for order in orders.values()}
-    return [
-        OrderRow(
-            delivery,
-            orders[delivery.order].product,
-            orders[delivery.order].quantity,
-            time_label(plan.clock, due[delivery.order]),
-            "" if delivery.ready_minute is None else time_label(plan.clock, delivery.ready_minute),
-            ["stock"] * (delivery.from_stock > 0)
-            + [
-                f"lot {part.lot}" if part.lot else f"volume in {part.period}" for part in delivery.allocations
-            ],
-        )
-        for delivery in sorted(
-            plan.schedule.deliveries, key=lambda d: (not d.unserved, -d.late_minutes, due[d.order])
-        )
-    ]
 
 
 def stock_levels(plan: CheckedPlan) -> dict[str, list[StockLevel]]:
@@ -134,12 +107,12 @@ def stock_charts(plan: CheckedPlan, most: int) -> list[StockChart]:
 def _stock_chart(product: str, levels: Sequence[StockLevel], late: bool) -> StockChart:
     high = _round_up(max(max(level.made, level.demand, level.stock) for level in levels))
     low = min(0.0, *(level.stock for level in levels))
-    slot = (_RIGHT - _LEFT) / len(levels)
+    slot = (RIGHT - LEFT) / len(levels)
     width = min(0.36 * slot, 22.0)
-    middles = [round(_LEFT + slot * (i + 0.5), 2) for i in range(len(levels))]
+    middles = [round(LEFT + slot * (i + 0.5), 2) for i in range(len(levels))]
 
     def y(value: float) -> float:
-        return round(_TOP + (high - value) / (high - low) * (_BOTTOM - _TOP), 2)
+        return round(TOP + (high - value) / (high - low) * (BOTTOM - TOP), 2)
 
     def bars(values: Sequence[float], shift: float, breadth: float) -> str:
         return "".join(
@@ -160,7 +133,7 @@ def _stock_chart(product: str, levels: Sequence[StockLevel], late: bool) -> Stoc
         stock="M" + "L".join(f"{x} {y}" for x, y in points),
         backlog=bars([min(level.stock, 0.0) for level in levels], -width, 2 * width),
         points=points if slot >= 8 else [],
-        y_ticks=[(y(v), _brief(v)) for v in (high, 0.0, low)[: 3 if y(low) - y(0) > 11 else 2]],
+        y_ticks=[(y(v), brief(v)) for v in (high, 0.0, low)[: 3 if y(low) - y(0) > 11 else 2]],
         x_ticks=[(x, level.period[:10]) for x, level in zip(middles, levels, strict=True)][::every],
     )
 
@@ -172,7 +145,8 @@ def _round_up(value: float) -> float:
     return next(step * unit for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * unit >= value * (1 - 1e-9))
 
 
-def _brief(value: float) -> str:
+def brief(value: float) -> str:
+    """A figure for a chart's axis, such as 1.5k."""
     for unit, suffix in ((1e9, "bn"), (1e6, "M"), (1e3, "k"), (1, "")):
         if abs(value) >= unit:
             return number(value / unit, 1 if abs(value) < 10 * unit else 0) + suffix

@@ -6,11 +6,12 @@ import json
 from enum import StrEnum
 
 from lotwise.domain.indexed import IndexedProblem, IndexedResource
-from lotwise_client.report.activities import Activity, size_of
+from lotwise_client.report.activities import Activity, Task
+from lotwise_client.report.batches import size_of
 
 # Labels in the first column, each with its value beside it. They, not a sheet's name, say what it holds.
 PLAN, STARTS, TIME_ZONE = "Dispatch lists", "Plan starts", "Time zone"
-LINE, TANK, VOLUMES = "Line", "Tank", "Volumes"
+LINE, TANK, EQUIPMENT, VOLUMES = "Line", "Tank", "Equipment", "Volumes"
 
 
 class Column(StrEnum):
@@ -23,9 +24,12 @@ class Column(StrEnum):
     SIZE = "Size"
     RECIPE = "Recipe"
     LOT = "Lot"
+    BATCH = "Batch"
     TANK = "Tank"
     LINE = "Line"
     PERIOD = "Period"
+    MADE = "Made"
+    """For the floor to fill in: the units really made."""
     NOTE = "Note"
     EXPORTED = "As exported"
     """Hidden. A lot stands on two sheets, and this tells on which of them it was edited."""
@@ -35,25 +39,38 @@ Values = dict[Column, str | float]
 
 WORKED_OUT = (Column.END, Column.SIZE, Column.RECIPE, Column.TANK, Column.LINE, Column.PERIOD)
 VOLUME_COLUMNS = (Column.PERIOD, Column.LINE, Column.PRODUCT, Column.QUANTITY)
-_REMEMBERED = (Column.PRODUCT, Column.QUANTITY, *WORKED_OUT)
+ONLY_SHOWN = (Task.FEED, Task.MIX, Task.UNDER_WAY, Task.OPENING)
+"""Rows that repeat another sheet or the problem, and so cannot be edited."""
+# Older workbooks hold fewer of these, so add at the end.
+_REMEMBERED = (Column.PRODUCT, Column.QUANTITY, *WORKED_OUT, Column.START)
+
+
+def lists_feeds(tank: IndexedResource) -> bool:
+    """Whether its list has a row for each batch and one for each fill, and not one for both."""
+    return bool(tank.outlets or tank.holds_over or tank.opening_batch)
 
 
 def values_of(indexed: IndexedProblem, resource: IndexedResource, activity: Activity) -> Values:
     """An activity's row, with times in minutes."""
+    task, lot, batch = activity.task, activity.lot, activity.batch
     values: Values = {
         Column.START: activity.start,
         Column.END: activity.end,
-        Column.TASK: activity.task.value,
+        Column.TASK: task.value,
         Column.PERIOD: activity.period,
     }
-    if lot := activity.lot:
-        values |= {Column.PRODUCT: lot.product, Column.QUANTITY: lot.quantity, Column.LOT: lot.id}
+    if lot:
+        values |= {Column.LOT: lot.id, Column.BATCH: lot.batch}
+    if batch:
+        values |= {Column.BATCH: batch.name, Column.SIZE: batch.size}
+        if not resource.is_line:
+            values[Column.RECIPE] = batch.recipe
+    if batch and task is Task.MIX:
+        values[Column.TANK] = batch.tank
+    elif lot and not (task is Task.PREP and lists_feeds(resource)):
+        values |= {Column.PRODUCT: lot.product, Column.QUANTITY: lot.quantity}
         values[Column.SIZE] = size_of(indexed, lot.product, lot.quantity)
-        if resource.is_line:
-            values[Column.TANK] = lot.tank
-        else:
-            values[Column.LINE] = lot.line
-            values[Column.RECIPE] = indexed.products[indexed.product_index[lot.product]].recipe_id or ""
+        values |= {Column.TANK: lot.tank} if resource.is_line else {Column.LINE: lot.line}
     return values
 
 
@@ -65,7 +82,7 @@ def remember(values: Values) -> str:
 def recall(text: object) -> Values:
     """Nothing for a row that was typed in."""
     try:
-        values = dict(zip(_REMEMBERED, json.loads(str(text), parse_int=float), strict=True))
+        values = dict(zip(_REMEMBERED, json.loads(str(text), parse_int=float), strict=False))
     except (ValueError, TypeError, RecursionError):
         return {}
     return {column: value for column, value in values.items() if isinstance(value, str | float)}

@@ -2,57 +2,28 @@
 
 from __future__ import annotations
 
-import logging
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
-from lotwise.domain.errors import Fault, InputError
-from lotwise.domain.indexed import NONE, IndexedProblem, IndexedResource
-from lotwise.domain.limits import MAX_ID_CHARACTERS, MAX_MINUTES
+from lotwise.domain.errors import InputError
+from lotwise.domain.indexed import NONE, IndexedProblem
+from lotwise.domain.limits import MAX_MINUTES
 from lotwise.domain.problem import Problem
-from lotwise.domain.schedule import Cleaning, Lot, Schedule, TimedSpan, Volume
+from lotwise.domain.schedule import Cleaning, Lot, Schedule, TimedSpan
 from lotwise.domain.tolerances import MINUTE_TOLERANCE
-from lotwise.tables.cells import read_text
 from lotwise.tables.grid import shown
-from lotwise_client.exports.dispatch import layout
+from lotwise_client.exports.dispatch.entries import Entry, read_entry, read_volume
+from lotwise_client.exports.dispatch.idle_edits import warn_of_idle_edits
 from lotwise_client.exports.dispatch.layout import Column
 from lotwise_client.exports.dispatch.sheets import Row, Sheets, same
-from lotwise_client.report.activities import (
-    CLEANING_TASKS,
-    Activity,
-    Succession,
-    Task,
-    fill_minutes,
-    period_of,
-)
-
-_log = logging.getLogger(__name__)
+from lotwise_client.report.activities import CLEANING_TASKS, Succession, Task, activities_of
+from lotwise_client.report.batches import opening_name, size_of
 
 _T = TypeVar("_T", str, float)
+_CELL_MINUTES = 1 / 60_000
 _CLEANING_KINDS = {task: kind for kind, task in CLEANING_TASKS.items()}
-_MOST_WARNINGS = 10
-_INSTEAD = {
-    Column.END: "change the start or the quantity",
-    Column.SIZE: "change the quantity",
-    Column.RECIPE: "change the product",
-    Column.TANK: "move the lot's Prep row to that tank's sheet",
-    Column.LINE: "move the lot's Fill row to that line's sheet",
-    Column.PERIOD: "change the start",
-}
-
-
-class _Entry(NamedTuple):
-    """What a row says."""
-
-    row: Row
-    resource: IndexedResource
-    task: Task
-    start: float
-    lot: str = ""
-    product: str = ""
-    quantity: float = 0.0
 
 
 def read_dispatch(path: str | os.PathLike[str], problem: Problem) -> Schedule:
@@ -68,98 +39,74 @@ def read_dispatch(path: str | os.PathLike[str], problem: Problem) -> Schedule:
 class _Reader:
     def __init__(self, indexed: IndexedProblem, sheets: Sheets) -> None:
         self._indexed, self._sheets = indexed, sheets
-        self._read: list[tuple[_Entry, Activity]] = []
 
     def schedule(self) -> Schedule:
-        rows = [(resource, row) for resource, rows in self._sheets.lists for row in rows]
-        entries = [entry for resource, row in rows if (entry := self._entry(resource, row))]
-        volumes = [volume for row in self._sheets.volumes if (volume := self._volume(row))]
-        # A row that could not be read would make its partner on the other sheet look alone.
-        lots = [] if self._sheets.faults else sorted(self._lots(entries), key=lambda lot: lot.fill.start)
-        if self._sheets.faults:
-            raise InputError(self._sheets.faults)
-        cleanings = sorted(self._cleanings(entries), key=lambda cleaning: cleaning.span.start)
-        self._warn_of_idle_edits()
-        return Schedule(lots=tuple(lots), cleanings=tuple(cleanings), volumes=tuple(volumes))
-
-    def _fault(self, row: Row, column: Column, message: str) -> None:
-        self._sheets.faults.append(Fault(row.cell(column).place, message))
-
-    def _product(self, row: Row) -> str | None:
-        cell = row.cell(Column.PRODUCT)
-        return self._sheets.choice(cell, self._indexed.product_index, "a product of the problem")
-
-    def _entry(self, resource: IndexedResource, row: Row) -> _Entry | None:
-        sheets = self._sheets
-        tasks = [Task.FILL if resource.is_line else Task.PREP, *_CLEANING_KINDS]
-        task = sheets.choice(row.cell(Column.TASK), tasks, f"one of {', '.join(tasks)}")
-        start = sheets.figure(row, Column.START)
-        if task is None:
-            return None
-        if task in _CLEANING_KINDS:
-            if not row.cell(Column.QUANTITY).blank:
-                self._fault(row, Column.QUANTITY, f"a {task.lower()} has no quantity")
-            return None if start is None else _Entry(row, resource, Task(task), start)
-        product, quantity = self._product(row), sheets.figure(row, Column.QUANTITY)
-        lot = sheets.attempt(row.cell(Column.LOT), lambda: read_text(row.cell(Column.LOT)))
-        if start is None or product is None or quantity is None or lot is None:
-            return None
-        if quantity <= 0:
-            self._fault(row, Column.QUANTITY, "must be above 0; to drop a lot, delete its rows")
-        if len(lot) > MAX_ID_CHARACTERS:
-            self._fault(row, Column.LOT, f"is longer than {MAX_ID_CHARACTERS} characters")
-        if not lot and resource.partners:
-            self._fault(row, Column.LOT, "is empty; a lot's Prep row and Fill row need the same id")
-        return _Entry(row, resource, Task(task), start, lot, product, quantity)
-
-    def _volume(self, row: Row) -> Volume | None:
         indexed, sheets = self._indexed, self._sheets
-        period = sheets.choice(row.cell(Column.PERIOD), indexed.period_index, "a period of the problem")
-        line = sheets.choice(
-            row.cell(Column.LINE), [each.id for each in indexed.lines], "a line of the problem"
-        )
-        product, quantity = self._product(row), sheets.figure(row, Column.QUANTITY)
-        if period is None or line is None or product is None or not quantity:
-            return None
-        return Volume(product=product, period=period, line=line, quantity=quantity)
+        rows = [(resource, row) for resource, rows in sheets.lists for row in rows]
+        entries = [entry for resource, row in rows if (entry := read_entry(indexed, sheets, resource, row))]
+        volumes = [volume for row in sheets.volumes if (volume := read_volume(indexed, sheets, row))]
+        # A row that could not be read would make its partner on the other sheet look alone.
+        lots = [] if sheets.faults else sorted(self._lots(entries), key=lambda lot: lot.fill.start)
+        if sheets.faults:
+            raise InputError(sheets.faults)
+        cleanings = sorted(self._cleanings(entries, lots), key=lambda cleaning: cleaning.span.start)
+        schedule = Schedule(lots=tuple(lots), cleanings=tuple(cleanings), volumes=tuple(volumes))
+        warn_of_idle_edits(indexed, entries, schedule)
+        return schedule
 
-    def _lots(self, entries: list[_Entry]) -> Iterator[Lot]:
-        fills, preps = self._by_lot(entries, Task.FILL), self._by_lot(entries, Task.PREP)
-        for id_, prep in preps.items():
-            if id_ not in fills:
-                message = f"no line fills lot {shown(id_)}; delete this row too, or add its Fill row"
-                self._fault(prep.row, Column.LOT, message)
-        yield from (self._lot(e, preps.get(e.lot)) for e in entries if e.task is Task.FILL)
+    def _lots(self, entries: list[Entry]) -> Iterator[Lot]:
+        """A fill is drawn from the tank's row that has its batch id, or else from that with its lot id."""
+        fills = [entry for entry in entries if entry.task is Task.FILL]
+        sources = [entry for entry in entries if entry.task in (Task.PREP, Task.OPENING)]
+        self._places(fills, Column.LOT)
+        by_lot, by_batch = self._places(sources, Column.LOT), self._places(sources, Column.BATCH)
+        repeats = bool(self._sheets.faults)  # The second row with an id has no fills, and is named already.
+        drawn: list[list[Entry]] = [[] for _ in sources]
+        for fill in fills:
+            if (place := by_batch.get(fill.batch, by_lot.get(fill.lot))) is not None:
+                drawn[place].append(fill)
+                continue
+            if fill.batch and fill.resource.partners:
+                message = f"no tank's sheet has batch {shown(fill.batch)}; add its Prep row, or name another"
+                self._sheets.fault(fill.row, Column.BATCH, message)
+            yield self._lot(fill)
+        for source, own in zip(sources, drawn, strict=True):
+            if own:
+                yield from self._batch(source, own)
+            elif source.task is Task.PREP and not repeats:
+                column, id_ = (Column.LOT, source.lot) if source.lot else (Column.BATCH, source.batch)
+                message = (
+                    f"no line fills {column.lower()} {shown(id_)}; delete this row too, or add its Fill row"
+                )
+                self._sheets.fault(source.row, column, message)
 
-    def _by_lot(self, entries: list[_Entry], task: Task) -> dict[str, _Entry]:
-        found: dict[str, _Entry] = {}
-        for entry in entries:
-            if entry.task is task and entry.lot and found.setdefault(entry.lot, entry) is not entry:
-                other = found[entry.lot].row.cell(Column.LOT).place
-                self._fault(entry.row, Column.LOT, f"lot {shown(entry.lot)} is in {other} too; give a new id")
+    def _places(self, entries: list[Entry], column: Column) -> dict[str, int]:
+        """Where each lot id or batch id stands among these rows. It may stand once."""
+        found: dict[str, int] = {}
+        for place, entry in enumerate(entries):
+            id_ = entry.lot if column is Column.LOT else entry.batch
+            if id_ and found.setdefault(id_, place) != place:
+                other = entries[found[id_]].row.cell(column).place
+                message = f"{column.lower()} {shown(id_)} is in {other} too; give a new id"
+                self._sheets.fault(entry.row, column, message)
         return found
 
-    def _lot(self, fill: _Entry, prep: _Entry | None) -> Lot:
-        indexed, product, quantity = self._indexed, fill.product, fill.quantity
-        if prep:
-            product = self._edited(Column.PRODUCT, fill.row, product, prep.row, prep.product)
-            quantity = self._edited(Column.QUANTITY, fill.row, quantity, prep.row, prep.quantity)
-        # Where the line cannot make the product, the check says so.
-        filling = _span(fill.start, fill_minutes(indexed, fill.resource.id, product, quantity) or 0.0)
-        lot = Lot(
-            id=fill.lot,
-            product=product,
-            period=self._period(fill.row, filling),
-            line=fill.resource.id,
-            tank=prep.resource.id if prep else "",
-            quantity=quantity,
-            prep=_span(prep.start, indexed.products[indexed.product_index[product]].prep) if prep else None,
-            fill=filling,
-        )
-        for entry, span in ((fill, lot.fill), (prep, lot.prep)):
-            if entry and span:
-                self._read.append((entry, Activity(entry.task, span.start, span.end, lot.period, lot)))
-        return lot
+    def _batch(self, source: Entry, fills: list[Entry]) -> Iterator[Lot]:
+        indexed, tank = self._indexed, source.resource.id
+        if source.product and len(fills) == 1:
+            (fill,) = fills
+            product = self._edited(Column.PRODUCT, fill.row, fill.product, source.row, source.product)
+            quantity = self._edited(Column.QUANTITY, fill.row, fill.quantity, source.row, source.quantity)
+            fills = [fill._replace(product=product, quantity=quantity)]
+        prep = None
+        if source.task is Task.PREP:
+            size = sum(size_of(indexed, fill.product, fill.quantity) for fill in fills)
+            first = indexed.products[indexed.product_index[fills[0].product]]
+            prep = _span(source.start, source.start + first.prep_minutes(size))
+        for fill in fills:
+            batch = source.batch or fill.batch
+            unnamed = prep is None and batch == opening_name(tank)
+            yield self._lot(fill._replace(batch="" if unnamed else batch), tank, prep)
 
     def _edited(self, column: Column, fill: Row, on_line: _T, prep: Row, on_tank: _T) -> _T:
         """Of the two values that a lot has in this column, the one that the planner changed."""
@@ -167,26 +114,55 @@ class _Reader:
         tank_kept = same(on_tank, prep.exported.get(column))
         if line_kept == tank_kept and not same(on_line, on_tank):
             other = f"{prep.cell(column).place} has {shown(on_tank)}"
-            self._fault(fill, column, f"has {shown(on_line)}, but {other} for that lot; make them the same")
+            message = f"has {shown(on_line)}, but {other} for that lot; make them the same"
+            self._sheets.fault(fill, column, message)
         return on_tank if line_kept and not tank_kept else on_line
 
-    def _period(self, row: Row, fill: TimedSpan) -> str:
-        """That in which the fill starts, unless only rounding has taken it out of the exported one."""
-        indexed = self._indexed
-        index = indexed.period_index.get(str(row.exported.get(Column.PERIOD)))
-        if index is not None:
-            period = indexed.periods[index]
-            if period.start - MINUTE_TOLERANCE <= fill.start and fill.end <= period.end + MINUTE_TOLERANCE:
-                return period.id
-        return period_of(indexed, fill.start, min(fill.end, fill.start + 2 * MINUTE_TOLERANCE))
+    def _lot(self, fill: Entry, tank: str = "", prep: TimedSpan | None = None) -> Lot:
+        period = self._period(fill)
+        return Lot(
+            id=fill.lot,
+            batch=fill.batch,
+            product=fill.product,
+            period=self._indexed.periods[period].id,
+            line=fill.resource.id,
+            tank=tank,
+            quantity=fill.quantity,
+            prep=prep,
+            fill=_span(fill.start, self._fill_end(fill, period)),
+        )
 
-    def _cleanings(self, entries: list[_Entry]) -> Iterator[Cleaning]:
+    def _fill_end(self, fill: Entry, period: int) -> float:
+        """Where the line cannot make the product, it ends at once and the check says why."""
+        indexed, line = self._indexed, fill.resource
+        if (product := indexed.product_index[fill.product]) not in line.rates:
+            return fill.start
+        size = size_of(indexed, fill.product, fill.quantity)
+        end = line.fill_end(product, period, size, fill.start)
+        # A cell keeps milliseconds, and that rounding must not push a fill's last moment over a night.
+        early = line.fill_end(product, period, size, fill.start - _CELL_MINUTES)
+        return early if end - early > MINUTE_TOLERANCE else end
+
+    def _period(self, fill: Entry) -> int:
+        """That in which the fill starts, or in a continuous plant ends.
+
+        It stays the exported one where only rounding has taken the fill out of that.
+        """
         indexed = self._indexed
-        starts: dict[str, list[tuple[float, str]]] = {resource.id: [] for resource in indexed.resources}
-        for entry, activity in self._read:
-            if activity.lot:
-                starts[entry.resource.id].append((entry.start, activity.lot.product))
-        successions = {each.id: Succession(indexed, each, starts[each.id]) for each in indexed.resources}
+        index = indexed.period_index.get(str(fill.row.exported.get(Column.PERIOD)), NONE)
+        end = self._fill_end(fill, index)
+        if index != NONE:
+            period, first = indexed.periods[index], end if indexed.continuous else fill.start
+            if period.start - MINUTE_TOLERANCE <= first and end <= period.end + MINUTE_TOLERANCE:
+                return index
+        if indexed.continuous:
+            return indexed.period_of_end(end)
+        return indexed.period_of_start(min((fill.start + end) / 2, fill.start + MINUTE_TOLERANCE))
+
+    def _cleanings(self, entries: list[Entry], lots: list[Lot]) -> Iterator[Cleaning]:
+        indexed = self._indexed
+        work = activities_of(indexed, Schedule(lots=tuple(lots)))
+        successions = {each.id: Succession(indexed, each, work[each.id]) for each, _ in self._sheets.lists}
         for entry in entries:
             if entry.task not in _CLEANING_KINDS:
                 continue
@@ -197,29 +173,9 @@ class _Reader:
                 before, after = (indexed.product_index.get(product, NONE) for product in around)
                 setup = None if after == NONE else indexed.changeover(resource, before, after)
             # One that no rule calls for has no length, and the check names it.
-            span = _span(entry.start, setup.minutes if setup else 0.0)
-            period = period_of(indexed, span.start, span.end)
-            self._read.append((entry, Activity(entry.task, span.start, span.end, period)))
+            span = _span(entry.start, entry.start + (setup.minutes if setup else 0.0))
             yield Cleaning(resource=resource.id, kind=_CLEANING_KINDS[entry.task], span=span)
 
-    def _warn_of_idle_edits(self) -> None:
-        found = [each for entry, activity in self._read for each in self._idle_edits(entry, activity)]
-        for message in found[:_MOST_WARNINGS]:
-            _log.warning("%s", message)
-        if len(found) > _MOST_WARNINGS:
-            _log.warning("%d more such cells are passed over.", len(found) - _MOST_WARNINGS)
 
-    def _idle_edits(self, entry: _Entry, activity: Activity) -> Iterator[str]:
-        """Cells that hold neither what was exported nor what is now worked out."""
-        row, fresh = entry.row, layout.values_of(self._indexed, entry.resource, activity)
-        exported = row.exported
-        for column in layout.WORKED_OUT:
-            if row.cell(column).blank:
-                continue
-            if not row.holds(column, exported.get(column)) and not row.holds(column, fresh.get(column)):
-                place = row.cell(column).place
-                yield f"{place} is passed over, as {column} is worked out; {_INSTEAD[column]} instead."
-
-
-def _span(start: float, minutes: float) -> TimedSpan:
-    return TimedSpan(start=start, end=min(start + minutes, MAX_MINUTES))
+def _span(start: float, end: float) -> TimedSpan:
+    return TimedSpan(start=start, end=min(end, MAX_MINUTES))

@@ -18,13 +18,15 @@ from lotwise.tables.grid import Cell, Grid, nearest, shown, squash
 from lotwise_client.exports.dispatch import layout
 from lotwise_client.exports.dispatch.layout import Column, Values
 from lotwise_client.exports.dispatch.times import offset_label, read_time
+from lotwise_client.report.activities import mixers_of
 from lotwise_client.report.clock import Clock, clock_of, zone_named
 from lotwise_client.workbook.xlsx_reader import open_workbook
 
 _log = logging.getLogger(__name__)
 
 _T = TypeVar("_T")
-_LIST_COLUMNS = (Column.START, Column.TASK, Column.PRODUCT, Column.QUANTITY, Column.LOT)
+_LIST_COLUMNS: tuple[Column, ...] = (Column.START, Column.TASK, Column.PRODUCT, Column.QUANTITY, Column.LOT)
+_MIXER_COLUMNS = (Column.START, Column.TASK)
 _COLUMNS = {squash(column): column for column in Column}
 
 
@@ -49,7 +51,7 @@ class Row:
         try:
             if not isinstance(value, float):
                 return read_text(cell) == value
-            if column is not Column.END:
+            if column not in (Column.START, Column.END):
                 return same(self.figure(column), value, 0.01)
             offset = offset_label(self.clock.at(value)) if self.clock else ""
             return same(read_time(cell, self.clock, self.notation, offset), value, 1.0)
@@ -81,6 +83,11 @@ class Sheets:
             raise InputError([Fault(str(path), message)])
         self._clock = self._read_clock(grids)
         self._sort(grids)
+
+    def fault(self, row: Row, column: Column, message: str) -> None:
+        """Note what is wrong with a cell."""
+        cell = row.cell(column if column in row.positions else Column.TASK)
+        self.faults.append(Fault(cell.place, message))
 
     def attempt(self, cell: Cell, read: Callable[[], _T]) -> _T | None:
         try:
@@ -117,20 +124,26 @@ class Sheets:
 
     def _sort(self, grids: list[Grid]) -> None:
         indexed, seen = self._indexed, dict[str | None, str]()
+        kinds = {
+            layout.LINE: (indexed.lines, "a line of the problem", _LIST_COLUMNS),
+            layout.TANK: (indexed.tanks, "a tank of the problem", _LIST_COLUMNS),
+        }
+        if mixers := mixers_of(indexed):
+            kinds[layout.EQUIPMENT] = mixers, "equipment that has a changeover table", _MIXER_COLUMNS
         for grid in grids:
-            line, tank = _beside(grid, layout.LINE), _beside(grid, layout.TANK)
-            if title := line or tank:
-                ids = [resource.id for resource in (indexed.lines if line else indexed.tanks)]
-                id_ = self.choice(title, ids, f"a {'line' if line else 'tank'} of the problem")
+            titles = ((title, *kind) for label, kind in kinds.items() if (title := _beside(grid, label)))
+            if found := next(titles, None):
+                title, resources, what, columns = found
+                named = {resource.id: resource for resource in resources}
+                id_ = self.choice(title, named, what)
                 if id_ is not None and self._is_first(grid, id_, seen):
-                    resource = indexed.resources[indexed.resource_index[id_]]
-                    self.lists.append((resource, list(self._rows(grid, _LIST_COLUMNS))))
+                    self.lists.append((named[id_], list(self._rows(grid, columns))))
             elif _beside(grid, layout.VOLUMES):
                 if self._is_first(grid, None, seen):
                     self.volumes = list(self._rows(grid, layout.VOLUME_COLUMNS))
             elif not _beside(grid, layout.PLAN):
                 _log.warning("Sheet %s is not read: its title names no line or tank.", shown(grid.name))
-        for resource in indexed.resources:
+        for resource in [*indexed.resources, *mixers]:
             if resource.id not in seen and not self.faults:
                 _log.warning("No sheet is for %s, so it gets no work.", shown(resource.id))
 
@@ -151,11 +164,11 @@ class Sheets:
             for number, cells in grid.rows.items()
             if number > header and any(positions[column] in cells for column in needed)
         ]
-        quantities, starts = (
+        quantities, made, starts = (
             [grid.cell(number, positions.get(column, 0)) for number in numbers]
-            for column in (Column.QUANTITY, Column.START)
+            for column in (Column.QUANTITY, Column.MADE, Column.START)
         )
-        notation = Notation.of(quantities, starts)
+        notation = Notation.of(quantities + made, starts)
         yield from (Row(grid, number, positions, notation, self._clock) for number in numbers)
 
 

@@ -3,9 +3,8 @@
 
 const AXIS_HEIGHT = 42;
 const GROUP_GAP = 9;
-const LAYERS = ["downtime", "volume", "prep", "waiting", "feeding", "fill", "mark", "seam", "startup", "changeover", "periodic", "fault", "flag"];
-const ruler = document.createElement("canvas").getContext("2d");
-const textWidths = new Map();
+const LAYERS = ["downtime", "volume", "prep", "waiting", "feeding", "paused", "fill", "crew", "busy", "mark", "seam", "startup", "changeover", "periodic", "fault", "flag"];
+const LABELLED = ["fill", "volume", "prep", "feeding", "crew"];
 
 function svgNode(parent, name, attributes, text) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", name);
@@ -15,35 +14,18 @@ function svgNode(parent, name, attributes, text) {
   return node;
 }
 
-/** In pixels, at the chart's bold 11px. */
-function textWidth(text) {
-  if (!textWidths.has(text)) {
-    ruler.font = `600 11px ${getComputedStyle(document.body).fontFamily}`;
-    textWidths.set(text, ruler.measureText(text).width);
-  }
-  return textWidths.get(text);
-}
-
-/** The text, or as much of it as fits with an ellipsis, or "" where too little would be left. */
-function fitted(text, room) {
-  if (textWidth(text) <= room) return text;
-  const letters = [...text];
-  const kept = Math.floor((letters.length * (room - 12)) / textWidth(text));
-  return kept >= 4 ? `${letters.slice(0, kept).join("")}…` : "";
-}
-
 const box = (left, right, top, height) => `M${left.toFixed(1)} ${top}H${right.toFixed(1)}v${height}H${left.toFixed(1)}z`;
 
 /** A plant with few rows gets taller ones. */
 function rowHeight(chart, row) {
   const roomy = chart.groups.flat().length <= 6;
-  return row.isLine ? (roomy ? 46 : 32) : roomy ? 28 : 20;
+  return row.isLine ? (roomy ? 46 : 32) : Math.max(roomy ? 28 : 20, 6 + 12 * row.tracks);
 }
 
 class Drawing {
-  /** `chosen` holds the products to bring forward; empty means all. */
-  constructor(chart, groups, { from, to, width, products, chosen }) {
-    Object.assign(this, { chart, from, to, width, products, chosen, rows: [], paths: new Map(), labels: [] });
+  /** `chosen` holds the products to bring forward; empty means all. `tall` stretches the rows. */
+  constructor(chart, groups, { from, to, width, products, letters, chosen, tall = 1 }) {
+    Object.assign(this, { chart, from, to, width, products, letters, chosen, rows: [], paths: new Map(), labels: [] });
     const rows = chart.groups.flat();
     this.roleWidth = Math.max(...rows.map((row) => textWidth(row.role)));
     this.left = Math.min(width / 4, 22 + this.roleWidth + Math.max(...rows.map((row) => 1.2 * textWidth(row.id))));
@@ -51,7 +33,7 @@ class Drawing {
     let top = AXIS_HEIGHT;
     for (const group of groups) {
       for (const row of group) {
-        const height = rowHeight(chart, row);
+        const height = Math.floor(rowHeight(chart, row) * (row.isLine ? tall : Math.min(tall, 1.4)));
         this.rows.push({ row, top, height });
         top += height;
       }
@@ -80,10 +62,11 @@ class Drawing {
   }
 
   /** [left, right, top, height] in pixels. The shortest bar stays visible. */
-  bounds(bar, { top, height }) {
+  bounds(bar, { row, top, height }) {
     const left = this.x(bar.start);
-    const inset = { downtime: 0, waiting: height / 2 - 1.5 }[bar.kind] ?? 3;
-    return [left, Math.max(this.x(bar.end), left + 0.6), top + inset, height - 2 * inset];
+    const inset = { downtime: 0, waiting: height / 2 - 1.5, paused: height / 2 - 1.5 }[bar.kind] ?? 3;
+    const room = (height - 2 * inset) / (bar.track === null ? 1 : row.tracks);
+    return [left, Math.max(this.x(bar.end), left + 0.6), top + inset + room * bar.track, room];
   }
 
   drawLanes() {
@@ -145,19 +128,20 @@ class Drawing {
         if (right - left > 3.5) this.add("seam", bar.product, `M${left.toFixed(1)} ${top}v${height}`);
         last.right = Math.max(last.right, right);
       } else {
-        blocks.push({ kind: bar.kind, product: bar.product, left, right, top, height });
+        blocks.push({ kind: bar.kind, product: bar.product, batch: bar.batch, left, right, top, height });
       }
     }
     let named = null;
     for (const block of blocks) {
       const { kind, product, left, right, top, height } = block;
       this.add(kind, product, box(left, right, top, height));
-      if (kind !== "fill" && kind !== "volume") continue;
-      const marks = Math.floor(product / 8) % 4;
+      if (!LABELLED.includes(kind)) continue;
+      const marks = kind === "fill" || kind === "volume" ? Math.floor(product / 8) % 4 : 0;
       if (marks & 1) this.add("mark", product, box(left, right, top + height - 4, 4));
       if (marks & 2) this.add("mark", product, box(left, right, top, 4));
       // Where the line pauses briefly between lots, one label still spans them.
-      if (named?.product === product && named.kind === kind && left - named.right < 2.5) named.right = right;
+      const continues = named?.product === product && named.kind === kind && named.top === top && named.batch === block.batch;
+      if (continues && left >= named.left && left - named.right < 2.5) named.right = Math.max(named.right, right);
       else if (product !== null) this.labels.push((named = { ...block }));
     }
   }
@@ -173,12 +157,21 @@ class Drawing {
       const parent = product === null && ["downtime", "fault", "flag"].includes(layer) ? this.svg : this.productGroup(product);
       svgNode(parent, "path", { class: layer, d: parts.join("") });
     }
-    for (const { kind, product, left, right, top, height } of this.labels) {
-      const name = fitted(this.products[product], right - left - 5);
-      if (!name) continue;
-      const place = { x: (left + right) / 2, y: top + height / 2 + 4, "text-anchor": "middle" };
-      svgNode(this.productGroup(product), "text", { class: kind === "volume" ? "run sized" : "run", ...place }, name);
-    }
+    for (const block of this.labels) this.drawLabel(block);
+  }
+
+  /** A prep for several lots bears its recipe, and all else its product. */
+  drawLabel({ kind, product, batch, left, right, top, height }) {
+    const label = labelFor(this.chart.batches[batch]?.recipe ?? this.products[product], this.letters[product], right - left, height);
+    if (!label) return;
+    const [size, group] = [label.small ? 9 : 11, this.productGroup(product)];
+    const style = `run ${label.small ? "small" : ""} ${["volume", "prep"].includes(kind) ? "pale" : ""}`;
+    const [x, middle] = [(left + right) / 2, top + height / 2];
+    const turn = label.upright ? { transform: `rotate(-90 ${x} ${middle})` } : {};
+    label.lines.forEach((line, place) => {
+      const y = middle + size * (0.36 + place - (label.lines.length - 1) / 2);
+      svgNode(group, "text", { class: style, x, y, "text-anchor": "middle", ...turn }, line);
+    });
   }
 
   /** The bar at a point of the drawing, or the nearest within three pixels. */
@@ -187,18 +180,22 @@ class Drawing {
     if (!lane || x < this.left) return null;
     let [best, nearest] = [null, 3];
     for (const bar of lane.row.bars) {
-      const distance = Math.max(this.x(bar.start) - x, x - this.x(bar.end), 0);
+      const [left, right, top, height] = this.bounds(bar, lane);
+      const beside = bar.track !== null && lane.row.tracks > 1 && (y < top || y > top + height);
+      const distance = Math.max(left - x, x - right, beside ? 2 : 0);
       if (this.shows(bar) && distance <= nearest) [best, nearest] = [bar, distance];
     }
     return best && { bar: best, row: lane.row };
   }
 
-  /** Outlines a bar, or all that belong to its lot, on the tank and on the line. */
+  /** Outlines a bar, or all that belong to its lot or its batch, on the tank and on the lines. */
   outline(hit) {
     const parts = [];
+    const batchOf = (bar) => bar.batch ?? this.chart.lots[bar.lot]?.batch ?? null;
+    const together = (a, b) => (a.lot !== null && a.lot === b.lot) || (batchOf(a) !== null && batchOf(a) === batchOf(b));
     for (const lane of hit ? this.rows : []) {
       for (const bar of lane.row.bars) {
-        const same = bar === hit.bar || (bar.lot !== null && bar.lot === hit.bar.lot);
+        const same = bar === hit.bar || together(bar, hit.bar);
         if (same && this.shows(bar)) parts.push(box(...this.bounds(bar, lane)));
       }
     }

@@ -3,9 +3,8 @@
 const KIND_NAMES = {
   prep: "Prep", waiting: "Waiting in the tank", feeding: "Feeding the line", fill: "Filling", volume: "Sized only",
   startup: "Startup", changeover: "Changeover", periodic: "Periodic cleaning", downtime: "Downtime",
+  paused: "Paused", crew: "Working on a fill", busy: "Busy",
 };
-// In pixels: a landscape page of A4 or Letter, less its margins, heading and legend.
-const SHEET = { width: 1040, height: 520, lotsPerLine: 45, mostStretches: 13 };
 
 const byId = (id) => document.getElementById(id);
 
@@ -16,14 +15,14 @@ function htmlNode(parent, name, className, text = "") {
 }
 
 class Page {
-  constructor({ products, charts }) {
-    Object.assign(this, { products, charts, chosen: new Set(), drawings: [], pending: false });
+  constructor({ products, letters, charts }) {
+    Object.assign(this, { products, letters, charts, chosen: new Set(), drawings: [], pending: false });
     this.frames = [...document.querySelectorAll(".gantt")];
     // A plan that breaks the rules may run past the horizon, and must still be seen.
     this.start = 0;
     this.end = Math.max(1e-3, ...charts.map((chart) => chart.horizon));
     for (const row of charts.flatMap((chart) => chart.groups.flat())) {
-      row.bars = row.bars.map(([kind, start, end, product, lot, note]) => ({ kind, start, end, product, lot, note }));
+      row.bars = row.bars.map(([kind, start, end, product, lot, note, batch, track]) => ({ kind, start, end, product, lot, note, batch, track }));
       for (const bar of row.bars) [this.start, this.end] = [Math.min(this.start, bar.start), Math.max(this.end, bar.end)];
     }
     [this.from, this.to] = [this.start, this.end];
@@ -63,8 +62,9 @@ class Page {
     requestAnimationFrame(() => this.draw());
   }
 
-  drawing(chart, groups, from, to, width) {
-    return new Drawing(chart, groups, { from, to, width, products: this.products, chosen: this.chosen });
+  drawing(chart, groups, from, to, width, tall = 1) {
+    const { products, letters, chosen } = this;
+    return new Drawing(chart, groups, { from, to, width, products, letters, chosen, tall });
   }
 
   draw() {
@@ -173,12 +173,14 @@ class Page {
     if (!hit) return;
     const { bar, row } = hit;
     const lot = chart.lots[bar.lot];
-    const product = lot?.product ?? this.products[bar.product];
+    const batch = chart.batches[bar.batch ?? lot?.batch];
+    const product = lot?.product ?? batch?.recipe ?? this.products[bar.product];
     const lines = [
       `${KIND_NAMES[bar.kind]}${product === undefined ? "" : ` · ${product}`}`,
       bar.kind !== "volume" && `${timeLabel(chart, bar.start)} to ${timeLabel(chart, bar.end)} (${durationLabel(bar.end - bar.start)})`,
       lot && `${figure(lot.quantity)} units${lot.size === lot.quantity ? "" : `, size ${figure(lot.size)}`}`,
       lot ? `Lot ${lot.id} · ${lot.route} · ${lot.period}` : `${row.role} ${row.id}`,
+      batch?.about,
       lot?.orders && `For ${lot.orders}`,
       bar.note,
     ];
@@ -193,37 +195,12 @@ class Page {
     });
   }
 
-  /** The view on screen and, where that is the whole plan and too dense to read, its periods in turn. */
+  /** The view on screen and, where that is the whole plan, the stretches in which it can be read. */
   stretches(chart) {
-    const found = [{ from: this.from, to: this.to, name: this.zoomed ? "Schedule, in part" : "Schedule" }];
-    const periods = chart.periods.filter((period) => period.end > period.start && !period.sizedOnly);
-    const busiest = Math.max(...chart.groups.flat().map((row) => row.bars.filter((bar) => bar.kind === "fill").length));
-    const each = Math.ceil(periods.length / Math.min(Math.ceil(busiest / SHEET.lotsPerLine), SHEET.mostStretches));
-    if (this.zoomed || !(each < periods.length)) return found;
-    for (let first = 0; first < periods.length; first += each) {
-      const [a, b] = [periods[first], periods[Math.min(first + each, periods.length) - 1]];
-      found.push({ from: a.start, to: b.end, name: a === b ? a.id : `${a.id} to ${b.id}` });
-    }
-    return found;
-  }
-
-  /** The rows, split between groups so that each part fits a page. */
-  pageRows(chart) {
-    const pages = [];
-    let room = 0;
-    for (const group of chart.groups) {
-      for (const [place, row] of group.entries()) {
-        const needed = place ? rowHeight(chart, row) : group.reduce((sum, r) => sum + rowHeight(chart, r), GROUP_GAP);
-        if (needed > room) {
-          pages.push([]);
-          room = SHEET.height - AXIS_HEIGHT;
-        }
-        if (!place || !pages.at(-1).length) pages.at(-1).push([]);
-        pages.at(-1).at(-1).push(row);
-        room -= rowHeight(chart, row) + (place ? 0 : GROUP_GAP);
-      }
-    }
-    return pages;
+    const view = { from: this.from, to: this.to, name: this.zoomed ? "Schedule, in part" : "Schedule" };
+    const fills = chart.groups.flat().flatMap((row) => row.bars.filter((bar) => bar.kind === "fill"));
+    const hasWork = ({ from, to }) => fills.some((bar) => bar.end > from && bar.start < to);
+    return this.zoomed ? [view] : [view, ...detailStretches(chart).filter(hasWork)];
   }
 
   /** Each printed chart carries its own title and legends, as it may hang on the wall alone. */
@@ -232,13 +209,13 @@ class Page {
     this.charts.forEach((chart, index) => {
       const { title, warning } = this.frames[index].dataset;
       for (const { from, to, name } of this.stretches(chart)) {
-        for (const groups of this.pageRows(chart)) {
+        for (const groups of pageRows(chart)) {
           const sheet = htmlNode(byId("sheets"), "div", "sheet");
           const heading = htmlNode(sheet, "div", "heading");
           htmlNode(heading, "h2", "", `${name} · ${title}`);
           if (warning) htmlNode(heading, "b", "late", `✕ ${warning}`);
-          htmlNode(heading, "p", "note", `${timeLabel(chart, from)} to ${timeLabel(chart, to)}`);
-          const drawing = this.drawing(chart, groups, from, to, SHEET.width);
+          htmlNode(heading, "p", "note", `${timeLabel(chart, from)} to ${timeLabel(chart, to, true)}`);
+          const drawing = this.drawing(chart, groups, from, to, SHEET.width, pageStretch(chart, groups));
           const drawn = new Set([...drawing.paths.values()].map((path) => path.product));
           const chips = htmlNode(sheet, "div", "chips");
           for (const chip of document.querySelectorAll("#schedule > .chips .chip")) {

@@ -18,11 +18,13 @@ function wallClock(chart, minute) {
   return new Date((chart.origin + minute + offset) * 60000);
 }
 
-/** Without its seconds, as a spreadsheet shows it, so that the chart and the dispatch lists agree. */
-function timeLabel(chart, minute) {
+/** Without its seconds, as a spreadsheet shows it, so that the chart and the dispatch lists agree.
+    Where it closes a stretch of time, midnight is 24:00 of the day before. */
+function timeLabel(chart, minute, closes = false) {
   const whole = Math.floor(minute + 0.5 / 60);
   if (chart.origin === null) return `${whole < 0 ? "-" : ""}${elapsed(Math.abs(whole))} h`;
   const date = wallClock(chart, whole);
+  if (closes && clockFace(date) === "00:00") return `${dayName(wallClock(chart, whole - 1))} 24:00`;
   return `${dayName(date)} ${clockFace(date)}`;
 }
 
