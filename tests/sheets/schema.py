@@ -120,8 +120,10 @@ def full_problem(name=str):
                 "changeovers_on": [line, tank],
                 "cleanings_on": [other],
                 "fills_on": [other, line],
+                "busy_until": [1.234, 100 / 3],
             },
-            {"id": name("mixer"), "prep_on": [tank], "changeover_table": table, "initial_product": b},
+            {"id": name("mixer"), "prep_on": [tank], "changeover_table": table, "initial_product": b}
+            | {"busy_until": [1.234]},
         ],
     }
     made = {"product": a, "line": line, "quantity": 40}
@@ -149,7 +151,7 @@ def full_problem(name=str):
                     "steady_draw": True,
                 },
                 {"id": w2, "end": "2027-03-15T00:00", "max_runs": 3},
-                {"id": w3, "minutes": 5000, "sized_only": True},
+                {"id": w3, "minutes": 5000, "full_minutes": 6000, "sized_only": True},
             ],
             "demands": [
                 {"product": p, "period": w, "quantity": q} for p, w, q in ((b, w2, 8), (a, w1, 0), (b, w2, 8))
@@ -167,7 +169,7 @@ def full_problem(name=str):
                 {"product": b, "quantity": 2, "at": "2027-03-03T12:00"},
                 {"product": b, "quantity": 3, "minute": 700},
             ],
-            "under_way": [{"product": b, "line": other, "quantity": 30, "end": 7.5}],
+            "under_way": [{"product": b, "line": other, "quantity": 30, "end": 7.5, "id": name("U")}],
             "import_mapping": [
                 {"about": "unit", "value": name("PAL"), "product": a, "answer": "1296.0"},
                 {"about": "column", "export": "orders", "value": "due", "answer": name("Ship date")},

@@ -20,6 +20,7 @@ def test_a_planners_units_dates_and_spelling_are_understood(tmp_path):
         "Receipts": [["Material", "Qty", "Delivery date"], ["caps", 5000, "13.03.2027"]],
         "Expiries": [["SKU", "Qty", "Best before"], ["a", 20, "2027-03-04"]],
         "Under way": [["Product", "Line", "Quantity", "End"], ["B", "L", 30, "2027-03-01 07:30"]],
+        "Equipment": [["Equipment", "Count", "Busy until (h)"], ["Skid", 2, "1,5; 2027-03-01 06:20"]],
         "Speed factors": [["Line", "Week", "Factor"], ["l", "2027-03-09", 0.8]],
     }
     sheets["Tanks"][0].append("Opening batch ready")
@@ -32,7 +33,7 @@ def test_a_planners_units_dates_and_spelling_are_understood(tmp_path):
     assert [(each.period, each.factor) for each in line.speed_factors] == [("W2", 0.8)]
     assert [(each.material, each.at) for each in problem.receipts] == [("Caps", "2027-03-13")]
     assert [(each.product, each.at) for each in problem.expiries] == [("A", "2027-03-04")]
-    assert problem.under_way[0].end == 90
+    assert (problem.under_way[0].end, problem.plant.equipment[0].busy_until) == (90, (90, 20))
 
 
 def test_each_bad_use_of_a_material_is_named_by_its_cell(tmp_path):

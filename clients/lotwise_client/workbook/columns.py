@@ -22,6 +22,7 @@ class Kind(Enum):
     SPEED = auto()
     MINUTES = auto()
     MOMENT = auto()  # Minutes from the start of the horizon; with a calendar, a date and time too.
+    MOMENTS = auto()
     LOCAL_TIME = auto()
     CLOCK = auto()
     WEEKDAYS = auto()

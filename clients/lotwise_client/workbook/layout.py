@@ -176,6 +176,8 @@ EQUIPMENT = Sheet("Equipment", "plant.equipment", "Mixers, cleaning skids and cr
         link("changeover_table", "Changeover table", "table",
              "For a mixer that is washed between recipes: its changeovers.", False),
         link("initial_product", "Initial product", "product", "What that mixer last prepared.", False),
+        Column("busy_until", "Busy until", Kind.MOMENTS, AT,
+               "When each job ends that it is serving at the start. Put semicolons between them."),
     ),
 ), defines="equipment")
 
@@ -215,6 +217,7 @@ UNDER_WAY = Sheet("Under way", "under_way", "Lots that the lines are filling whe
     link("line", "Line", "line", "The line that is filling it."),
     number("quantity", "Quantity", "units", "Units that come into stock when it ends.", True, "qty,units"),
     number("end", "End", AT, "When its fill ends.", True),
+    Column("id", "Lot", Kind.ID, "", "The lot's id. It may be blank.", also="lot id"),
 ), since=2)
 
 PERIODS = Sheet("Periods", "periods", "The horizon, in order. Stock is counted at each period's end.", (
@@ -228,6 +231,8 @@ PERIODS = Sheet("Periods", "periods", "The horizon, in order. Stock is counted a
     flag("steady_draw", "Steady draw", "Whether its demand is drawn evenly through it, not at its end."),
     flag("sized_only", "Sized only",
          "Whether it gets volumes and no timed lots, as all later ones must too."),
+    *since(2, number("full_minutes", "Full length", "min",
+                     "Where a roll cut it short: its whole length, which a later roll restores.")),
 ), defines="period")
 
 DEMAND = Sheet("Demand", "demands", "Units due at each period's end: a row each, or periods as columns.", (

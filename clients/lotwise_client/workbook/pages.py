@@ -117,6 +117,8 @@ def _spell(column: Column, value: Any, csv: bool) -> Spelled:
             return "yes" if value else None
         case Kind.IDS:
             return spell_list(value, csv)
+        case Kind.MOMENTS:
+            return float(value[0]) if len(value) == 1 else ", ".join(map(number_text, value))
         case Kind.WEEKDAYS:
             text = ", ".join(value)
             return text if _reads_back(read_weekdays, text, list(value)) else ", ".join(map(quote, value))

@@ -90,6 +90,8 @@ def read_value(column: Column, cell: Cell, draft: Draft, notation: Notation, sca
             return read_minutes(cell, notation, scale)
         case Kind.MOMENT:
             return _moment(cell, draft, notation, scale)
+        case Kind.MOMENTS:
+            return [_moment(part, draft, _notation_of(part), scale) for part in _parts(cell)]
         case Kind.LOCAL_TIME:
             return read_local_time(cell, notation)
         case Kind.CLOCK:
@@ -154,6 +156,18 @@ def _count(cell: Cell, notation: Notation) -> int:
     if not value.is_integer():
         raise CellError(f"{shown(cell.value)} is not a whole number")
     return int(value)
+
+
+def _parts(cell: Cell) -> list[Cell]:
+    """Figures with a semicolon, or a comma and a space, between them."""
+    if not isinstance(cell.value, str):
+        return [cell]
+    return [cell._replace(value=part) for part in re.split(r"[;\n]|,\s", cell.value) if trim(part)]
+
+
+def _notation_of(part: Cell) -> Notation:
+    """In a list, a point is a decimal point, as Lotwise writes it."""
+    return Notation() if "," in str(part.value) else Notation(decimal_mark=".")
 
 
 def _moment(cell: Cell, draft: Draft, notation: Notation, scale: float) -> float:

@@ -85,9 +85,9 @@ def match_column(sheet: Sheet, header: str) -> tuple[Column, str] | None:
 def scale_of(column: Column, unit: str) -> float:
     """What to multiply by for a header's unit, such as hours where minutes are expected."""
     unit = unit.strip(" ()[].").casefold()
-    if column.kind not in NUMERIC or unit in ("", "-", column.unit.casefold()):
+    if column.kind not in (*NUMERIC, Kind.MOMENTS) or unit in ("", "-", column.unit.casefold()):
         return 1.0
-    if column.kind in (Kind.MINUTES, Kind.MOMENT):
+    if column.kind in (Kind.MINUTES, Kind.MOMENT, Kind.MOMENTS):
         if re.fullmatch(r"h+:mm(:ss)?|m", unit):
             return 1.0
         if (minutes := MINUTES_IN.get(unit.removesuffix(" from start"))) is not None:
