@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from lotwise.domain.errors import figure, quoted
 from lotwise.domain.indexed import NONE, IndexedResource
+from lotwise.domain.overload import overloads
 from lotwise.domain.tolerances import (
     MINUTE_TOLERANCE,
     SIZE_TOLERANCE,
@@ -16,7 +17,6 @@ from lotwise.domain.tolerances import (
     size_faults,
 )
 from lotwise.rules.findings import Findings, PlacedLot, Rule
-from lotwise.rules.overload import overloads
 
 
 class Batch(NamedTuple):

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from lotwise.domain.errors import figure, quoted
 from lotwise.domain.indexed import IndexedResource, Interval
+from lotwise.domain.overload import overloads
 from lotwise.domain.schedule import Cleaning, CleaningKind
 from lotwise.domain.tolerances import MINUTE_TOLERANCE, downtime_hit, fill_downtime_hit
 from lotwise.rules.batches import Batch
 from lotwise.rules.findings import Findings, PlacedLot, Rule
-from lotwise.rules.overload import overloads
 
 KIND_NAMES = {
     CleaningKind.UNSPECIFIED: "cleaning of no stated kind",

@@ -6,14 +6,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
-from lotwise.domain.records import NONE, OPENING_BATCH, IndexedPin
+from lotwise.domain.records import NONE, OPENING_BATCH, IndexedPin, IndexedResource
 from lotwise.domain.replan import frozen_lots
+from lotwise.domain.tolerances import SIZE_TOLERANCE
 
 if TYPE_CHECKING:
     from lotwise.domain.indexed import IndexedProblem
     from lotwise.domain.problem import Problem
-
-_SIZE_SLACK = 1e-3
 
 
 class FixedLot(NamedTuple):
@@ -62,9 +61,7 @@ def indexed_pins(indexed: IndexedProblem, lots: Iterable[FixedLot]) -> list[Inde
     for lot in lots:
         product = indexed.products[indexed.product_index[lot.product]]
         line, size = indexed.lines[indexed.resource_index[lot.line]], lot.quantity * product.unit
-        period = indexed.period_of_start(lot.fill)
-        if indexed.continuous:
-            period = indexed.period_of_end(line.fill_end(product.index, period, size, lot.fill))
+        period = period_of_fill(indexed, line, product.index, size, lot.fill)
         if lot.frozen:
             name = f"frozen lot {lot.id or lot.position + 1}"
         else:
@@ -75,6 +72,15 @@ def indexed_pins(indexed: IndexedProblem, lots: Iterable[FixedLot]) -> list[Inde
             IndexedPin(name, product.index, period, line.index, tank, size, lot.fill, lot.prep, batch)
         )
     return pins
+
+
+def period_of_fill(
+    indexed: IndexedProblem, line: IndexedResource, product: int, size: float, start: float
+) -> int:
+    """The period in which a fill starts, or in a continuous plant the one in which it ends."""
+    if indexed.continuous:
+        return indexed.period_of_end(line.fill_end(product, NONE, size, start))
+    return indexed.period_of_start(start)
 
 
 def _with_batch_mates(lots: list[FixedLot]) -> list[FixedLot]:
@@ -99,6 +105,6 @@ def _with_opening_draws(indexed: IndexedProblem, lots: list[FixedLot]) -> list[F
         if lot.prep is None and lot.tank in batches and lot.product in indexed.product_index:
             product, batch = indexed.products[indexed.product_index[lot.product]], batches[lot.tank]
             size = drawn[lot.tank] + lot.quantity * product.unit
-            if product.recipe == batch.recipe and size <= batch.size + _SIZE_SLACK:
+            if product.recipe == batch.recipe and size <= batch.size + SIZE_TOLERANCE:
                 drawn[lot.tank], lots[index] = size, lot._replace(opening=True)
     return lots

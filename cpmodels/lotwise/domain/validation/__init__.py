@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from lotwise.domain.validation.contradictions import check_contradictions
+from lotwise.domain.validation.floor import check_floor
 from lotwise.domain.validation.ids import check_ids
 from lotwise.domain.validation.magnitudes import check_magnitudes, check_table_sizes
 from lotwise.domain.validation.pins import check_pins
@@ -20,6 +21,7 @@ def find_faults(problem: Problem, faults: Faults) -> None:
     check_table_sizes(problem, faults)
     check_ids(problem, faults)
     check_contradictions(problem, faults)
+    check_floor(problem, faults)
     timeline = check_times(problem, faults)
     if timeline and not faults.within("plant"):
         check_magnitudes(problem, timeline, faults)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from lotwise.domain.errors import Faults, figure, quoted
-from lotwise.domain.indexed import LEAST_QUANTITY
+from lotwise.domain.records import LEAST_QUANTITY
 
 if TYPE_CHECKING:
     from lotwise.domain.plant import Line, Product, Recipe, Tank
@@ -17,6 +17,7 @@ _ROUNDING = 1e-7
 
 
 def check_contradictions(problem: Problem, faults: Faults) -> None:
+    """Add the faults of recipes, products, tanks, lines and periods, each taken alone."""
     plant = problem.plant
     for path, rows in (
         ("plant.products", plant.products),
@@ -28,9 +29,14 @@ def check_contradictions(problem: Problem, faults: Faults) -> None:
     for path, recipe in faults.sound_rows("plant.recipes", plant.recipes):
         _check_recipe(faults, path, recipe)
     recipes = {recipe.id: recipe for _, recipe in faults.sound_rows("plant.recipes", plant.recipes)}
+    shared = [tank for tank in plant.tanks if tank.outlets]
+    any_shared = any(not tank.recipes for tank in shared)
+    shared_recipes = {id_ for tank in shared for id_ in tank.recipes}
     for path, product in faults.sound_rows("plant.products", plant.products):
         if product.recipe in recipes:
-            _check_product(faults, path, product, recipes[product.recipe])
+            _check_product(
+                faults, path, product, recipes[product.recipe], any_shared or product.recipe in shared_recipes
+            )
     for name in ("tanks", "lines"):
         for index, resource in enumerate(getattr(plant, name)):
             _check_resource(faults, f"plant.{name}[{index}]", resource)
@@ -50,7 +56,8 @@ def _check_recipe(faults: Faults, path: str, recipe: Recipe) -> None:
         faults.add(f"{path}.lot_step", f"no multiple of {figure(recipe.lot_step)} lies {between}")
 
 
-def _check_product(faults: Faults, path: str, product: Product, recipe: Recipe) -> None:
+def _check_product(faults: Faults, path: str, product: Product, recipe: Recipe, shared: bool) -> None:
+    """With `shared`, a lot may be a part of a batch, and other products may make up the rest."""
     if recipe.max_lot_size is None:
         return
     unit, step = product.unit_size or 1.0, recipe.lot_step
@@ -59,7 +66,7 @@ def _check_product(faults: Faults, path: str, product: Product, recipe: Recipe) 
         faults.add(
             f"{path}.unit_size", f"{no_lot} holds even {LEAST_QUANTITY} of a unit of size {figure(unit)}"
         )
-    elif product.whole_units:
+    elif product.whole_units and not shared:
         units_in_a_grain = Fraction(step / unit).limit_denominator(10**6).numerator if step else 1
         if not _has_multiple(max(units_in_a_grain, 1) * unit, recipe.min_lot_size, recipe.max_lot_size):
             faults.add(f"{path}.whole_units", f"{no_lot} is a whole number of units of size {figure(unit)}")

@@ -46,6 +46,7 @@ class _Ids:
 
 
 def check_ids(problem: Problem, faults: Faults) -> None:
+    """Add a fault for each repeated id and each reference to none."""
     _check_unique(problem, faults)
     plant = problem.plant
     products, periods = _Ids(faults, "product", plant.products), _Ids(faults, "period", problem.periods)

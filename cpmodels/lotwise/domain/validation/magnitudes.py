@@ -28,6 +28,7 @@ def check_table_sizes(problem: Problem, faults: Faults) -> None:
 
 
 def check_magnitudes(problem: Problem, timeline: Timeline, faults: Faults) -> None:
+    """Add a fault for each total, pace or number of lots that is past its limit."""
     sized_only = {period.id for period in problem.periods if period.sized_only}
     timed_end = max(
         (span[1] for p, span in zip(problem.periods, timeline.periods, strict=True) if not p.sized_only),
@@ -44,6 +45,7 @@ def check_magnitudes(problem: Problem, timeline: Timeline, faults: Faults) -> No
         if not sized_only or timeline.due_minute(order) <= timed_end:
             timed[order.product] += order.quantity
     _check_totals(problem, wanted, faults)
+    _check_late_costs(problem, timeline, faults)
     _check_paces(problem.plant, faults)
     _check_lot_count(problem.plant, timed, timed_end, faults)
 
@@ -73,6 +75,18 @@ def _check_totals(problem: Problem, wanted: dict[str, float], faults: Faults) ->
             faults.add(path, f"{total}; the limit is {limits.MAX_COST:.0e}: scale the costs down")
 
 
+def _check_late_costs(problem: Problem, timeline: Timeline, faults: Faults) -> None:
+    totals: dict[str, float] = defaultdict(float)
+    for path, order in faults.sound_rows("orders", problem.orders):
+        if order.late_cost and totals[order.product] <= limits.MAX_COST:
+            totals[order.product] += order.late_cost * (timeline.end - timeline.due_minute(order)) / 60
+            if (cost := totals[order.product]) > limits.MAX_COST:
+                total = f"the late orders of {quoted(order.product)} could cost {cost:.3g} over the horizon"
+                faults.add(
+                    f"{path}.late_cost", f"{total}; the limit is {limits.MAX_COST:.0e}: scale the costs down"
+                )
+
+
 def _check_paces(plant: Plant, faults: Faults) -> None:
     units = {product.id: product.unit_size or 1.0 for product in plant.products}
 
@@ -94,6 +108,12 @@ def _check_paces(plant: Plant, faults: Faults) -> None:
         others = [product for product in by_size if product not in own_speed]
         if line.speed and others and not extreme(f"{path}.speed", line.speed, others[0]):
             extreme(f"{path}.speed", line.speed, others[-1])
+        speeds = [(rate.speed, rate.product) for rate in line.rates if rate.speed]
+        speeds += [(line.speed, product) for product in others[:1] + others[-1:] if line.speed]
+        speeds.sort(key=lambda pair: pair[0] / units[pair[1]])
+        for position, row in enumerate(line.speed_factors if speeds and not faults.within(path) else ()):
+            speed, product = speeds[-1 if row.factor > 1 else 0]
+            extreme(f"{path}.speed_factors[{position}].factor", speed * row.factor, product)
 
 
 def _check_lot_count(plant: Plant, wanted: dict[str, float], horizon: float, faults: Faults) -> None:

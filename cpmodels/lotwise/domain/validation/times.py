@@ -30,12 +30,16 @@ def check_times(problem: Problem, faults: Faults) -> Timeline | None:
     _check_periods(problem, timeline, faults)
     if faults.within("periods"):
         return None
-    for path, order in faults.sound_rows("orders", problem.orders):
-        if timeline.due_minute(order) > timeline.end + _ROUNDING:
-            when = timeline.span(0, timeline.end).end_time or f"minute {figure(timeline.end)}"
-            faults.add(
-                f"{path}.{'due' if order.due else 'due_minute'}", f"is after the last period ends, at {when}"
-            )
+    beyond = [
+        f"{path}.{'due' if order.due else 'due_minute'}"
+        for path, order in faults.sound_rows("orders", problem.orders)
+        if timeline.due_minute(order) > timeline.end + _ROUNDING
+    ]
+    under_way = faults.sound_rows("under_way", problem.under_way)
+    beyond += [f"{path}.end" for path, lot in under_way if lot.end > timeline.end + _ROUNDING]
+    for path in beyond:
+        when = timeline.span(0, timeline.end).end_time or f"minute {figure(timeline.end)}"
+        faults.add(path, f"is after the last period ends, at {when}")
     if problem.calendar and not faults.within("calendar"):
         _check_calendar_size(problem, problem.calendar, timeline, faults)
     return None if faults.within("calendar") else timeline
@@ -134,6 +138,7 @@ def _check_periods(problem: Problem, timeline: Timeline, faults: Faults) -> None
 
 def _check_calendar_size(problem: Problem, calendar: Calendar, timeline: Timeline, faults: Faults) -> None:
     resources = [*(tank.id for tank in problem.plant.tanks), *(line.id for line in problem.plant.lines)]
+    resources += [equipment.id for equipment in problem.plant.equipment if equipment.changeover_table]
     spans = sum(len(closure.resources or resources) for closure in calendar.closures)
     for id_ in resources:
         spans += len(timeline.week(id_)) * (int(timeline.end / WEEK_MINUTES) + 1)
