@@ -210,6 +210,8 @@ class IndexedResource:
     factors: dict[int, float] = field(default_factory=dict)
     """By period: what this line's speeds are multiplied by."""
     fill_equipment: list[int] = field(default_factory=list)
+    under_way: list[Interval] = field(default_factory=list)
+    """When this line is filling its lot under way. `downtimes` holds these stretches too."""
 
     def may_hold(self, product: IndexedProduct) -> bool:
         """Whether this tank can prepare the product's recipe."""

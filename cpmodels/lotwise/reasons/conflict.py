@@ -11,7 +11,8 @@ from lotwise.domain.errors import InputError
 from lotwise.domain.indexed import IndexedProblem, IndexedProduct
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import Conflict, ConflictItem
-from lotwise.reasons.proofs import evident_conflict, time_item
+from lotwise.reasons.conflict_items import opening_batch_item, time_item, write_off_items
+from lotwise.reasons.proofs import evident_conflict
 from lotwise.reasons.requirements import Requirement, demands_of, rules_of, without
 from lotwise.reasons.wording import count
 
@@ -47,8 +48,12 @@ def find_conflict(
     if sieve.cut_short:
         demands = [_all_demand(product) for product in obliged if any(product.demand)]
     else:
-        demands = _demand_items(indexed, obliged, sieve, sift=not any(rule.caps_stock for rule in rules))
-    items = [*demands, *(rule.item() for rule in reversed(rules))]
+        # Less demand may mean more stock, or more of it written off.
+        sift = not (problem.expiries or any(rule.caps_stock for rule in rules))
+        demands = _demand_items(indexed, obliged, sieve, sift=sift)
+    items = [*demands, *(item for product in obliged for item in write_off_items(product))]
+    items += [opening_batch_item(indexed, tank) for tank in indexed.tanks if tank.opening_batch]
+    items += [rule.item() for rule in reversed(rules)]
 
     lines = [line for line in indexed.lines if not obliged or any(p.index in line.rates for p in obliged)]
     tanks = [indexed.resources[index] for index in sorted({tank for line in lines for tank in line.partners})]

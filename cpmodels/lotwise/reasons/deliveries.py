@@ -6,6 +6,7 @@ from collections import defaultdict, deque
 from dataclasses import dataclass
 
 from lotwise.domain.indexed import IndexedProblem
+from lotwise.domain.limits import MAX_ID_CHARACTERS
 from lotwise.domain.schedule import Allocation, Delivery, Schedule
 
 # What the checker's tolerances let a plan fall short by.
@@ -46,7 +47,7 @@ def deliveries(indexed: IndexedProblem, schedule: Schedule) -> tuple[Delivery, .
             taken = _take(supply, units)
             if place >= 0:
                 period = indexed.periods[index]
-                due = max(due, period.end) if period.sized_only else due
+                due = max(due, period.end) if period.sized_only and not orders[place].late_cost else due
                 served[place] = _delivery(orders[place].id, units, due, taken, indexed.periods[-1].end)
     return tuple(served[place] for place in range(len(orders)))
 
@@ -56,6 +57,10 @@ def _supplies(indexed: IndexedProblem, schedule: Schedule) -> dict[str, deque[_S
     for lot in schedule.lots:
         if lot.product in made:
             made[lot.product].append(_Supply(max(0.0, lot.fill.end), lot.quantity, lot.id, lot.period))
+    for begun in indexed.problem.under_way:
+        period = indexed.periods[indexed.period_of_end(begun.end)].id
+        name = begun.id or f"under way on {begun.line}"[:MAX_ID_CHARACTERS]
+        made[begun.product].append(_Supply(begun.end, begun.quantity, name, period))
     for volume in schedule.volumes:
         if volume.product in made and volume.period in indexed.period_index:
             ready = indexed.periods[indexed.period_index[volume.period]].end

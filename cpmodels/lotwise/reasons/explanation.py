@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from lotwise.domain.indexed import IndexedProblem
-from lotwise.domain.schedule import Schedule, ScheduleStatus, StockLevel
+from lotwise.domain.schedule import Schedule, ScheduleStatus, StockLevel, WriteOff
 from lotwise.domain.tolerances import cost_tolerance
 from lotwise.reasons.deliveries import deliveries
 from lotwise.reasons.shortfalls import Shortfalls
@@ -18,7 +18,7 @@ _OPTIMAL_GAP = 1e-4
 
 
 def explain(indexed: IndexedProblem, schedule: Schedule) -> Schedule:
-    """The schedule with `stock`, `shortfalls`, `deliveries`, `usage` and `bottleneck` worked out afresh.
+    """The schedule with `stock`, `shortfalls`, `deliveries`, `usage`, `bottleneck` and `write_offs` afresh.
 
     It uses no solver, and takes a schedule that breaks rules as it comes. An answer without a plan is
     returned as it is. Where the problem has orders, lots without an id get one, for deliveries to name.
@@ -43,6 +43,11 @@ def explain(indexed: IndexedProblem, schedule: Schedule) -> Schedule:
             "deliveries": deliveries(indexed, schedule),
             "usage": time_use.usage(),
             "bottleneck": time_use.bottleneck(),
+            "write_offs": tuple(
+                WriteOff(product=product.id, quantity=units, minute=minute)
+                for product in indexed.products
+                for minute, units in product.write_offs
+            ),
         }
     )
 

@@ -8,10 +8,12 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from lotwise.domain.indexed import IndexedProblem, IndexedProduct, IndexedResource
 from lotwise.domain.schedule import Conflict, ConflictItem
+from lotwise.reasons.conflict_items import demand_items, opening_batch_item, time_item, write_off_items
 from lotwise.reasons.limits import Limits, joined
 from lotwise.reasons.wording import count, duration, listing, number
 
@@ -25,42 +27,6 @@ def evident_conflict(indexed: IndexedProblem) -> Conflict | None:
     return next(iter(_Proofs(indexed)), None)
 
 
-def time_item(
-    indexed: IndexedProblem, resources: list[IndexedResource], end: float, when: str
-) -> ConflictItem:
-    """The working time of some lines or tanks up to a minute."""
-    minutes = sum(resource.working_minutes(0.0, end) for resource in resources)
-    has = "has" if len(resources) == 1 else "have together"
-    names = listing([resource.id for resource in resources])
-    return ConflictItem(path="periods", message=f"{names} {has} {duration(minutes)} of working time {when}")
-
-
-def demand_items(
-    indexed: IndexedProblem, product: IndexedProduct, until: float = math.inf
-) -> list[ConflictItem]:
-    """A product's opening backlog, and its demands and orders due by a minute."""
-    items = []
-    if product.initial_stock < 0:
-        message = f"{product.id} opens with a backlog of {count(-product.initial_stock, 'unit')}"
-        items.append(ConflictItem(path=f"plant.products[{product.index}].initial_stock", message=message))
-    for index, row in enumerate(indexed.problem.demands):
-        if (
-            row.product == product.id
-            and row.quantity
-            and indexed.periods[indexed.period_index[row.period]].end <= until
-        ):
-            message = f"{count(row.quantity, 'unit')} of {product.id} due in {row.period}"
-            items.append(ConflictItem(path=f"demands[{index}]", message=message))
-    for index, order in enumerate(indexed.problem.orders):
-        if order.product == product.id and order.quantity:
-            due = indexed.timeline.due_minute(order)
-            if min(due, indexed.timeline.end) <= until + 1e-7:
-                when = order.due or f"minute {number(due)}"
-                message = f"order {order.id}: {count(order.quantity, 'unit')} of {product.id} due at {when}"
-                items.append(ConflictItem(path=f"orders[{index}]", message=message))
-    return items
-
-
 def _exceeds(need: float, have: float) -> bool:
     return need > have * (1 + 1e-6) + 0.01
 
@@ -69,23 +35,99 @@ class _Proofs:
     def __init__(self, indexed: IndexedProblem) -> None:
         self._indexed, self._limits = indexed, Limits(indexed)
         self._due = [list(itertools.accumulate(product.demand)) for product in indexed.products]
+        self._given = [self._given_units(product) for product in indexed.products]
+        """By product and period: its opening stock and the lots under way that have ended."""
         self._must = [self._must_make(product) for product in indexed.products]
         """By product and period: the fewest units that any valid plan has made by the period's end."""
         self._needed = [p for p in indexed.products if indexed.periods and self._must[p.index][-1]]
 
     def __iter__(self) -> Iterator[Conflict]:
+        yield from self._opening_batch_is_stuck()
         yield from self._cannot_be_made()
+        yield from self._too_little_material()
         yield from self._stock_does_not_fit()
         yield from self._too_little_line_time()
         yield from self._too_little_tank_time()
         yield from self._order_too_soon()
 
+    def _given_units(self, product: IndexedProduct) -> list[float]:
+        arrivals = [0.0] * len(product.demand)
+        for _, period, units in product.under_way:
+            arrivals[period] += units
+        return list(itertools.accumulate(arrivals, initial=product.initial_stock))[1:]
+
+    def _in_tanks(self, recipe: int) -> float:
+        """The size of a recipe that is prepared already."""
+        batches = (tank.opening_batch for tank in self._indexed.tanks)
+        return sum(batch.size for batch in batches if batch and batch.recipe == recipe)
+
+    def _opening_batch_is_stuck(self) -> Iterator[Conflict]:
+        indexed = self._indexed
+        for tank in indexed.tanks:
+            if (batch := tank.opening_batch) is None:
+                continue
+            products = [product for product in indexed.products if product.recipe == batch.recipe]
+            lines = [indexed.lines[index] for index in tank.partners]
+            lines = [line for line in lines if any(product.index in line.rates for product in products)]
+            ready = max(batch.prep_end + products[0].rest, indexed.frozen_until * (not indexed.pins), 0.0)
+            windows = (line.windows(ready, indexed.timeline.end) for line in lines)
+            first = min((found[0][0] for found in windows if found), default=math.inf)
+            if not lines:
+                path, why = "plant.lines", f"no line that {tank.id} feeds makes a product of that recipe"
+            elif first == math.inf:
+                path, why = "periods", f"no line that can fill it works after minute {number(ready)}"
+            elif _exceeds(first - batch.prep_end, products[0].max_wait):
+                path, latest = (
+                    f"plant.recipes[{batch.recipe}].max_wait_minutes",
+                    batch.prep_end + products[0].max_wait,
+                )
+                starts = f"no line can start on it before minute {number(first)}"
+                why = f"it may wait until minute {number(latest)}, and {starts}"
+            else:
+                continue
+            held = opening_batch_item(indexed, tank)
+            yield Conflict(
+                message=f"{held.message}, but {why}.", items=(held, ConflictItem(path=path, message=why))
+            )
+
+    def _too_little_material(self) -> Iterator[Conflict]:
+        """What has been made by a period's end has taken its materials, but for the opening batches."""
+        indexed = self._indexed
+        # By material and product: what one unit takes, and how many units may need none of that.
+        takes: dict[int, list[tuple[int, float, float]]] = defaultdict(list)
+        for product in self._needed:
+            prepared = self._in_tanks(product.recipe) / product.unit if product.recipe_uses else 0.0
+            for index, amount in product.uses:
+                takes[index].append((product.index, amount, 0.0))
+            for index, amount in product.recipe_uses:
+                takes[index].append((product.index, amount * product.unit, prepared))
+        for (index, users), period in itertools.product(takes.items(), indexed.periods):
+            needs: dict[int, float] = defaultdict(float)
+            for user, amount, prepared in users:
+                needs[user] += amount * max(0.0, self._must[user][period.index] - prepared - _UNITS)
+            material = indexed.materials[index]
+            received = sum(units for minute, units in material.receipts if minute <= period.end + 0.01)
+            if chosen := _fewest(needs, have := material.initial_stock + received):
+                products = [indexed.products[user] for user in chosen]
+                stock = ConflictItem(
+                    path=f"plant.materials[{index}]",
+                    message=f"the stock and receipts of {material.id} come to {number(have)} "
+                    f"by the end of {period.id}",
+                )
+                yield Conflict(
+                    message=f"What must be made of {listing([product.id for product in products])} takes "
+                    f"at least {number(sum(needs[user] for user in chosen))} of {material.id}, "
+                    f"and {stock.message}.",
+                    items=(*self._asks(products, period.index), stock),
+                )
+
     def _must_make(self, product: IndexedProduct) -> list[float]:
         must, least = [], 0.0
-        for due, safety in zip(self._due[product.index], product.safety, strict=True):
+        rows = zip(self._due[product.index], product.safety, self._given[product.index], strict=True)
+        for due, safety, given in rows:
             kept = safety if product.safety_cost is None else 0.0
-            if (kept or product.backlog_cost is None) and due + kept - product.initial_stock > _UNITS:
-                least = max(least, due + kept - product.initial_stock)
+            if (kept or product.backlog_cost is None) and due + kept - given > _UNITS:
+                least = max(least, due + kept - given)
             must.append(least)
         return must
 
@@ -144,15 +186,18 @@ class _Proofs:
         )
 
     def _least_stock(self, product: IndexedProduct, period: int) -> float:
-        return max(
-            0.0, product.initial_stock + self._least_made(product, period) - self._due[product.index][period]
-        )
+        given, due = self._given[product.index][period], self._due[product.index][period]
+        return max(0.0, given + self._least_made(product, period) - due)
 
     def _stock_items(self, product: IndexedProduct, period: int) -> list[ConflictItem]:
         items, must = [], self._must[product.index][period]
         if product.initial_stock > 0:
             message = f"{product.id} opens with {count(product.initial_stock, 'unit')} in stock"
             items.append(ConflictItem(path=f"plant.products[{product.index}].initial_stock", message=message))
+        for place, lot in enumerate(self._indexed.under_way):
+            if lot.product == product.index and lot.end <= self._indexed.periods[period].end:
+                message = f"{count(lot.units, 'unit')} of {product.id} are under way"
+                items.append(ConflictItem(path=f"under_way[{place}]", message=message))
         if must:
             items += self._asks([product], period)
         if (made := self._least_made(product, period)) > must:
@@ -168,7 +213,8 @@ class _Proofs:
         makers = {p.index: self._limits.makers(p) for p in self._needed if self._limits.makers(p)}
         lines_of = {index: frozenset(maker.line.index for maker in found) for index, found in makers.items()}
         pace = {
-            i: indexed.products[i].unit / max(maker.speed for maker in found) for i, found in makers.items()
+            i: indexed.products[i].unit / max(maker.line.rates[i].speed for maker in found)
+            for i, found in makers.items()
         }
         working = {line.index: self._working(line) for line in indexed.lines} if makers else {}
         for group in _groups(lines_of.values()):
@@ -180,20 +226,18 @@ class _Proofs:
                     yield self._overload(chosen, minutes, lines, period.index, "filling")
 
     def _too_little_tank_time(self) -> Iterator[Conflict]:
-        """Each lot takes a prep, and there are no fewer lots than full ones would make."""
-        indexed, tanks_of, largest = self._indexed, {}, {}
+        """Products that only some tanks prepare need their time."""
+        indexed, tanks_of = self._indexed, {}
         for product in self._needed:
             makers = self._limits.makers(product)
             if makers and all(maker.tanks for maker in makers):
                 tanks_of[product.index] = frozenset(tank for maker in makers for tank in maker.line.partners)
-                largest[product.index] = (max(maker.lots.high for maker in makers) + 0.001) / product.unit
         working = {tank.index: self._working(tank) for tank in indexed.tanks} if tanks_of else {}
         for group in _groups(tanks_of.values()):
             members = [index for index, tanks in tanks_of.items() if tanks <= group]
             for period in indexed.timed_periods:
                 minutes = {
-                    index: indexed.products[index].prep
-                    * max(1, math.ceil((must - _UNITS) / largest[index] - 1e-6))
+                    index: self._least_prep(indexed.products[index], must)
                     for index in members
                     if (must := self._must[index][period.index])
                 }
@@ -201,34 +245,58 @@ class _Proofs:
                     tanks = [indexed.resources[tank] for tank in sorted(group)]
                     yield self._overload(chosen, minutes, tanks, period.index, "prep")
 
+    def _least_prep(self, product: IndexedProduct, units: float) -> float:
+        """There are no fewer batches than full ones would make. One that may be shared counts in part."""
+        makers = self._limits.makers(product)
+        tanks = [tank for maker in makers for tank in maker.tanks]
+        size = max(0.0, (units - _UNITS) * product.unit - self._in_tanks(product.recipe))
+        if any(tank.outlets for tank in tanks):
+            batches = size / (min(product.max_lot, max(tank.capacity for tank in tanks)) + 0.001)
+        else:
+            batches = max(size > 0, math.ceil(size / (max(m.lots.high for m in makers) + 0.001) - 1e-6))
+        return batches * product.prep + size / product.prep_speed
+
     def _order_too_soon(self) -> Iterator[Conflict]:
         indexed = self._indexed
         for product in (product for product in self._needed if product.backlog_cost is None):
             makers = self._limits.makers(product)
+            speeds = [
+                (m.line, m.line.rates[product.index].speed * max([1.0, *m.line.factors.values()]))
+                for m in makers
+            ]
             for period, dues in product.dues.items():
-                must = (self._due[product.index][period - 1] if period else 0.0) - product.initial_stock
+                owed = (self._due[product.index][period - 1] if period else 0.0) - product.initial_stock
                 # Lots whose fills have ended lie wholly before the minute, or before the horizon's end.
                 start = indexed.periods[period].start
-                before = sum(maker.line.working_minutes(0.0, start) * maker.speed for maker in makers)
+                before = sum(line.working_minutes(0.0, start) * speed for line, speed in speeds)
                 for minute, units in dues:
-                    must += units
+                    owed += units
+                    must = owed - sum(made for end, _, made in product.under_way if end <= minute + 0.01)
                     if must * product.unit <= before:
                         continue
-                    most = before + sum(m.line.working_minutes(start, minute) * m.speed for m in makers)
-                    slack = sum(0.01 * maker.speed for maker in makers)
+                    most = before + sum(line.working_minutes(start, minute) * speed for line, speed in speeds)
+                    slack = sum(0.01 * speed for _, speed in speeds)
                     if makers and _exceeds(must, (most + slack) / product.unit):
                         when = f"by minute {number(minute)}"
                         time = time_item(indexed, [maker.line for maker in makers], minute, when)
                         yield Conflict(
                             message=f"{count(must, 'unit')} of {product.id} must be made {when}, and its "
                             f"lines can fill at most {number(most / product.unit)} by then.",
-                            items=(self._on_time(product), *demand_items(indexed, product, minute), time),
+                            items=(
+                                self._on_time(product),
+                                *demand_items(indexed, product, minute),
+                                *write_off_items(product),
+                                time,
+                            ),
                         )
 
     def _working(self, resource: IndexedResource) -> list[float]:
-        return list(
-            itertools.accumulate(resource.working_minutes(p.start, p.end) for p in self._indexed.periods)
+        """Up to each period's end, in minutes at its usual speed."""
+        periods = self._indexed.periods
+        minutes = (
+            resource.working_minutes(p.start, p.end) * resource.factors.get(p.index, 1.0) for p in periods
         )
+        return list(itertools.accumulate(minutes))
 
     def _overload(
         self,
@@ -243,6 +311,11 @@ class _Proofs:
             [self._indexed.products[product] for product in chosen],
         )
         time = time_item(self._indexed, resources, period.end, f"up to the end of {period.id}")
+        if any(place <= index for resource in resources for place in resource.factors):
+            worth = duration(sum(self._working(resource)[index] for resource in resources))
+            time = ConflictItem(
+                path=time.path, message=f"{time.message}, which speed factors make worth {worth}"
+            )
         return Conflict(
             message=f"What must be made of {listing([product.id for product in products])} takes at least "
             f"{duration(sum(minutes[product] for product in chosen))} of {work}, and {time.message}.",
@@ -270,7 +343,7 @@ class _Proofs:
             if rows is None or len(rows) > _MOST_ROWS:
                 due = count(self._due[product.index][index], "unit")
                 rows = [ConflictItem(path="demands", message=f"{due} of {product.id} due up to {period.id}")]
-            items += rows
+            items += rows + write_off_items(product)
         return items
 
 

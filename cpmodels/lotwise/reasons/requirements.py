@@ -6,14 +6,16 @@ rules that are left conflict in the real problem too.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from lotwise.domain.codec import problem_from_dict, problem_to_dict
 from lotwise.domain.indexed import IndexedProblem, IndexedProduct, IndexedResource
-from lotwise.domain.problem import Problem
+from lotwise.domain.plant import Tank
+from lotwise.domain.problem import Pin, Problem
 from lotwise.domain.schedule import ConflictItem
-from lotwise.reasons.proofs import demand_items
+from lotwise.reasons.conflict_items import demand_items
 from lotwise.reasons.wording import count, duration, listing, number
 
 Data = dict[str, Any]
@@ -21,6 +23,8 @@ Lift = Callable[[Data], None]
 
 
 class Requirement(NamedTuple):
+    """A rule or demand that a conflict can name."""
+
     path: str
     message: str
     lift: Lift
@@ -30,10 +34,12 @@ class Requirement(NamedTuple):
     caps_stock: bool = False
 
     def item(self) -> ConflictItem:
+        """As a conflict lists it."""
         return ConflictItem(path=self.path, message=self.message)
 
 
 def without(problem: Problem, lifted: Iterable[Requirement]) -> Problem:
+    """The problem with these requirements lifted. Raises `InputError` if the rest leans on one."""
     data = problem_to_dict(problem)
     for requirement in lifted:
         requirement.lift(data)
@@ -43,7 +49,8 @@ def without(problem: Problem, lifted: Iterable[Requirement]) -> Problem:
 
 def rules_of(indexed: IndexedProblem) -> list[Requirement]:
     """The plant's rules first and what obliges it to make something last: the order in which to try them."""
-    rules = [*_plant_rules(indexed), *_lot_rules(indexed), *_calendar_rules(indexed), *_pins(indexed)]
+    rules = [*_plant_rules(indexed), *_materials(indexed), *_lot_rules(indexed)]
+    rules += [*_calendar_rules(indexed), *_pins(indexed)]
     for resource in indexed.resources:
         rules += _resource_rules(indexed, resource)
     for product in indexed.products:
@@ -78,11 +85,11 @@ def _drop(*paths: str) -> Lift:
     return lift
 
 
-def _zero(*paths: str) -> Lift:
+def _set(value: float, *paths: str) -> Lift:
     def lift(data: Data) -> None:
         for path in paths:
             holder, field = _at(data, path)
-            holder[field] = 0
+            holder[field] = value
 
     return lift
 
@@ -113,19 +120,36 @@ def _plant_rules(indexed: IndexedProblem) -> Iterator[Requirement]:
             yield Requirement(group[0] if len(group) == 1 else path, message, _drop(*fields))
     for index, equipment in enumerate(indexed.equipment):
         path = f"plant.equipment[{index}]"
-        uses = [f"{path}.{use}" for use in ("prep_on", "changeovers_on", "cleanings_on")]
-        yield Requirement(path, f"{equipment.id} serves {equipment.units} at a time", _drop(*uses))
+        uses = [f"{path}.{use}" for use in ("prep_on", "changeovers_on", "cleanings_on", "fills_on")]
+        washed = ", and is washed between recipes" if equipment.washing else ""
+        yield Requirement(path, f"{equipment.id} serves {equipment.units} at a time{washed}", _drop(*uses))
     # A period's cap takes the place of the lines' caps, so lifting it alone could tighten the problem.
     if capped := [period for period in indexed.periods if period.max_runs is not None]:
         paths = [f"periods[{period.index}].max_runs" for period in capped]
         paths += [f"plant.lines[{line.index}].max_runs_per_period" for line in indexed.lines]
         caps = listing([f"{period.max_runs} in {period.id}" for period in capped])
         yield _field(paths[0], f"the runs of each line are capped: {caps}", *paths)
-    for period in indexed.periods:
+    # Without a steady draw more of the opening stock may expire.
+    for period in () if indexed.problem.expiries else indexed.periods:
         if period.steady_draw:
             yield _field(
                 f"periods[{period.index}].steady_draw", f"stock is drawn steadily through {period.id}"
             )
+
+
+def _materials(indexed: IndexedProblem) -> Iterator[Requirement]:
+    def unused(id_: str) -> Lift:
+        def lift(data: Data) -> None:
+            for row in (*data["plant"].get("recipes", ()), *data["plant"]["products"]):
+                row["uses"] = [use for use in row.get("uses", ()) if use["material"] != id_]
+
+        return lift
+
+    for index, material in enumerate(indexed.materials):
+        receipts = [f"{number(units)} at minute {number(minute)}" for minute, units in material.receipts]
+        comes = f"receipts of {listing(receipts, 3)}" if receipts else "no receipts"
+        message = f"{material.id} has an opening stock of {number(material.initial_stock)}, and {comes}"
+        yield Requirement(f"plant.materials[{index}]", message, unused(material.id))
 
 
 def _lot_rules(indexed: IndexedProblem) -> Iterator[Requirement]:
@@ -140,6 +164,8 @@ def _lot_rules(indexed: IndexedProblem) -> Iterator[Requirement]:
             yield _field(
                 f"{path}.lot_step", f"lots of {recipe.id} are multiples of {number(recipe.lot_step)}"
             )
+        if recipe.rest_minutes:
+            yield _field(f"{path}.rest_minutes", f"{recipe.id} rests for {duration(recipe.rest_minutes)}")
         if recipe.max_wait_minutes is not None:
             message = f"{recipe.id} waits in its tank for at most {duration(recipe.max_wait_minutes)}"
             yield _field(f"{path}.max_wait_minutes", message)
@@ -151,11 +177,12 @@ def _lot_rules(indexed: IndexedProblem) -> Iterator[Requirement]:
             if rate.min_run_size:
                 path = f"plant.lines[{index}].rates[{place}].min_run_size"
                 message = f"a run of {rate.product} on {line.id} is at least {number(rate.min_run_size)}"
-                yield Requirement(path, message, _zero(path))
+                yield Requirement(path, message, _set(0, path))
 
 
 def _calendar_rules(indexed: IndexedProblem) -> Iterator[Requirement]:
-    calendar = indexed.problem.calendar
+    # Lifting a stop would move the working minutes of the fills that pause for it.
+    calendar = None if any(line.pauses for line in indexed.lines) else indexed.problem.calendar
     if calendar and calendar.shifts:
         yield _field("calendar.shifts", "tanks and lines work only in their shifts")
     if calendar and calendar.closures:
@@ -171,32 +198,48 @@ def _pins(indexed: IndexedProblem) -> Iterator[Requirement]:
 
         return lift
 
+    # The pins of a batch go together, and so do those that may draw an opening batch.
+    pins, groups = indexed.problem.pins, defaultdict[Hashable, list[int]](list)
+    full_tanks = {tank.id for tank in indexed.tanks if tank.opening_batch}
+    opening = {
+        pin.batch or i for i, pin in enumerate(pins) if pin.tank in full_tanks and pin.prep_start is None
+    }
+    for index, pin in enumerate(pins):
+        groups[None if (pin.batch or index) in opening else pin.batch or index].append(index)
     # A pin lets its lot into the frozen zone, so it may go only together with the zone.
     inside = []
-    for index, pin in enumerate(indexed.problem.pins):
-        product = indexed.products[indexed.product_index[pin.product]]
-        earliest = (
-            pin.fill_start - product.prep - product.max_wait if pin.prep_start is None else pin.prep_start
-        )
-        if not indexed.resources[indexed.resource_index[pin.line]].partners:
-            earliest = pin.fill_start
-        if indexed.frozen_until and earliest < indexed.frozen_until:
-            inside.append(index)
+    for key, places in groups.items():
+        pin = pins[places[0]]
+        if indexed.frozen_until and (
+            key != places[0] or _earliest_start(indexed, pin) < indexed.frozen_until
+        ):
+            inside += places
         else:
             message = (
                 f"{f'pin {pin.id}' if pin.id else 'a pin'} fills {count(pin.quantity, 'unit')} "
                 f"of {pin.product} on {pin.line} from minute {number(pin.fill_start)}"
             )
-            yield Requirement(f"pins[{index}]", message, clear(index))
+            mates = f", with {count(len(places) - 1, 'other pin')}" if len(places) > 1 else ""
+            yield Requirement(f"pins[{places[0]}]", message + mates, clear(*places))
     if indexed.frozen_until:
 
         def thaw(data: Data) -> None:
             del data["replan"]
             clear(*inside)(data)
 
-        pins = listing([indexed.problem.pins[index].id or f"pins[{index}]" for index in inside])
+        names = listing([pins[index].id or f"pins[{index}]" for index in inside])
         message = f"the plan is frozen until minute {number(indexed.frozen_until)}"
-        yield Requirement("replan.frozen_until", f"{message}, with {pins} pinned" if pins else message, thaw)
+        yield Requirement(
+            "replan.frozen_until", f"{message}, with {names} pinned" if names else message, thaw
+        )
+
+
+def _earliest_start(indexed: IndexedProblem, pin: Pin) -> float:
+    product = indexed.products[indexed.product_index[pin.product]]
+    if not indexed.resources[indexed.resource_index[pin.line]].partners:
+        return pin.fill_start
+    lead = product.prep_minutes(pin.quantity * product.unit) + product.max_wait
+    return pin.fill_start - lead if pin.prep_start is None else pin.prep_start
 
 
 def _resource_rules(indexed: IndexedProblem, resource: IndexedResource) -> Iterator[Requirement]:
@@ -204,7 +247,12 @@ def _resource_rules(indexed: IndexedProblem, resource: IndexedResource) -> Itera
     place = resource.index if resource.is_line else resource.index - len(indexed.lines)
     source = plant.lines[place] if resource.is_line else plant.tanks[place]
     path = f"plant.{'lines' if resource.is_line else 'tanks'}[{place}]"
-    if source.downtimes:
+    if isinstance(source, Tank) and source.recipes:
+        yield _field(f"{path}.recipes", f"{name} holds only {listing(source.recipes)}")
+    if 0 < resource.outlets < len(resource.partners):
+        outlets = _set(len(resource.partners), f"{path}.outlets")
+        yield Requirement(f"{path}.outlets", f"{name} has {count(resource.outlets, 'outlet')}", outlets)
+    if source.downtimes and not resource.pauses:
         spans = listing(
             [f"from minute {number(span.start)} to {number(span.end)}" for span in source.downtimes], 3
         )
@@ -240,7 +288,9 @@ def _stock_rules(indexed: IndexedProblem, product: IndexedProduct) -> Iterator[R
         yield _field(f"{path}.shelf_life_periods", message)._replace(caps_stock=True)
     if product.safety_cost is None and any(product.safety):
         message = f"{product.id} must keep a safety stock of {count(max(product.safety), 'unit')}"
-        yield Requirement(f"{path}.safety_stock", message, _zero(f"{path}.safety_stock_cost"), product.index)
+        yield Requirement(
+            f"{path}.safety_stock", message, _set(0, f"{path}.safety_stock_cost"), product.index
+        )
     if product.backlog_cost is None and (any(product.demand) or product.initial_stock < 0):
         message = f"{product.id} may not be late, as it has no backlog cost"
-        yield Requirement(f"{path}.backlog_cost", message, _zero(f"{path}.backlog_cost"), product.index)
+        yield Requirement(f"{path}.backlog_cost", message, _set(0, f"{path}.backlog_cost"), product.index)

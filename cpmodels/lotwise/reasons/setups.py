@@ -9,17 +9,22 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from lotwise.domain.indexed import NONE, IndexedProblem, IndexedResource, Setup
+from lotwise.domain.schedule import Lot
 from lotwise.reasons.time_use import TimeUse
 
 _FREE = Setup(0.0, 0.0, resets=False)
 
 
 class Added(NamedTuple):
+    """The cleaning that an addition brings."""
+
     minutes: float = 0.0
     cost: float = 0.0
 
 
 class Setups:
+    """The lots and runs of one plan."""
+
     def __init__(self, indexed: IndexedProblem, time_use: TimeUse) -> None:
         self._indexed, self._time_use = indexed, time_use
         self.lots: Counter[tuple[int, int]] = Counter()
@@ -27,14 +32,27 @@ class Setups:
         self.runs: dict[tuple[int, int], list[int]] = defaultdict(list)
         """By resource and period: the products, in order."""
         self.smallest: dict[tuple[int, int, int], float] = {}
-        """By resource, period and product: the size of the smallest lot."""
+        """By resource, period and product: the size of the smallest batch that it has a lot in."""
         self._places = functools.cache(self._places_of)
         self._clock = functools.cache(self._least_clock)
         for resource in indexed.resources:
             for lot in time_use.lots[resource.index]:
                 product, period = indexed.product_index.get(lot.product), indexed.period_index.get(lot.period)
-                if product is not None and period is not None:
-                    self._note(resource.index, period, product, lot.quantity * indexed.products[product].unit)
+                if product is None or period is None:
+                    continue
+                if lot.prep and not resource.is_line and (indexed.continuous or resource.holds_over):
+                    period = indexed.period_of_start(lot.prep.start)
+                self._note(resource.index, period, product, self._batch_size(lot))
+
+    def _batch_size(self, lot: Lot) -> float:
+        """Infinite for an opening batch, which cannot grow."""
+        if lot.tank and not lot.prep:
+            return math.inf
+        products, known = self._indexed.products, self._indexed.product_index
+        mates = self._time_use.batch_of(lot)
+        return sum(
+            mate.quantity * products[known[mate.product]].unit for mate in mates if mate.product in known
+        )
 
     def _note(self, resource: int, period: int, product: int, size: float) -> None:
         self.lots[resource, period] += 1

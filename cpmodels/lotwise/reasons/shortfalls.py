@@ -9,9 +9,11 @@ from collections.abc import Iterator
 from lotwise.domain.indexed import IndexedProblem, IndexedProduct
 from lotwise.domain.schedule import Schedule, ScheduleStatus, Shortfall, ShortfallCause
 from lotwise.reasons.limits import Limits, Maker, Obstacle, joined
-from lotwise.reasons.room import Ask, Room, Rooms
+from lotwise.reasons.room import Room, Rooms
+from lotwise.reasons.spare_time import Ask
 from lotwise.reasons.time_use import TimeUse
-from lotwise.reasons.wording import count, duration, listing, number
+from lotwise.reasons.wording import count, duration, listing, moment, number
+from lotwise.rules.lateness import lateness_cost, supplies_of
 from lotwise.rules.stock import Balance, stock_cost
 
 # Less than this is rounding in a solver, and no lot could make it up.
@@ -19,6 +21,8 @@ LEAST_SHORTFALL = 0.005
 
 
 class Shortfalls:
+    """A plan's shortfalls, by product and then by period, each with its reason."""
+
     def __init__(
         self, indexed: IndexedProblem, schedule: Schedule, ledger: list[list[Balance]], time_use: TimeUse
     ) -> None:
@@ -28,7 +32,8 @@ class Shortfalls:
         self._stored = [
             sum(max(0.0, rows[period.index].stock) for rows in ledger) for period in indexed.periods
         ]
-        self._found: dict[tuple[int, float], tuple[list[Maker], list[Room | Obstacle]]] = {}
+        self._found: dict[tuple[int, float], tuple[list[Maker], list[Room]]] = {}
+        self._supplies = supplies_of(indexed, schedule)
         self._stock_change = functools.lru_cache(maxsize=64)(self._stock_change_of)
         self._stock_caps: list[float] = []
         self._latest: tuple[int, list[Room]] | None = None
@@ -56,31 +61,34 @@ class Shortfalls:
     def _why(self, ask: Ask) -> Obstacle:
         if not self._limits.makers(ask.product):
             return self._limits.no_line(ask.product)
-        obstacles, rooms = [], []
+        blocked, rooms = [], []
         for way in self._ways(ask):
-            found = self._worth_it(ask, way) if isinstance(way, Room) else way
-            if isinstance(found, Obstacle):
-                obstacles.append(found)
+            if obstacles := self._tried(ask, way):
+                blocked.append(obstacles)
                 continue
-            rooms.append(found)
+            rooms.append(way)
             # One line with room settles it, unless the plan is proven to have no use for any of them.
             if self._status != ScheduleStatus.OPTIMAL:
                 break
         if rooms:
             return self._unexplained(ask, rooms)
-        cause, text, resources = joined(obstacles)
+        # Where one limit alone blocks a line, lifting it helps. Else all of a line's limits are named.
+        alone = [found[0] for found in blocked if len(found) == 1]
+        if all(obstacle.cause == ShortfallCause.CHEAPER_LATE for obstacle in alone):
+            alone = [_together(found) for found in blocked if len(found) > 1] + alone
+        cause, text, resources = joined(alone)
         text = f"{self._when(ask)} {text}"
         if cause != ShortfallCause.CHEAPER_LATE and (earlier := self._why_not_earlier(ask)):
             text = f"{text}. {earlier.text}"
             cause = earlier.cause if earlier.cause == ShortfallCause.STORAGE_FULL else cause
         return Obstacle(cause, text, resources)
 
-    def _ways(self, ask: Ask) -> Iterator[Room | Obstacle]:
+    def _ways(self, ask: Ask) -> Iterator[Room]:
         """One for each line that can make the product, the idlest first."""
         key = ask.period, ask.until
         if key not in self._found:
             makers = self._limits.makers(ask.product)
-            self._found[key] = sorted(makers, key=lambda maker: -self._rooms.idle(maker.line, *key)), []
+            self._found[key] = sorted(makers, key=lambda maker: -self._rooms.time.idle(maker.line, *key)), []
         makers, ways = self._found[key]
         yield from ways
         for maker in makers[len(ways) :]:
@@ -91,25 +99,31 @@ class Shortfalls:
         period = self._indexed.periods[ask.period]
         if ask.until >= period.end:
             return f"in {period.id},"
-        clock = self._indexed.timeline.datetime_at(ask.until)
-        moment = f"{clock:%Y-%m-%d %H:%M}" if clock else f"minute {ask.until:,.0f}"
-        return f"it is short at {moment}. In {period.id} until then,"
+        return f"it is short at {moment(self._indexed, ask.until)}. In {period.id} until then,"
 
-    def _worth_it(self, ask: Ask, room: Room) -> Room | Obstacle:
-        """A line has time. There must also be a place for the lot's surplus, and a saving."""
-        product, lots = ask.product, room.maker.lots
-        if barrier := self._stock_barrier(product, ask.period, room.least / product.unit):
-            least = count(room.least / product.unit, "unit")
-            return barrier._replace(text=f"the least that can be added is {least}, and {barrier.text}")
+    def _tried(self, ask: Ask, room: Room) -> list[Obstacle]:
+        """All that keeps the addition off one line. If it would not pay even without them, only that."""
+        if too_dear := self._too_dear(ask, room):
+            absolute = [o for o in room.obstacles if o.cause == ShortfallCause.LOT_FITS_NO_SHIFT]
+            return [*absolute, too_dear]
+        units = room.least / ask.product.unit
+        if barrier := self._stock_barrier(ask.product, ask.period, units):
+            least = f"the least that can be added is {count(units, 'unit')}"
+            return [*room.obstacles, barrier._replace(text=f"{least}, and {barrier.text}")]
+        return room.obstacles
+
+    def _too_dear(self, ask: Ask, room: Room) -> Obstacle | None:
+        product, lots = ask.product, room.maker.alone
         if product.backlog_cost is None:
-            return room
+            return None
         sizes = {max(room.least, size) for size in (0.0, lots.floor(ask.size), lots.ceil(ask.size))}
         offers = [
             (*self._price(ask, room, size / product.unit), size / product.unit) for size in sorted(sizes)
         ]
         spent, saved, units = min(offers, key=lambda offer: offer[0] - offer[1])
-        if spent < saved - 1e-9:
-            return room
+        # Where being late is free, a limit that stands in the way says more.
+        if spent < saved - 1e-9 or (room.obstacles and not saved):
+            return None
         line = room.maker.line.id
         text = (
             f"making {count(units, 'unit')} more on {line} would cost at least {number(spent)} and save only "
@@ -122,9 +136,13 @@ class Shortfalls:
         product, line, period = ask.product, room.maker.line, self._indexed.periods[ask.period]
         held, saved, added = self._stock_change(product.index, ask.period, units)
         spent = room.setup_cost + held + (units * line.rates[product.index].unit_cost if added else 0.0)
-        if period.overtime_cost and ask.until >= period.end:
-            regular = self._rooms.idle(line, ask.period, line.overtime_start(period))
-            minutes = room.setup_minutes + units * product.unit / room.maker.speed
+        if product.late_orders:
+            supplies = self._supplies.get(product.id, [])
+            soonest = lateness_cost(self._indexed, product, [*supplies, (period.start, units)])
+            saved += lateness_cost(self._indexed, product, supplies) - soonest
+        if period.overtime_cost and ask.until >= period.end and not room.obstacles:
+            regular = self._rooms.time.idle(line, ask.period, line.overtime_start(period))
+            minutes = room.setup_minutes + units * product.unit / line.speed(product.index, ask.period)
             spent += period.overtime_cost * min(max(0.0, minutes - regular), room.idle - regular)
         return spent, saved
 
@@ -189,7 +207,7 @@ class Shortfalls:
         """A product's shortfalls come in order of time, so each period is looked at once."""
         for index in reversed(range(self._looked_until, ask.period)):
             ways = self._ways(Ask(ask.product, ask.units, index, self._indexed.periods[index].end))
-            if rooms := [way for way in ways if isinstance(way, Room)]:
+            if rooms := [way for way in ways if not way.obstacles]:
                 self._latest = index, rooms
                 break
         self._looked_until = ask.period
@@ -207,7 +225,7 @@ class Shortfalls:
             text += ", and nothing in the data explains the delay"
             return Obstacle(ShortfallCause.UNSPECIFIED, text, lines)
         text += ", but the plan is proven optimal"
-        tight = [self._rooms.tight_stage(room.maker, ask) for room in rooms]
+        tight = [self._rooms.time.tight_stage(room.maker, ask) for room in rooms]
         if all(tight):
             cause, why, resources = joined([obstacle for obstacle in tight if obstacle])
             return Obstacle(cause, f"{text}: {why}, and no cheaper plan uses the rest", resources)
@@ -215,3 +233,10 @@ class Shortfalls:
             text += f": with {listing(rules)}, no cheaper plan uses that time"
             return Obstacle(ShortfallCause.OTHER_RULE, text, lines)
         return Obstacle(ShortfallCause.CHEAPER_LATE, f"{text}: no plan that uses that time is cheaper", lines)
+
+
+def _together(obstacles: list[Obstacle]) -> Obstacle:
+    """The limits of one line that would all have to be lifted, under the cause of the first."""
+    text = ", and ".join(obstacle.text for obstacle in obstacles)
+    names = dict.fromkeys(name for obstacle in obstacles for name in obstacle.resources)
+    return Obstacle(obstacles[0].cause, f"{text}, so lifting only one of these would not help", tuple(names))

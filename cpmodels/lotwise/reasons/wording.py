@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from lotwise.domain.indexed import IndexedProblem
+
 
 def number(value: float, decimals: int = 2) -> str:
     """With thousands separators and without trailing zeros: 1,250.5."""
@@ -23,6 +25,7 @@ def percent(share: float) -> str:
 
 
 def count(amount: float, noun: str) -> str:
+    """An amount with its noun: 1 lot, 2 lots."""
     text = number(amount) if round(amount, 2) or not amount else f"{amount:.1g}"
     return f"{text} {noun}{'' if text == '1' else 's'}"
 
@@ -31,6 +34,12 @@ def duration(minutes: float) -> str:
     """In minutes, as problems give them, and in hours too where that is easier to picture."""
     text = count(round(minutes, 1), "minute")
     return f"{text} ({count(round(minutes / 60, 1), 'hour')})" if minutes >= 120 else text
+
+
+def moment(indexed: IndexedProblem, minute: float) -> str:
+    """By the plant's clock, or in minutes where there is no calendar."""
+    clock = indexed.timeline.datetime_at(minute)
+    return f"{clock:%Y-%m-%d %H:%M}" if clock else f"minute {minute:,.0f}"
 
 
 def listing(names: Sequence[str], most: int = 5) -> str:

@@ -103,6 +103,7 @@ def resources_of(indexed: IndexedProblem) -> list[IndexedResource]:
         for id_ in set(equipment.fills_on):
             named[id_].fill_equipment.append(index)
     for lot in indexed.problem.under_way:
+        named[lot.line].under_way = named[lot.line].windows(0.0, lot.end)
         named[lot.line].downtimes = merged([*named[lot.line].downtimes, (0.0, lot.end)])
         named[lot.line].initial_product = indexed.product_index[lot.product]
     return resources
@@ -132,11 +133,7 @@ def _taken(indexed: IndexedProblem, equipment: Equipment) -> tuple[Interval, ...
     for tank in indexed.tanks:
         if tank.opening_batch and tank.id in equipment.prep_on:
             spans.append((0.0, tank.opening_batch.prep_end))
-    for lot in indexed.problem.under_way:
-        if lot.line in equipment.fills_on:
-            index = indexed.resource_index[lot.line]
-            line = _resource(indexed, index, indexed.problem.plant.lines[index])
-            spans += line.windows(0.0, lot.end)
+    spans += [span for line in indexed.lines if line.id in equipment.fills_on for span in line.under_way]
     taken: list[Interval] = []
     free_from = [0.0] * min(equipment.count or 1, len(spans))
     for start, end in sorted(spans):
