@@ -1,23 +1,39 @@
 """Problems and schedules in files: JSON, workbooks and folders of CSV files."""
 
+from __future__ import annotations
+
 import errno
+import logging
 import os
 import secrets
 import stat
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from lotwise.domain.codec import problem_from_json, problem_to_json, schedule_from_json, schedule_to_json
+from lotwise.domain import json_text
+from lotwise.domain.codec import problem_from_json, problem_to_json, schedule_from_dict, schedule_to_json
 from lotwise.domain.errors import Fault, InputError
 from lotwise.domain.limits import MAX_BYTES
-from lotwise.domain.problem import Problem
+from lotwise.domain.problem import ImportAnswer, Problem
 from lotwise.domain.schedule import Schedule
 
-__all__ = ["read_problem", "read_schedule", "write_atomically", "write_problem", "write_schedule"]
+if TYPE_CHECKING:
+    from lotwise.imports import Export, Report
+
+__all__ = [
+    "read_export",
+    "read_problem",
+    "read_schedule",
+    "write_atomically",
+    "write_problem",
+    "write_schedule",
+]
 
 StrPath = str | os.PathLike[str]
 
+_log = logging.getLogger(__name__)
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _TABLE_SUFFIXES = (".csv", ".tsv")
 
@@ -28,24 +44,45 @@ def read_problem(path: StrPath, demand: StrPath | None = None) -> Problem:
     `demand` is an export whose demand and orders take the place of the problem's own. Bad input raises
     `InputError`. What is passed over, such as an unknown column, is logged as a warning.
     """
-    path = Path(path)
-    if path.suffix.lower() in _TABLE_SUFFIXES and not path.is_dir():
+    problem, report = read_with_demand(Path(path), None if demand is None else Path(demand))
+    if report is not None:
+        _log.log(logging.WARNING if report.left_out else logging.INFO, "%s", "\n".join(report.text()))
+    return problem
+
+
+def read_with_demand(
+    source: Path | Problem, demand: Path | None, answers: Sequence[ImportAnswer] = ()
+) -> tuple[Problem, Report | None]:
+    """As `read_problem`, also over a problem in memory, and with the report of an export of rows."""
+    if isinstance(source, Path) and source.suffix.lower() in _TABLE_SUFFIXES and not source.is_dir():
         message = "is one table, and a problem has several; give their folder, or give this file as --demand"
-        raise InputError([Fault(str(path), message)])
-    tabular = _is_tabular(path)
-    if not tabular and demand is None:
-        return problem_from_json(_read(path))
+        raise InputError([Fault(str(source), message)])
+    if isinstance(source, Path) and demand is None and not _is_tabular(source):
+        return problem_from_json(_read(source)), None
 
     from lotwise_client.workbook import overlay, reader
 
-    draft = reader.draft_problem(path, demand is None) if tabular else overlay.draft_of_json(_read(path))
-    if demand is not None:
-        export = Path(demand)
-        if _is_tabular(export) or export.suffix.lower() == ".txt":
-            overlay.lay_tables_over(draft, export)
-        else:
-            overlay.lay_json_over(draft, _read(export), export.name)
-    return draft.finish()
+    if isinstance(source, Problem):
+        if demand is None:
+            return source, None
+        draft = overlay.draft_of_problem(source)
+    elif _is_tabular(source):
+        draft = reader.draft_problem(source, demand is None)
+    else:
+        draft = overlay.draft_of_json(_read(source))
+    report = None
+    if demand is not None and (_is_tabular(demand) or demand.suffix.lower() == ".txt"):
+        report = overlay.lay_tables_over(draft, demand, answers)
+    elif demand is not None:
+        overlay.lay_json_over(draft, _read(demand), demand.name)
+    return draft.finish(), report
+
+
+def read_export(path: StrPath) -> Export:
+    """An ERP's file, for `lotwise.imports.import_exports`."""
+    from lotwise.imports.sheets import MAX_EXPORT_BYTES, Export
+
+    return Export(Path(path).name, _read(Path(path), MAX_EXPORT_BYTES))
 
 
 def write_problem(problem: Problem, path: StrPath) -> None:
@@ -77,7 +114,16 @@ def read_schedule(path: StrPath, problem: Problem) -> Schedule:
         from lotwise_client.exports.dispatch import read_dispatch
 
         return read_dispatch(path, problem)
-    return schedule_from_json(_read(path))
+    return schedule_from_dict(_without_envelope(json_text.parse(_read(path))))
+
+
+def _without_envelope(data: object) -> object:
+    """A schedule may come as an operation or its `response`, as gRPC tools print them."""
+    if isinstance(data, dict) and isinstance(data.get("response"), dict):
+        data = data["response"]
+    if isinstance(data, dict) and str(data.get("@type", "")).endswith("/lotwise.v1.Schedule"):
+        data = {key: value for key, value in data.items() if key != "@type"}
+    return data
 
 
 def write_schedule(schedule: Schedule, path: StrPath) -> None:
@@ -126,10 +172,10 @@ def _is_tabular(path: Path) -> bool:
     return path.is_dir() or suffix in _WORKBOOK_SUFFIXES + _TABLE_SUFFIXES
 
 
-def _read(path: Path) -> bytes:
+def _read(path: Path, most: int = MAX_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            return file.read(MAX_BYTES + 1)  # Enough for the codec to see that there is too much.
+            return file.read(most + 1)  # Enough for its reader to see that there is too much.
     except OSError as error:
         raise InputError([Fault(str(path), f"cannot be read: {error.strerror}")]) from error
 

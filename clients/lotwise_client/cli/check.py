@@ -3,7 +3,13 @@
 import argparse
 from pathlib import Path
 
-from lotwise_client.cli.inputs import add_problem_arguments, input_paths, load_problem, load_schedule
+from lotwise_client.cli.inputs import (
+    add_problem_arguments,
+    input_paths,
+    load_problem,
+    load_schedule,
+    warn_if_for_another_problem,
+)
 from lotwise_client.cli.outputs import Outputs, add_output_arguments
 
 _RULES_BROKEN = 1
@@ -41,6 +47,7 @@ def run(args: argparse.Namespace) -> int:
     if not has_plan(stated):
         outputs.show([f"Not valid: {args.schedule} is the answer of a solve that found no plan."])
         return _RULES_BROKEN
+    warn_if_for_another_problem(args.schedule, stated, problem)
     schedule, result = review(IndexedProblem(problem), stated)
     outputs.write_schedule(schedule)
     if outputs.report:
@@ -58,5 +65,5 @@ def run(args: argparse.Namespace) -> int:
         same_total = number(stated.cost.total) == number(result.cost.total)
         other = "other costs by kind" if same_total else f"a cost of {number(stated.cost.total)}"
         lines.append(f"The file states {other}, which breaks no rule.")
-    outputs.show([*lines, *service_lines(schedule), *outputs.written()])
+    outputs.show([*lines, *service_lines(schedule, problem), *outputs.written()])
     return 0 if result.valid else _RULES_BROKEN

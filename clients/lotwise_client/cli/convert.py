@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+from lotwise_client.cli.inputs import add_import_arguments, import_paths, refusal, with_imports
+
 
 def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     parser = subparsers.add_parser(
@@ -12,23 +14,17 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     )
     parser.add_argument("problem", type=Path, metavar="PROBLEM", help=".json, .xlsx or a folder of CSV files")
     parser.add_argument("output", type=Path, metavar="OUT", help=".json, .xlsx or a folder for CSV files")
-    parser.add_argument(
-        "--demand",
-        type=Path,
-        metavar="FILE",
-        help="an export whose demand takes the place of the problem's own",
-    )
+    add_import_arguments(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
-    from lotwise.domain.errors import Fault, InputError
-    from lotwise_client.files import read_problem, write_problem
+    from lotwise_client.files import write_problem
 
-    problem = read_problem(args.problem, args.demand)
+    problem = with_imports(args.problem, args)
     # Writing anew would drop the planner's formulas, notes and other sheets.
-    for source in (args.problem, args.demand):
+    for source in (args.problem, *import_paths(args)):
         if source is not None and args.output.exists() and args.output.samefile(source):
-            raise InputError([Fault(str(args.output), "is being read; write to another name")])
+            raise refusal(args.output, "is being read; write to another name")
     write_problem(problem, args.output)
     return 0

@@ -4,7 +4,14 @@ import argparse
 from datetime import datetime
 from pathlib import Path
 
-from lotwise_client.cli.inputs import add_problem_arguments, input_paths, load_problem, load_schedule, refusal
+from lotwise_client.cli.inputs import (
+    add_problem_arguments,
+    input_paths,
+    load_problem,
+    load_schedule,
+    refusal,
+    warn_if_for_another_problem,
+)
 
 
 def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -41,6 +48,7 @@ def run(args: argparse.Namespace) -> int:
             raise refusal(args.output, "is being read; write to another name")
     if args.output.suffix.lower() == ".csv" and args.output.resolve().parent == args.problem.resolve():
         raise refusal(args.output, "is among the problem's tables; write to another folder")
+    warn_if_for_another_problem(args.schedule, schedule, problem)
     export(problem, schedule, args.output, start=start)
     return 0
 

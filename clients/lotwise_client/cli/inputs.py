@@ -1,4 +1,4 @@
-"""The problem that `solve`, `check` and `compare` work on: a file, its demand and an earlier schedule."""
+"""The problem that a command works on: a file, the exports laid over it and an earlier schedule."""
 
 from __future__ import annotations
 
@@ -9,15 +9,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from lotwise_client.cli.answers import asked_with_flags, parse_answer
+from lotwise_client.cli.terminal import tell
+
 if TYPE_CHECKING:
     from lotwise import Problem, Schedule
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("problem", type=Path, metavar="PROBLEM", help=".json, .xlsx or a folder of CSV files")
-    parser.add_argument(
-        "--demand", type=Path, metavar="FILE", help="an export whose demand takes the place of the problem's"
-    )
+    add_import_arguments(parser)
     group = parser.add_argument_group("replanning")
     group.add_argument(
         "--start-from",
@@ -38,17 +39,64 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_import_arguments(parser: argparse.ArgumentParser) -> None:
+    """The flags that `with_imports` reads."""
+    group = parser.add_argument_group("exports of an ERP")
+    for flag, text in (
+        ("--orders", "an export whose open orders take the place of the problem's"),
+        ("--stock", "a stock report whose usable stock becomes the opening stock"),
+        ("--demand", "an export whose demand takes the place of all the problem's demand and orders"),
+    ):
+        group.add_argument(flag, type=Path, metavar="FILE", help=text)
+    group.add_argument(
+        "--answer",
+        action="append",
+        default=[],
+        metavar="QUESTION=ANSWER",
+        help="answer what an import has asked, such as unit:PALLET@100234=720; it may be repeated",
+    )
+    group.add_argument("--list-rows", action="store_true", help="list every row that an import leaves out")
+
+
+def import_paths(args: argparse.Namespace) -> list[Path | None]:
+    """The exports that the command reads."""
+    return [args.demand, args.orders, args.stock]
+
+
 def input_paths(args: argparse.Namespace) -> list[Path | None]:
-    return [args.problem, args.demand, args.start_from]
+    """All the files that `load_problem` reads."""
+    return [args.problem, *import_paths(args), args.start_from]
+
+
+def with_imports(source: Path | Problem, args: argparse.Namespace) -> Problem:
+    """A problem, or that in a file, with the arguments' exports laid over it. It prints what they gave."""
+    from lotwise_client.files import read_export, read_with_demand
+
+    if not any(import_paths(args)) and not args.answer:
+        return read_with_demand(source, None)[0]
+
+    from lotwise.imports import OpenQuestions, import_exports
+
+    answers = [parse_answer(text) for text in args.answer]
+    try:
+        with naming(source if isinstance(source, Path) and args.demand is None else None):
+            problem, report = read_with_demand(source, args.demand, answers)
+        reports = [report] if report else []
+        if args.orders or args.stock or answers:
+            orders, stock = (path and read_export(path) for path in (args.orders, args.stock))
+            problem, more = import_exports(problem, orders=orders, stock=stock, answers=answers)
+            reports += more
+    except OpenQuestions as error:
+        raise asked_with_flags(error) from None
+    tell(*(line for report in reports for line in report.text(args.list_rows)))
+    return problem
 
 
 def load_problem(args: argparse.Namespace, path: Path | None = None) -> Problem:
-    """The problem of the arguments, or that at `path` with the same demand export and replanning."""
-    from lotwise_client.files import read_problem
-
+    """The problem of the arguments, or that at `path` with the same exports and replanning."""
     path = path or args.problem
-    with _naming(path if args.demand is None else None):
-        problem = read_problem(path, args.demand)
+    with naming(None if any(import_paths(args)) or args.answer else path):
+        problem = with_imports(path, args)
     if (args.start_from, args.frozen_until, args.move_cost) == (None, None, None):
         return problem
     return _with_replan(problem, args)
@@ -57,8 +105,19 @@ def load_problem(args: argparse.Namespace, path: Path | None = None) -> Problem:
 def load_schedule(path: Path, problem: Problem) -> Schedule:
     from lotwise_client.files import read_schedule
 
-    with _naming(path):
+    with naming(path):
         return read_schedule(path, problem)
+
+
+def warn_if_for_another_problem(path: Path, schedule: Schedule, problem: Problem) -> None:
+    """A schedule without a digest, such as dispatch lists, says nothing of its problem."""
+    from lotwise.domain.digest import problem_digest
+
+    if schedule.problem_digest and schedule.problem_digest != problem_digest(problem):
+        tell(
+            f"lotwise: warning: {path} was solved for another problem, and is judged against this one. If it "
+            "was solved with --orders, --stock, --demand or --start-from, give the same flags here."
+        )
 
 
 def refusal(place: object, message: str) -> Exception:
@@ -93,7 +152,7 @@ def _cost(text: str) -> float:
 
 
 @contextmanager
-def _naming(path: Path | None) -> Iterator[None]:
+def naming(path: Path | None) -> Iterator[None]:
     """A command reads several files, so each fault says which one it is in."""
     from lotwise.domain.errors import Fault, InputError
 
@@ -121,7 +180,10 @@ def _with_replan(problem: Problem, args: argparse.Namespace) -> Problem:
         earlier = load_schedule(args.start_from, problem)
         if not has_plan(earlier):
             raise refusal(args.start_from, "holds no plan to start from")
-        fields["earlier"] = Schedule(lots=earlier.lots, cleanings=earlier.cleanings, volumes=earlier.volumes)
+        last_id = max(earlier.last_id, fields["earlier"].last_id if fields["earlier"] else 0)
+        fields["earlier"] = Schedule(
+            lots=earlier.lots, cleanings=earlier.cleanings, volumes=earlier.volumes, last_id=last_id
+        )
     if fields["earlier"] is None:
         flag = "--move-cost" if args.frozen_until is None else "--frozen-until"
         raise refusal(flag, "needs the earlier schedule; give it with --start-from")

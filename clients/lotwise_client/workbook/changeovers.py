@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from lotwise.tables.cells import MINUTES_IN, CellError
 from lotwise.tables.grid import Cell, Grid, nearest, shown
+from lotwise.tables.ids import Ids
 from lotwise_client.workbook import layout
 from lotwise_client.workbook.book import CHANGEOVER_TITLE, Book, is_matrix
 from lotwise_client.workbook.demand import NOTHING
-from lotwise_client.workbook.draft import Ids, Message
+from lotwise_client.workbook.draft import Message
 from lotwise_client.workbook.matrix import Axis, Matrix, best_matrix
 from lotwise_client.workbook.rows import read_field, read_rows
 from lotwise_client.workbook.tables import label

@@ -4,15 +4,15 @@ import re
 from collections import defaultdict
 
 from lotwise.domain.errors import Fault
-from lotwise.tables.cells import Notation
-from lotwise.tables.grid import Cell, Grid
+from lotwise.tables.cells import CellError, Notation
+from lotwise.tables.grid import Cell, Grid, shown
 from lotwise_client.workbook import layout
 from lotwise_client.workbook.book import Book, fit_to_horizon, is_matrix
 from lotwise_client.workbook.columns import Sheet
-from lotwise_client.workbook.draft import Draft, Message
+from lotwise_client.workbook.draft import AfterHorizon, Draft, Message
 from lotwise_client.workbook.matrix import Axis, Matrix, best_matrix
 from lotwise_client.workbook.rows import find_period, read_field, read_rows
-from lotwise_client.workbook.tables import HEADER_ROWS, find_header, label, scale_of, split_unit
+from lotwise_client.workbook.tables import HEADER_ROWS, find_header, label, log, scale_of, split_unit
 
 NOTHING = ("-", "\u2013", "\u2014")
 
@@ -34,6 +34,26 @@ def read_demand(book: Book, grid: Grid) -> None:
             message: Message = dict(zip(names, (row_id, column_id), strict=True))
             read_field(message, layout.DEMAND.column("quantity"), cell, draft, notation)
             demands.append(draft.trace(message, {"quantity": cell}))
+
+
+def drop_later_columns(grid: Grid, draft: Draft) -> None:
+    """A forecast reaches further than the horizon. Its later months or dates are left out, with a warning."""
+    matrix = _as_matrix(grid, draft)
+    if matrix is None or matrix.down.kind != "product":
+        return
+    headers = grid.rows[matrix.header_row]
+    notation = Notation.of(dates=headers.values())
+    for position, header in list(headers.items()):
+        try:
+            _period(header, draft, notation)
+        except AfterHorizon:
+            cells = [row.pop(position) for row in matrix.rows.values() if position in row]
+            del headers[position]
+            message = "%s: %s is after the last period, so its %d figures are left out."
+            log.warning(message, header.place, shown(header.value), len(cells))
+        except CellError:
+            continue  # It is reported when the table is read.
+    grid.rows = {number: row for number, row in grid.rows.items() if row}
 
 
 def _as_matrix(grid: Grid, draft: Draft) -> Matrix | None:

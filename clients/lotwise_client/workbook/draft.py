@@ -21,6 +21,10 @@ _STEP = re.compile(r"\[(\d+)\]|([^.\[\]]+)")
 _PATH_IN_TEXT = re.compile(r"\b(?:plant\.|calendar\.|replan\.earlier\.)?[a-z_]+\[\d+\](?:\.[a-z_]+|\[\d+\])*")
 
 
+class AfterHorizon(CellError):
+    """A date lies beyond the last period."""
+
+
 class Draft:
     def __init__(self, data: Message | None = None) -> None:
         self.data: Message = {"plant": {}} if data is None else data
@@ -42,6 +46,10 @@ class Draft:
         """`cells` is by field path. Its first stands for the message as a whole."""
         self._origins[id(message)] = message, cells
         return message
+
+    def cell_of(self, message: Message, field: str) -> Cell:
+        """Where a field of a traced message was read."""
+        return self._origins[id(message)][1][field]
 
     def declare(self, kind: str, id_: str) -> None:
         self.ids[kind].add(id_)
@@ -84,9 +92,9 @@ class Draft:
         ):
             index -= 1  # The horizon ends during that day.
         if minute <= 0 or not 0 <= index < len(periods):
-            raise CellError(
-                f"{local_time} is {'before the first' if minute <= 0 else 'after the last'} period"
-            )
+            if minute <= 0:
+                raise CellError(f"{local_time} is before the first period")
+            raise AfterHorizon(f"{local_time} is after the last period")
         return str(periods[index]["id"])
 
     def finish(self) -> Problem:

@@ -1,16 +1,23 @@
 """Lays this week's export of demand over a standing plant."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from lotwise.domain import json_text
 from lotwise.domain.codec import problem_from_dict, problem_to_dict
 from lotwise.domain.errors import Fault, InputError
+from lotwise.domain.problem import Problem
+from lotwise.imports import ImportAnswer, Report
+from lotwise.imports.importing import merged_answers
+from lotwise.imports.questions import checked_answers
 from lotwise.tables.grid import shown
 from lotwise.tables.ids import Ids
 from lotwise_client.workbook import layout
 from lotwise_client.workbook.book import Book, open_grids, sheet_titled
-from lotwise_client.workbook.demand import choose_export
+from lotwise_client.workbook.demand import choose_export, drop_later_columns
 from lotwise_client.workbook.draft import Draft
+from lotwise_client.workbook.erp_demand import read_as_erp_list
+from lotwise_client.workbook.export_units import convert_units
 from lotwise_client.workbook.reader import read_demand_and_orders, read_listed
 from lotwise_client.workbook.tables import log
 
@@ -22,9 +29,15 @@ def draft_of_json(text: bytes) -> Draft:
     """A plant without its own demand, which need not even be valid."""
     data = json_text.parse(text)
     replaced = [name for name in _DEMAND if isinstance(data, dict) and data.pop(name, None)]
-    problem = problem_from_dict(data)
-    draft = Draft(problem_to_dict(problem))
+    draft = draft_of_problem(problem_from_dict(data))
     draft.replaced = replaced
+    return draft
+
+
+def draft_of_problem(problem: Problem) -> Draft:
+    """A problem without its own demand."""
+    draft = Draft(problem_to_dict(problem))
+    draft.replaced = [name for name in _DEMAND if draft.data.pop(name, None)]
     draft.ids["product"] = Ids(product.id for product in problem.plant.products)
     draft.ids["period"] = Ids(period.id for period in problem.periods)
     return draft
@@ -45,9 +58,26 @@ def lay_json_over(draft: Draft, text: bytes, name: str) -> None:
     _warn_of_replaced(draft, name)
 
 
-def lay_tables_over(draft: Draft, path: Path) -> None:
+def lay_tables_over(draft: Draft, path: Path, answers: Sequence[ImportAnswer] = ()) -> Report | None:
+    """Returns what was taken and left out, if the export is one table of rows. Raises `OpenQuestions`."""
     if not draft.complete:
-        return
+        return None
+    try:
+        standing = draft.finish()
+    except InputError:  # Its faults are raised later, together with the export's.
+        _lay_sheets_over(draft, path, answers)
+        return None
+    answers = checked_answers(merged_answers(standing.import_mapping, answers))
+    rows, report = read_as_erp_list(path, standing, answers)
+    if rows is None:
+        _lay_sheets_over(draft, path, answers)
+    else:
+        draft.data |= rows.fields
+        _warn_of_replaced(draft, path.name)
+    return report
+
+
+def _lay_sheets_over(draft: Draft, path: Path, answers: Sequence[ImportAnswer]) -> None:
     book = Book(draft)
     grids = open_grids(path, f"[{path.name}]", {id_ for ids in draft.ids.values() for id_ in ids.exact})
     faults_before = len(draft.faults)
@@ -61,12 +91,15 @@ def lay_tables_over(draft: Draft, path: Path) -> None:
         choose_export(
             book, [grid for grid in grids if sheet_titled(grid.title) is not layout.PERIODS], path.name
         )
+    for grid in book.grids[layout.DEMAND]:
+        drop_later_columns(grid, draft)
     read_demand_and_orders(book)
     if len(draft.faults) > faults_before:
         return
     if not any(draft.data.get(key) for key in _DEMAND):
         draft.faults.append(Fault(path.name, "has a header but no demand below it, as a failed export would"))
         return
+    convert_units(draft, grids, answers)
     used = {grid.name for found in book.grids.values() for grid in found}
     _warn_of_unread(path.name, [grid.title for grid in grids if grid.name not in used and len(grid.rows) > 1])
     _warn_of_replaced(draft, path.name)

@@ -17,7 +17,14 @@ from lotwise.tables.cells import (
     read_text,
     split_currency,
 )
-from lotwise.tables.dates import OrderInDoubt, read_clock, read_local_time, read_weekdays
+from lotwise.tables.dates import (
+    OrderInDoubt,
+    month_end,
+    read_clock,
+    read_local_time,
+    read_weekdays,
+    same_month,
+)
 from lotwise.tables.grid import Cell, shown, squash, trim
 from lotwise_client.workbook.columns import SIZE, Column, Kind
 from lotwise_client.workbook.draft import Draft, Message, descend
@@ -101,10 +108,12 @@ def read_value(column: Column, cell: Cell, draft: Draft, notation: Notation, sca
 
 
 def find_period(cell: Cell, draft: Draft, notation: Notation) -> str | None:
-    """The period that a cell names, or in which its date lies. None if it is neither a period nor a date."""
+    """The period that a cell names, or in which its date lies or its month ends. Otherwise None."""
     periods = draft.ids["period"]
     if found := periods.find(read_text(cell)):
         return found
+    if isinstance(cell.value, str) and (last_day := month_end(text := read_text(cell))):
+        return same_month(text, periods.exact) or draft.period_holding(last_day)
     try:
         when = read_local_time(cell, notation)
     except OrderInDoubt:
@@ -113,6 +122,8 @@ def find_period(cell: Cell, draft: Draft, notation: Notation) -> str | None:
         return None
     if not when[:4].isdigit():
         return None
+    if when[8:] == "01" and not draft.data.get("calendar"):  # A spreadsheet makes a month its first day.
+        when = same_month(when[:7], periods.exact) or when
     return periods.find(when) or draft.period_holding(when.removesuffix("T00:00"))
 
 

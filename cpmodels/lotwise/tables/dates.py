@@ -1,7 +1,10 @@
 """Dates, clock times and weekdays, as people spell them."""
 
 import re
+from calendar import monthrange
+from collections.abc import Iterable
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 
 from lotwise.tables.cells import CellError, Notation, filled, read_list, unquoted
 from lotwise.tables.grid import Cell, fold, shown, trim
@@ -137,8 +140,8 @@ def _month_named(word: str) -> int:
     return month
 
 
-def read_month(text: str) -> tuple[int, int] | None:
-    """The year and month of a text such as 01/2024, 2024-01 or Jan 24. None if it is no month."""
+@lru_cache(maxsize=4096)
+def _month(text: str) -> tuple[int, int] | None:
     text = fold(text)
     if found := re.fullmatch(r"(\d\d?)[-/.](\d{4})", text):
         year, month = int(found[2]), int(found[1])
@@ -152,6 +155,17 @@ def read_month(text: str) -> tuple[int, int] | None:
     else:
         return None
     return (year, month) if 1 <= month <= 12 and 1970 <= year <= 2200 else None
+
+
+def month_end(text: str) -> str:
+    """The last day of a month such as 01/2024, 2024-01 or Jan 24. Empty if the text is no month."""
+    return date(*month, monthrange(*month)[1]).isoformat() if (month := _month(text)) else ""
+
+
+def same_month(text: str, names: Iterable[str]) -> str:
+    """The one of `names` that is the same month in any spelling. Empty if there is none."""
+    found = [name for name in names if _month(name) == _month(text)] if _month(text) else []
+    return found[0] if len(found) == 1 else ""
 
 
 def read_clock(cell: Cell) -> str:

@@ -59,7 +59,7 @@ def code_page(files: Iterable[bytes], known: set[str]) -> tuple[str | None, str]
     if certain is not None and words[certain] & known:
         return certain, ""
     if likely := _likely_code_page(sample, words):
-        word = shown(min(foreign_words(sample.decode(likely)), default=""))
+        word = shown(min(foreign_words(sample.decode(likely)), key=lambda w: (len(w) > 60, w), default=""))
         return likely, f'not in UTF-8, so read as {likely}. If {word} is misspelt, save as "CSV UTF-8".'
     return None, ""
 

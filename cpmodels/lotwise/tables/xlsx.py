@@ -203,7 +203,7 @@ class _Workbook:
 
 def _take_whole(parent: Element, tags: tuple[str, ...], last_is_open: bool, depth: int = 0) -> list[Element]:
     """Remove from the tree what the parser has finished, and return what has one of the tags."""
-    found = []
+    found: list[Element] = []
     for position, child in enumerate(parent, 1):
         is_open = last_is_open and position == len(parent)
         if child.tag not in tags:

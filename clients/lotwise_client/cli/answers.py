@@ -1,0 +1,58 @@
+"""`--answer`: the questions of an import as the command line puts them, and their answers."""
+
+from __future__ import annotations
+
+import re
+import shlex
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from lotwise import InputError
+    from lotwise.imports import ImportAnswer, OpenQuestions, Question
+
+_ANSWER = re.compile(
+    r"(?:(?P<export>orders|stock)\.)?(?P<about>[a-z_]+)(?::(?P<value>.*?))?(?:@(?P<product>.*))?=(?P<answer>.+)",
+    re.DOTALL,
+)
+_FOR_A_PRODUCT = ("unit", "late_cost")
+_MOST_CHOICES = 12
+
+
+def parse_answer(text: str) -> ImportAnswer:
+    """From [EXPORT.]ABOUT[:VALUE][@PRODUCT]=ANSWER. Raises `InputError`."""
+    from lotwise.domain.errors import Fault, InputError, quoted
+    from lotwise.imports import ImportAnswer
+    from lotwise.imports.questions import checked_answers
+
+    try:
+        if (found := _ANSWER.fullmatch(text)) is None:
+            raise InputError([Fault("", "is not like dates='day first' or unit:PALLET@100234=720")])
+        fields = {name: part or "" for name, part in found.groupdict().items()}
+        if fields["about"] == "column":  # A header may hold any sign, and a meaning none.
+            fields["value"], _, fields["answer"] = text.partition(":")[2].partition("=")
+            fields["product"] = ""
+        elif fields["about"] not in _FOR_A_PRODUCT:
+            fields["value"], fields["product"] = text.partition(":")[2].rpartition("=")[0], ""
+        return checked_answers([ImportAnswer(**fields)])[0]
+    except InputError as error:
+        raise InputError(Fault(f"--answer {quoted(text)}", each.message) for each in error.faults) from None
+
+
+def asked_with_flags(error: OpenQuestions) -> InputError:
+    """The same faults, with the flag that answers each question."""
+    from lotwise.domain.errors import Fault, InputError
+
+    asked = [Fault(each.place, f"{each.text} Answer with {_flags(each)}") for each in error.questions]
+    keeping = "`convert` and `roll` keep answers in the problem that they write, under Import mapping."
+    return InputError([*error.others, *asked, Fault("", keeping)])
+
+
+def _flags(question: Question) -> str:
+    key = f"{question.export}.{question.about}" if question.export else question.about
+    key += f":{question.value}" * bool(question.value) + f"@{question.product}" * bool(question.product)
+    first, *others = question.choices or ("NUMBER",)
+    flag = f"--answer {shlex.quote(f'{key}={first}')}"
+    if len(others) == 1:
+        return f"{flag} or --answer {shlex.quote(f'{key}={others[0]}')}"
+    more = ", ..." * (len(others) > _MOST_CHOICES)
+    return f"{flag}, or in its place {', '.join(map(repr, others[:_MOST_CHOICES]))}{more}" if others else flag
