@@ -58,8 +58,9 @@ class Succession:
     def __init__(
         self, indexed: IndexedProblem, resource: IndexedResource, activities: Sequence[Activity]
     ) -> None:
+        # A moment just inside each piece of work, which rounding does not move past a cleaning beside it.
         ordered = sorted(
-            (each.start, lot.product)
+            (min(each.start + MINUTE_TOLERANCE, (each.start + each.end) / 2), lot.product)
             for each in activities
             if each.task in (Task.FILL, Task.PREP, Task.MIX)
             for lot in ([each.lot] if each.lot else each.batch.lots[:1] if each.batch else [])
@@ -70,7 +71,7 @@ class Succession:
 
     def around(self, minute: float) -> tuple[str, str]:
         """The products before and after a cleaning that starts at this minute; "" where there is none."""
-        place = bisect.bisect_left(self._starts, minute - MINUTE_TOLERANCE)
+        place = bisect.bisect_left(self._starts, minute)
         return self._products[place], self._products[place + 1]
 
 

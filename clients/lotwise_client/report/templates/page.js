@@ -209,13 +209,13 @@ class Page {
     this.charts.forEach((chart, index) => {
       const { title, warning } = this.frames[index].dataset;
       for (const { from, to, name } of this.stretches(chart)) {
-        for (const groups of pageRows(chart)) {
+        for (const { groups, tall } of pageRows(chart, { from, to }, this.products)) {
           const sheet = htmlNode(byId("sheets"), "div", "sheet");
           const heading = htmlNode(sheet, "div", "heading");
           htmlNode(heading, "h2", "", `${name} · ${title}`);
           if (warning) htmlNode(heading, "b", "late", `✕ ${warning}`);
           htmlNode(heading, "p", "note", `${timeLabel(chart, from)} to ${timeLabel(chart, to, true)}`);
-          const drawing = this.drawing(chart, groups, from, to, SHEET.width, pageStretch(chart, groups));
+          const drawing = this.drawing(chart, groups, from, to, SHEET.width, tall);
           const drawn = new Set([...drawing.paths.values()].map((path) => path.product));
           const chips = htmlNode(sheet, "div", "chips");
           for (const chip of document.querySelectorAll("#schedule > .chips .chip")) {

@@ -1,7 +1,7 @@
 // Splits a chart into the parts that fit a printed page. A4 and A3 have one shape, so the parts suit both.
 
-// In pixels: a landscape page of A4 or Letter, less its margins, heading and legend; and a bar that holds a label.
-const SHEET = { width: 1040, height: 560, lotsPerLine: 45, mostStretches: 13, labelWidth: 14 };
+// In pixels: a landscape page of A4 or Letter, less its margins, heading and key; and a bar that holds a label.
+const SHEET = { width: 1040, height: 620, lotsPerLine: 45, mostStretches: 13, labelWidth: 14 };
 
 /** The most minutes on one page at which nine runs in ten are wide enough for a label. */
 function legibleMinutes(chart) {
@@ -48,28 +48,37 @@ function partsOf({ id, start, end }, wanted) {
   }));
 }
 
-/** The rows, split between groups so that each part fits a page. */
-function pageRows(chart) {
-  const pages = [];
-  let room = 0;
-  for (const group of chart.groups) {
-    for (const [place, row] of group.entries()) {
-      const needed = place ? rowHeight(chart, row) : group.reduce((sum, r) => sum + rowHeight(chart, r), GROUP_GAP);
-      if (needed > room) {
-        pages.push([]);
-        room = SHEET.height - AXIS_HEIGHT;
-      }
-      if (!place || !pages.at(-1).length) pages.at(-1).push([]);
-      pages.at(-1).at(-1).push(row);
-      room -= rowHeight(chart, row) + (place ? 0 : GROUP_GAP);
-    }
-  }
-  return pages;
+/** The height that these rows take in a stretch of time, and that which the axis and their products' legend leave. */
+function heights(chart, groups, { from, to }, products) {
+  const rows = groups.flat();
+  const shown = new Set(rows.flatMap((row) => row.bars.filter((bar) => bar.end >= from && bar.start < to).map((bar) => bar.product)));
+  const legendWidth = [...shown].reduce((sum, product) => sum + (product === null ? 0 : textWidth(products[product]) + 32), 0);
+  const used = rows.reduce((sum, row) => sum + rowHeight(chart, row), 0);
+  return { used, room: SHEET.height - AXIS_HEIGHT - GROUP_GAP * groups.length - 16 * Math.ceil(legendWidth / SHEET.width) };
 }
 
-/** By how much these rows can be made taller to fill a page, so that narrow bars can bear a name upright. */
-function pageStretch(chart, groups) {
-  const used = groups.flat().reduce((sum, row) => sum + rowHeight(chart, row), 0);
-  const room = SHEET.height - AXIS_HEIGHT - GROUP_GAP * groups.length;
-  return chart.groups.flat().length <= 6 ? 1 : Math.max(1, Math.min(room / used, 2.4));
+/** The rows, split so that each part fits a page: between groups, unless one is too tall for a page by itself.
+    `tall` is by how much a part's rows can grow to fill it, so that narrow bars can bear a name upright. */
+function pageRows(chart, stretch, products) {
+  const fits = (groups) => {
+    const { used, room } = heights(chart, groups, stretch, products);
+    return used <= room;
+  };
+  const pages = [];
+  for (const group of chart.groups) {
+    if (pages.length && fits([...pages.at(-1), group])) {
+      pages.at(-1).push(group);
+      continue;
+    }
+    pages.push([[]]);
+    for (const row of group) {
+      const [part] = pages.at(-1);
+      if (!part.length || fits([[...part, row]])) part.push(row);
+      else pages.push([[row]]);
+    }
+  }
+  return pages.map((groups) => {
+    const { used, room } = heights(chart, groups, stretch, products);
+    return { groups, tall: chart.groups.flat().length <= 6 ? 1 : Math.max(1, Math.min(room / used, 2.4)) };
+  });
 }
