@@ -20,7 +20,7 @@ from tests.reports.plans import AWKWARD_NAMES, creamery
 from tests.reports.test_dispatch import Desk, assert_same_work
 from tests.reports.test_files import b2mml, b2mml_schema, table, texts
 from tests.sheets.samples import faults
-from tests.support import ROOT, lot, needs_shared, one_line, require, schedule_of
+from tests.support import ROOT, cleaning, lot, needs_shared, one_line, require, schedule_of
 
 
 @pytest.fixture
@@ -173,6 +173,17 @@ def test_a_fill_that_ends_as_a_pause_begins_still_does_when_read(tmp_path):
     assert read.fill.end == pytest.approx(20, abs=1e-4)
 
 
+def test_a_changeover_right_after_a_tiny_lot_is_from_that_lot(tmp_path):
+    tables = [{"id": "table", "fallback": {"minutes": 25}}]
+    problem = one_line(line={"speed": 20, "changeover_table": "table"}, plant={"changeover_tables": tables})
+    work = (
+        lot("A", 0.01, 0, speed=20),
+        cleaning("L", "changeover", 0.0005, 25.0005),
+        lot("B", 20, 30, speed=20),
+    )
+    assert_same_work(Desk(tmp_path, problem, schedule_of(*work)).read(), schedule_of(*work))
+
+
 def test_in_a_continuous_plant_a_lot_is_of_the_period_in_which_it_ends(tmp_path):
     problem = one_line(periods=(100, 100), continuous=True)
     desk = Desk(tmp_path, problem, schedule_of(lot("A", 300, 10), lot("B", 300, 90, period="W2")))
@@ -241,6 +252,15 @@ def test_b2mml_prepares_a_batch_once_and_its_fills_consume_it(tmp_path):
 
 def summary_of(problem, schedule):
     return " ".join(" ".join(summary(problem, review(IndexedProblem(problem), schedule)[0])).split())
+
+
+def test_the_summary_prices_lateness_and_says_where_it_has_no_price():
+    text = summary_of(*creamery())
+    assert "lateness 60.00" in text
+    assert "Order O-1 for Corner shop is 60 minutes late, which costs 60 in lateness." in text
+    assert "Lateness has no price for order O-2, so" in text
+    assert "set late_cost" in text
+    assert "before any demand takes it: 30 units of Cream." in text
 
 
 def test_the_summary_is_silent_on_orders_without_a_price_that_are_on_time():

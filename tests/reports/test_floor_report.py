@@ -5,10 +5,11 @@ import itertools
 import pytest
 from playwright.sync_api import expect
 
+from lotwise.domain.codec import problem_from_dict
 from lotwise_client.report import plan_html
 from tests.reports.plans import AWKWARD_NAMES, BERLIN, creamery
 from tests.reports.pointing import point
-from tests.support import lot, one_line, schedule_of
+from tests.support import lot, one_line, problem_data, schedule_of
 
 
 def rows(page, table):
@@ -35,6 +36,19 @@ def test_the_chart_shows_batches_pauses_washes_and_work_under_way(show):
     ]:
         expect(point(page, row, minute / 1200)).to_contain_text(words)
     expect(point(page, 4, 215 / 1200)).to_be_hidden()
+
+
+def test_orders_have_their_customer_their_due_date_and_the_cost_of_lateness(show):
+    page = show(plan_html(*creamery()))
+    assert rows(page, "#orders")[:3] == [
+        "O-1|Corner shop|1|Small|400|Mon 1 Mar 09:10|Mon 1 Mar 10:10|1 h late|60|lot 2",
+        "O-2|||Large|120|Mon 1 Mar 07:40|Mon 1 Mar 09:25|1.8 h late|no price|lot U and lot 3",
+        "O-3|||Cream|100|Mon 1 Mar|Mon 1 Mar 06:10|On time||lot 1",
+    ]
+    assert len(rows(page, "#late-orders")) == 2
+    expect(page.locator("#late-orders p")).to_contain_text("Lateness has no price for O-2")
+    assert rows(page, "#costs")[0] == "Lateness of orders|60"
+    assert rows(page, "#write-offs") == ["Cream|30|Mon 1 Mar 06:10"]
 
 
 def test_materials_say_when_they_run_lowest_and_what_is_needed_by_when(show):
@@ -67,7 +81,7 @@ def test_the_new_names_stay_text(show):
 def test_long_names_are_printed_whole_within_the_width_of_a4(show):
     page = show(plan_html(*creamery(customer="The Wholesale Milk and Cream Company " * 3)))
     page.emulate_media(media="print")
-    page.add_style_tag(content="main { width: 277mm }")
+    page.add_style_tag(content="main { width: 277mm } :root { font-size: 11px }")
     too_wide = page.locator("section, td bdi").evaluate_all(
         "(all) => all.filter((one) => one.scrollWidth > one.clientWidth + 1).map((one) => one.textContent)"
     )
@@ -100,6 +114,25 @@ def test_a_dense_period_is_printed_in_parts_on_which_each_bar_has_a_label(show):
     _, *parts = printed_texts(show(plan_html(*short_runs())))
     labels = [each["text"] for part in parts for each in part if each["kind"] == "run"]
     assert labels == ["ABCDEFGHIJKL"[place % 12] for place in range(56)]
+
+
+def test_each_printed_chart_fits_a_page_of_a4_with_its_legend(show):
+    products = [{"id": f"Product {number}, 500 ml", "backlog_cost": 1} for number in range(150)]
+    lines = [{"id": f"L{number}", "speed": 10} for number in range(14)]
+    lots = [
+        lot(products[(11 * line + place) % 150]["id"], 3000, 330 * place, line=f"L{line}")
+        for line in range(14)
+        for place in range(30)
+    ]
+    problem = problem_from_dict(problem_data(periods=[10_080], products=products, lines=lines))
+    page = show(plan_html(problem, schedule_of(*lots)))
+    page.emulate_media(media="print")
+    page.add_style_tag(content="main { width: 277mm } :root { font-size: 11px }")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    heights = page.locator(".sheet").evaluate_all("(all) => all.map((sheet) => sheet.offsetHeight)")
+    page.emulate_media(media="screen")
+    assert page.locator(".sheet .resource").all_text_contents() == [line["id"] for line in lines]
+    assert max(heights) <= 190 / 25.4 * 96
 
 
 def shared(a, b, low, high):
