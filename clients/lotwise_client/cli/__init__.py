@@ -20,6 +20,7 @@ _COMMANDS = (
     "solve",
     "check",
     "compare",
+    "roll",
     "export",
     "convert",
     "template",

@@ -28,7 +28,9 @@ def register(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) ->
         parser, schedule="where to write the second schedule", report="also write a report with both plans"
     )
     group = parser.add_argument_group("what-if: the second schedule answers a changed problem")
-    group.add_argument("--what-if", type=Path, metavar="PROBLEM", help="an edited copy of the problem")
+    group.add_argument(
+        "--what-if", type=Path, metavar="PROBLEM", help="an edited copy of the problem, or one rolled from it"
+    )
     group.add_argument(
         "--capacity",
         type=inputs.fraction,
@@ -41,6 +43,7 @@ def register(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) ->
 
 def run(args: argparse.Namespace) -> int:
     from lotwise.reasons import compare
+    from lotwise_client.cli.changes import change_lines
     from lotwise_client.cli.summary import comparison_lines
 
     if args.first is None and args.what_if is None and args.capacity is None:
@@ -68,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
         from lotwise_client.report import comparison_html
 
         outputs.write_report(comparison_html(comparison))
-    outputs.show([*comparison_lines(comparison), *outputs.written()])
+    outputs.show([*comparison_lines(comparison), *change_lines(comparison), *outputs.written()])
     return 0
 
 

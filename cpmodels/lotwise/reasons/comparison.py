@@ -1,18 +1,20 @@
-"""Two schedules side by side: a planner's own against Lotwise's, or a what-if."""
+"""Two schedules side by side: a planner's own against Lotwise's, a what-if, or before and after a roll."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import CleaningKind, Cost, Schedule, ScheduleStatus
+from lotwise.reasons.changes import LotChange, NewlyLate, lot_changes, newly_late
 from lotwise.reasons.explanation import review
 from lotwise.reasons.totals import has_plan, runs_of, share_of_demand_met
 from lotwise.reasons.wording import count, number, percent
+from lotwise.rolling.alignment import on_later_horizon
 from lotwise.rules.checker import Violation
 
 Unit = Literal["cost", "share", "units", "count", "minutes"]
@@ -72,6 +74,12 @@ class Comparison:
     """The total cost first, then its kinds, service, and the use of time."""
     differences: tuple[Difference, ...]
     """By period, line and product."""
+    lot_changes: tuple[LotChange, ...] = ()
+    """The new, moved, resized and dropped lots, by the start of their fills."""
+    newly_late: tuple[NewlyLate, ...] = ()
+    """The orders that are late in the second schedule only, the latest first."""
+    across_roll: bool = False
+    """Whether `first` is only the rest of the schedule that was given, on the later horizon."""
 
 
 def compare(
@@ -82,12 +90,37 @@ def compare(
     *,
     names: tuple[str, str] = ("first", "second"),
 ) -> Comparison:
-    """Check, price and explain both schedules. For a what-if, `second` answers `second_problem`."""
+    """Check, price and explain both schedules. For a what-if, `second` answers `second_problem`.
+
+    Where the second problem was rolled from the first schedule's horizon, what is left of that schedule is
+    compared.
+    """
     indexed = IndexedProblem(problem)
-    second_facts = indexed if second_problem is None else IndexedProblem(second_problem)
-    a, b = _side(names[0], indexed, first), _side(names[1], second_facts, second)
+    second_indexed = indexed if second_problem is None else IndexedProblem(second_problem)
+    b = _side(names[1], second_indexed, second)
+    rest = on_later_horizon(problem, first, b.problem) if has_plan(first) else None
+    if rest is None:
+        a = _side(names[0], indexed, first)
+        promised = a.schedule.deliveries
+    elif rest[0] is problem:
+        a = _side(names[0], indexed, rest[1])
+        promised = first.deliveries or a.schedule.deliveries
+    else:
+        whole = _side(names[0], indexed, first)
+        a = replace(_side(names[0], IndexedProblem(rest[0]), rest[1]), violations=whole.violations)
+        promised = whole.schedule.deliveries
+    both = a.has_plan and b.has_plan
+    # As they were given: an explanation numbers the lots that have no id.
+    lots = (rest[1] if rest else first).lots, second.lots
     return Comparison(
-        first=a, second=b, verdict=_verdict(a, b), figures=_figures(a, b), differences=_differences(a, b)
+        first=a,
+        second=b,
+        verdict=_verdict(a, b, across_roll=rest is not None),
+        figures=_figures(a, b),
+        differences=_differences(a, b),
+        lot_changes=lot_changes(*lots) if both else (),
+        newly_late=newly_late(b.problem, promised, b.schedule.deliveries) if both else (),
+        across_roll=rest is not None,
     )
 
 
@@ -163,12 +196,18 @@ def _differences(a: Side, b: Side) -> tuple[Difference, ...]:
     )
 
 
-def _verdict(a: Side, b: Side) -> str:
+def _verdict(a: Side, b: Side, *, across_roll: bool) -> str:
     if not (a.has_plan or b.has_plan):
         return f'Neither "{a.name}" nor "{b.name}" has a plan.'
     if not (a.has_plan and b.has_plan):
         planned, other = (a, b) if a.has_plan else (b, a)
         outcome = f'"{planned.name}" costs {number(_cost(planned.schedule))}; "{other.name}" has no plan.'
+    elif across_roll:
+        # The later problem has more demand, so the difference between the costs says nothing.
+        costs = number(_cost(a.schedule)), number(_cost(b.schedule))
+        outcome = (
+            f'From the roll on, the rest of "{a.name}" costs {costs[0]} and "{b.name}" costs {costs[1]}.'
+        )
     else:
         base, change = _cost(a.schedule), _cost(b.schedule) - _cost(a.schedule)
         if abs(change) < 0.005:

@@ -109,7 +109,7 @@ def _finished(
         held += [batch.lots[0] for batch in progress.batches if progress.has_begun(batch)]
     resources = {"lines": opening.lines, "tanks": opening.tanks, "equipment": opening.equipment}
     update = {
-        "plant": draft.plant.model_copy(update={name: tuple(rows) for name, rows in resources.items()}),
+        "plant": draft.plant.model_copy(update=resources),
         "pins": tuple(rolled_pins(progress, rest, held if holding else ())),
         "replan": replan.model_copy(update={"earlier": rest, "frozen_until": tidy(frozen_until)}),
     }

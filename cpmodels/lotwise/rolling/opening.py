@@ -39,9 +39,9 @@ class Opening:
         # Only for a lot that gives nothing: any other holds its line as a lot under way.
         self._filling_until.update(ends)
         plant = indexed.problem.plant
-        self.lines = [self._line(line) for line in plant.lines]
-        self.tanks = [self._tank(tank) for tank in plant.tanks]
-        self.equipment = [self._equipment(equipment) for equipment in plant.equipment]
+        self.lines = tuple(map(self._line, plant.lines))
+        self.tanks = tuple(map(self._tank, plant.tanks))
+        self.equipment = tuple(map(self._equipment, plant.equipment))
 
     def _from_roll(self, minute: float) -> float:
         """0 for what is over."""

@@ -157,33 +157,46 @@ class _Replay:
             if self._progress.is_past(wash.span.start) and (is_set_up or wash.kind is not kind)
         ]
         self._clean(begun, kind, setup)
-        later = (wash.span.start for wash in washes if not self._progress.is_past(wash.span.start))
-        next_work = min(later, default=stay.start)
+        later = [wash for wash in washes if not self._progress.is_past(wash.span.start)]
+        next_work = later[0].span.start if later else stay.start
         if not any(wash.kind is kind for wash in begun):
             if self._run == (stay.period, stay.product):
                 self._hold_least_run(stays, self._run_lacks, next_work)
         elif kind is CleaningKind.STARTUP:
             standing.product, standing.started_in = NONE, stay.period
-        else:
-            self._change_over(stays, next_work)
+        elif not self._change_over(stays, next_work):
+            return
         cleaned = any(wash.span.end - wash.span.start > MINUTE_TOLERANCE for wash in begun)
         if cleaned and self._resource.clean_hold < math.inf:
-            standing.holds.append(Hold(stay.lot, f"{self._resource.id} stays clean only so long"))
+            self._keep_clean(stay, [wash.kind for wash in later])
 
-    def _change_over(self, stays: list[_Stay], next_work: float) -> None:
+    def _keep_clean(self, stay: _Stay, to_come: list[CleaningKind]) -> None:
+        resource, standing = self._resource, self._standing
+        if CleaningKind.PERIODIC not in to_come or resource.cleaning is None:
+            standing.holds.append(Hold(stay.lot, f"{resource.id} stays clean only so long"))
+        # The plan cleans again before the lot. A clock that has run out makes the next plan do so too.
+        elif resource.clock_lots < math.inf:
+            standing.lots_since_reset = int(resource.clock_lots)
+        else:
+            standing.reset_at = self._progress.minute - resource.clock_minutes
+
+    def _change_over(self, stays: list[_Stay], next_work: float) -> bool:
+        """Returns False where the next plan has to do this changeover again."""
         standing, stay = self._standing, stays[0]
-        product = self._progress.product(stay.lot)
-        least = self._least_run(stay) if stay.product != standing.product else 0.0
-        standing.product = stay.product
-        if least > product.unit:
-            self._hold_least_run(stays, least, next_work)
+        least = self._least_run(stay)
         if self._progress.indexed.changeover(self._resource, stay.product, stay.product):
+            # Only a resource without a product can go without the changeover, and it starts a new run.
+            if sum(self._progress.size(each.lot) for each in _run_of(stays)) < least - SIZE_TOLERANCE:
+                return False
             standing.held_without_setup = True
             self._hold(stay, next_work, f"{self._resource.id} has been changed over for it")
+        elif least > self._progress.product(stay.lot).unit:
+            self._hold_least_run(stays, least, next_work)
+        standing.product = stay.product
+        return True
 
     def _hold_least_run(self, stays: list[_Stay], lacks: float, next_work: float) -> None:
-        run = stays[0].period, stays[0].product
-        for stay in itertools.takewhile(lambda stay: (stay.period, stay.product) == run, stays):
+        for stay in _run_of(stays):
             if lacks <= SIZE_TOLERANCE:
                 return
             self._hold(stay, next_work, f"its run on {self._resource.id} must reach the least run")
@@ -196,6 +209,11 @@ class _Replay:
     def _least_run(self, stay: _Stay) -> float:
         rate = self._resource.rates.get(stay.product)
         return rate.min_run if rate else 0.0
+
+
+def _run_of(stays: list[_Stay]) -> Iterator[_Stay]:
+    run = stays[0].period, stays[0].product
+    return itertools.takewhile(lambda stay: (stay.period, stay.product) == run, stays)
 
 
 def outlasts_clock(progress: Progress, batch: Batch, standing: Standing) -> bool:
