@@ -107,3 +107,9 @@ def test_a_roll_may_pass_the_horizon_only_while_no_line_works():
 def test_a_start_in_the_hour_that_comes_twice_has_its_offset():
     problem = dated("2027-11-07", start="2027-10-25")
     assert rolled(problem, "2027-10-31T02:30+01:00").calendar.start == "2027-10-31T02:30+01:00"
+
+
+def test_a_roll_that_would_add_periods_without_end_is_refused():
+    problem = one_line(periods=[0], calendar={**BERLIN, "start": "2027-03-06", "shifts": WEEKDAYS})
+    with pytest.raises(InputError, match="would add more than 2,000 periods"):
+        rolled(problem, "2027-03-07")

@@ -168,6 +168,7 @@ def test_bad_input_is_named(to, actuals, complaint):
     [
         (Schedule(status=ScheduleStatus.NOT_FOUND), "holds no plan"),
         (schedule_of(lot("Z", 10, 0)), r"lots\[0\].product: the problem has no product 'Z'"),
+        (schedule_of(lot("A", 10, -5)), "starts before the horizon"),
         (schedule_of(*plan(lot("A", 10, 0)).lots * 2), "is the id of another lot too"),
     ],
 )

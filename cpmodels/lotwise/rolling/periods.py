@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from lotwise.domain.calendar import WEEK_MINUTES, Timeline
+from lotwise.domain.errors import Fault, InputError
 from lotwise.domain.limits import MAX_PERIODS
 from lotwise.domain.local_time import DAY_MINUTES
 from lotwise.domain.problem import Period, Problem
@@ -51,8 +52,10 @@ def rolled_periods(problem: Problem, timeline: Timeline, minute: float) -> tuple
             period = period.model_copy(update={"id": ids.next(period.id, start, end)})
         if end > minute + MINUTE_TOLERANCE:
             periods.append(_cut(period, timeline, max(start, minute), end, horizon))
-        if end > horizon + MINUTE_TOLERANCE or len(periods) > MAX_PERIODS:
+        if end > horizon + MINUTE_TOLERANCE:
             break
+        if place > len(known) + 2 * MAX_PERIODS:
+            raise InputError([Fault("to", f"would add more than {MAX_PERIODS:,} periods")])
     timed = sum(not period.sized_only for period in problem.periods)
     return tuple(
         period.model_copy(update={"sized_only": timed < len(known) and place >= timed})

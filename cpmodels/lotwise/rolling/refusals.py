@@ -76,6 +76,8 @@ def check_schedule(indexed: IndexedProblem, schedule: Schedule) -> None:
                 faults.add(f"{path}.{name}", f"the problem has no {name} {quoted(id_)}")
         if lot.id and lot.id in ids:
             faults.add(f"{path}.id", f"{quoted(lot.id)} is the id of another lot too")
+        if lot.fill.start < -MINUTE_TOLERANCE:
+            faults.add(f"{path}.fill", "starts before the horizon; give the problem that it was planned for")
         if lot.quantity < 0:
             faults.add(f"{path}.quantity", f"must not be negative, but is {quoted(lot.quantity)}")
         ids.add(lot.id)
