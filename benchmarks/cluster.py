@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import json
 import os
 import secrets
@@ -51,6 +52,12 @@ def is_running(process: psutil.Process) -> bool:
     return False
 
 
+def _serves_requests(process: psutil.Process) -> bool:
+    with contextlib.suppress(psutil.Error):
+        return "lotwise_service.request_main" in process.cmdline()
+    return False
+
+
 class Node:
     """One `lotwise serve` or `lotwise worker`."""
 
@@ -85,8 +92,20 @@ class Node:
     def address(self) -> str:
         return str(self.ready()["listen"])
 
+    @functools.cached_property
+    def metrics_address(self) -> str:
+        return str(self.ready()["metrics_listen"])
+
     def solvers(self) -> list[psutil.Process]:
-        """All its descendants."""
+        """Its descendants that solve jobs."""
+        return [child for child in self._descendants() if not _serves_requests(child)]
+
+    def request_processes(self) -> list[psutil.Process]:
+        """Its descendants that are validating or checking a request, without their parent."""
+        parents = [child for child in self.process.children() if _serves_requests(child)]
+        return [child for parent in parents for child in parent.children() if is_running(child)]
+
+    def _descendants(self) -> list[psutil.Process]:
         return [child for child in self.process.children(recursive=True) if is_running(child)]
 
     def kill(self) -> None:

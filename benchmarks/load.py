@@ -1,7 +1,7 @@
 """Load a service on loopback: `python -m benchmarks.load`.
 
 It starts PostgreSQL, a server and two workers with their default settings, and prints each figure beside
-its target. The exit status is 1 if one is missed.
+its target. The exit status is 1 if one is missed. With --mixed it makes the run of `mixed_load` instead.
 """
 
 from __future__ import annotations
@@ -16,7 +16,6 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
 
 import grpc
 import psutil
@@ -24,46 +23,15 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from benchmarks.cluster import Cluster, Node, PostgreSQL, postgresql_programs, until
 from benchmarks.generate import two_stage_plant
-from lotwise import Options, Problem, check, solve
-from lotwise.domain.codec import problem_from_dict
+from benchmarks.load_figures import ENDLESS, QUICK, Figure, small_problem
+from benchmarks.mixed_load import mixed_run
+from lotwise import Options, check, solve
 from lotwise.reasons import has_plan
 from lotwise_client.client import Client, Job, ServiceError
 from lotwise_service.settings import Settings
 
 WORKERS = 2
 SLOTS = WORKERS * Settings.slots
-QUICK = Options(threads=1)
-ENDLESS = Options(time_limit_seconds=600, gap=0)
-
-
-class Figure(NamedTuple):
-    name: str
-    value: float
-    unit: str = ""
-    below: float | None = None
-
-    @property
-    def missed(self) -> bool:
-        return self.below is not None and not self.value < self.below
-
-    def __str__(self) -> str:
-        target = "" if self.below is None else f"< {self.below:g} {self.unit}".strip()
-        value = f"{self.value:.0f}" if self.value >= 100 else f"{self.value:.3g}"
-        return f"| {self.name} | {f'{value} {self.unit}'.strip()} | {target}{', MISSED' * self.missed} |"
-
-
-def small_problem(number: int) -> Problem:
-    """Two products on one line for a week. Each number has its own demand, so no answer fits another job."""
-    products = [{"id": name, "holding_cost": 1, "backlog_cost": 10} for name in "AB"]
-    line = {"id": "L", "speed": 10, "changeover_table": "T"}
-    table = {"id": "T", "fallback": {"minutes": 30, "cost": 5}}
-    return problem_from_dict(
-        {
-            "plant": {"products": products, "lines": [line], "changeover_tables": [table]},
-            "periods": [{"id": "W1", "minutes": 2400}],
-            "demands": [{"product": name, "period": "W1", "quantity": 1000 + number} for name in "AB"],
-        }
-    )
 
 
 def seconds_of(action: Callable[[], object]) -> float:
@@ -227,14 +195,24 @@ class Load:
         return resident([node.process for node in self._cluster.nodes]), resident(self._solvers())
 
 
+def _all_figures(load: Load, args: argparse.Namespace) -> Iterator[Figure]:
+    yield from load.overhead(rounds=min(9, args.jobs))
+    yield from load.throughput(args.jobs, args.clients)
+    yield from load.under_full_load(args.calls)
+    yield from load.early_cancel()
+    yield from load.recovery()
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=500, help="small jobs in all (default: 500)")
     parser.add_argument("--clients", type=int, default=20, help="clients at once (default: 20)")
     parser.add_argument("--calls", type=int, default=500, help="calls for each percentile (default: 500)")
     parser.add_argument("--sqlite", action="store_true", help="use SQLite in place of PostgreSQL")
+    parser.add_argument("--mixed", action="store_true", help="a careless caller beside a careful one")
+    parser.add_argument("--seconds", type=int, default=60, help="how long that one goes on (default: 60)")
     args = parser.parse_args(argv)
-    if min(args.jobs, args.clients, args.calls) < 1:
+    if min(args.jobs, args.clients, args.calls, args.seconds) < 1:
         parser.error("each count must be at least 1")
     with contextlib.ExitStack() as stack:
         database = None
@@ -243,19 +221,13 @@ def main(argv: Sequence[str] | None = None) -> int:
                 parser.error("PostgreSQL's initdb is not installed; install it, or give --sqlite")
             database = stack.enter_context(PostgreSQL(programs)).new_database()
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        load = Load(stack.enter_context(Cluster(folder, database)))
+        cluster = stack.enter_context(Cluster(folder, database))
+        figures = mixed_run(cluster, args.seconds) if args.mixed else _all_figures(Load(cluster), args)
         print("| Measure | Result | Target |\n|---|---|---|")
         missed = False
-        for figures in (
-            load.overhead(rounds=min(9, args.jobs)),
-            load.throughput(args.jobs, args.clients),
-            load.under_full_load(args.calls),
-            load.early_cancel(),
-            load.recovery(),
-        ):
-            for figure in figures:
-                print(figure, flush=True)
-                missed |= figure.missed
+        for figure in figures:
+            print(figure, flush=True)
+            missed |= figure.missed
     return int(missed)
 
 

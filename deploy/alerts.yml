@@ -12,7 +12,7 @@ groups:
         expr: lotwise_database_up == 0
         for: 2m
         labels: {severity: critical}
-        annotations: {summary: "{{ $labels.instance }} cannot reach its database."}
+        annotations: {summary: "{{ $labels.instance }} cannot read or write its database."}
 
       - alert: LotwiseNoWorkers
         expr: max(lotwise_workers) == 0
@@ -30,6 +30,11 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "Solves keep being interrupted: {{ $labels.cause }}."}
 
+      - alert: LotwiseSearchFaults
+        expr: max by (kind) (increase(lotwise_search_faults_total[30m])) > 0
+        labels: {severity: warning}
+        annotations: {summary: "A search met a fault of Lotwise's own: {{ $labels.kind }}. Please report it."}
+
       - alert: LotwiseNoPlanFound
         expr: max(increase(lotwise_solves_total{outcome="not_found"}[30m])) > 0
         labels: {severity: info}
@@ -46,6 +51,14 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations: {summary: The queue is over 80% full. At 100% new jobs are refused.}
+
+      - alert: LotwiseCallsRefused
+        expr: >-
+          sum by (reason)
+          (rate(lotwise_refusals_total{reason=~"UNAUTHENTICATED|SERVER_BUSY|QUEUE_FULL|REQUEST_TOO_HEAVY"}[5m])) > 0.1
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "Calls keep being refused with {{ $labels.reason }}. The log says whose."}
 
       - alert: LotwiseInternalErrors
         expr: sum(increase(grpc_server_handled_total{job="lotwise", grpc_code="Internal"}[10m])) > 0

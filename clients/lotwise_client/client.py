@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import os
 import threading
+import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from enum import StrEnum
+from pathlib import Path
 from typing import Self
 
+import grpc
 from google.longrunning import operations_pb2, operations_pb2_grpc
 from google.protobuf.duration_pb2 import Duration
 
 from lotwise import Options, Problem, Progress, Schedule
 from lotwise.domain import codec
-from lotwise.v1 import schedule_pb2, service_pb2, service_pb2_grpc
+from lotwise.v1 import demand_pb2, imports_pb2, roll_pb2, schedule_pb2, service_pb2, service_pb2_grpc
 from lotwise_client.client_connection import Connection, Tls
 from lotwise_client.client_errors import ServiceError, error_of_status
 
@@ -23,6 +27,8 @@ __all__ = ["Client", "Job", "JobState", "ServiceError", "Tls"]
 
 _WAIT = Duration(nanos=500_000_000)
 """The time between two looks at progress and at `stop`. An answer ends the wait at once."""
+_POLL_SECONDS = 0.5
+"""The same where the server has no wait or watch to spare."""
 
 
 class JobState(StrEnum):
@@ -114,12 +120,12 @@ class Client:
         stop: threading.Event | None = None,
     ) -> Schedule:
         """Wait for a job's answer. Setting `stop` ends the search early, with the best plan so far."""
-        request, reported = operations_pb2.WaitOperationRequest(name=name, timeout=_WAIT), None
+        reported = None
         while True:
             if stop is not None and stop.is_set():
                 self.stop(name)
                 stop = None
-            operation = self._call(self._operations.WaitOperation, request)
+            operation = self._wait(name)
             progress = _job_of(operation).progress
             if on_progress is not None and progress != reported:
                 on_progress(progress)
@@ -130,27 +136,39 @@ class Client:
                 return codec.schedule_from_message(schedule_pb2.Schedule.FromString(operation.response.value))
 
     def job(self, name: str) -> Job:
-        return _job_of(
-            self._call(self._operations.GetOperation, operations_pb2.GetOperationRequest(name=name))
-        )
+        """Where the job stands now."""
+        return _job_of(self._operation(name))
 
-    def jobs(self, *, done: bool | None = None) -> Iterator[Job]:
-        """This caller's jobs, newest first."""
-        request = operations_pb2.ListOperationsRequest(
-            filter="" if done is None else f"done = {done}".lower()
-        )
+    def jobs(self, *, done: bool | None = None, request_id: str | None = None) -> Iterator[Job]:
+        """This caller's jobs, newest first. With `request_id`, the one that has it, or none."""
+        request = service_pb2.ListJobsRequest(done=done, request_id=request_id)
         while True:
-            page = self._call(self._operations.ListOperations, request)
-            yield from map(_job_of, page.operations)
+            try:
+                page = self._call(self._scheduler.ListJobs, request)
+            except ServiceError as error:
+                if error.code != grpc.StatusCode.UNIMPLEMENTED:
+                    raise
+                yield from (j for j in self._listed_operations(done) if request_id in (None, j.request_id))
+                return
+            yield from (_job(job.name, job.metadata) for job in page.jobs)
             if not page.next_page_token:
                 return
             request.page_token = page.next_page_token
 
     def watch(self, name: str) -> Iterator[Job]:
         """The job now and after each change, until it is done."""
-        request = service_pb2.WatchSolveRequest(name=name)
-        for response in self._connection.stream(self._scheduler.WatchSolve, request):
-            yield _job(name, response.metadata)
+        request, last = service_pb2.WatchSolveRequest(name=name), None
+        try:
+            for response in self._connection.stream(self._scheduler.WatchSolve, request):
+                yield (last := _job(name, response.metadata))
+        except ServiceError as error:
+            if error.reason != "TOO_MANY_WAITERS":
+                raise
+        while last is None or not last.done:
+            if (job := self.job(name)) != last:
+                yield (last := job)
+            if not job.done:
+                time.sleep(_POLL_SECONDS)
 
     def best(self, name: str) -> Schedule:
         """The best plan so far, also of a job that was cancelled or has failed."""
@@ -190,6 +208,80 @@ class Client:
             second_problem=None if second_problem is None else codec.problem_to_message(second_problem),
         )
         return self._call(self._scheduler.CompareSchedules, request)
+
+    def import_exports(
+        self,
+        problem: Problem,
+        *,
+        orders: str | os.PathLike[str] | None = None,
+        stock: str | os.PathLike[str] | None = None,
+        answers: Iterable[demand_pb2.ImportAnswer] = (),
+        list_rows: bool = False,
+    ) -> imports_pb2.ImportExportsResponse:
+        """Send these files of an ERP. The response holds the new problem, or questions to answer."""
+        request = imports_pb2.ImportExportsRequest(
+            problem=codec.problem_to_message(problem),
+            orders=None if orders is None else _export_file(Path(orders)),
+            stock=None if stock is None else _export_file(Path(stock)),
+            answers=answers,
+            list_rows=list_rows,
+        )
+        return self._call(self._scheduler.ImportExports, request)
+
+    def roll(
+        self,
+        problem: Problem,
+        schedule: Schedule,
+        to: float | str | datetime,
+        *,
+        actuals: Mapping[str, float] | None = None,
+        on_note: Callable[[str], None] | None = None,
+    ) -> Problem:
+        """`lotwise.roll` on the server."""
+        request = roll_pb2.RollRequest(
+            problem=codec.problem_to_message(problem),
+            schedule=codec.schedule_to_message(schedule),
+            actuals=[roll_pb2.Actual(lot=lot, quantity=units) for lot, units in (actuals or {}).items()],
+        )
+        if isinstance(to, str | datetime):
+            request.to = to if isinstance(to, str) else to.isoformat()
+        else:
+            request.to_minute = to
+        response = self._call(self._scheduler.Roll, request)
+        if on_note is not None:
+            for note in response.notes:
+                on_note(note)
+        return codec.problem_from_message(response.problem)
+
+    def _operation(self, name: str) -> operations_pb2.Operation:
+        return self._call(self._operations.GetOperation, operations_pb2.GetOperationRequest(name=name))
+
+    def _wait(self, name: str) -> operations_pb2.Operation:
+        """The operation once it is done, or after a moment."""
+        request = operations_pb2.WaitOperationRequest(name=name, timeout=_WAIT)
+        try:
+            return self._call(self._operations.WaitOperation, request)
+        except ServiceError as error:
+            if error.reason != "TOO_MANY_WAITERS":
+                raise
+        time.sleep(_POLL_SECONDS)
+        return self._operation(name)
+
+    def _listed_operations(self, done: bool | None) -> Iterator[Job]:
+        """For a server of the first release, which has no ListJobs."""
+        request = operations_pb2.ListOperationsRequest(
+            filter="" if done is None else f"done = {done}".lower()
+        )
+        while True:
+            page = self._call(self._operations.ListOperations, request)
+            yield from map(_job_of, page.operations)
+            if not page.next_page_token:
+                return
+            request.page_token = page.next_page_token
+
+
+def _export_file(path: Path) -> imports_pb2.ExportFile:
+    return imports_pb2.ExportFile(name=path.name.encode(errors="replace").decode(), content=path.read_bytes())
 
 
 def _options_message(options: Options) -> service_pb2.SolveOptions:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import re
 import ssl
+from collections.abc import Iterable
 from pathlib import Path
 
 import grpc
@@ -24,27 +25,32 @@ class Access:
         self._callers = _read_tokens(settings.tokens_file) if settings.tokens_file else None
         self._by_certificate = settings.tls_client_ca is not None
         self.credentials = _server_credentials(settings)
+        self.several_callers = (
+            self._by_certificate if self._callers is None else len(set(self._callers.values())) > 1
+        )
 
-    def caller(self, context: grpc.ServicerContext) -> str:
-        """Where both are asked for, the certificate admits the connection and the token names the caller."""
+    def caller(self, authorization: str, certificate_names: Iterable[bytes]) -> str:
+        """From the header, and the names in the client's certificate with its common name first.
+
+        Where both are asked for, the certificate admits the connection and the token names the caller.
+        """
         if self._callers is not None:
-            header = next(
-                (value for key, value in context.invocation_metadata() if key == "authorization"), ""
-            )
-            scheme, _, token = str(header).partition(" ")
+            scheme, _, token = authorization.partition(" ")
             caller = self._callers.get(_digest(token.strip())) if scheme.lower() == "bearer" else None
             if caller is None:
-                message = "the bearer token is not known" if header else "this server needs a bearer token"
-                raise Refusal(grpc.StatusCode.UNAUTHENTICATED, "UNAUTHENTICATED", message)
+                unknown, missing = "the bearer token is not known", "this server needs a bearer token"
+                raise _refused(unknown if authorization else missing)
             return caller
         if self._by_certificate:
-            names = [*context.auth_context().get("x509_common_name", ()), *(context.peer_identities() or ())]
-            if not any(names):
-                raise Refusal(
-                    grpc.StatusCode.UNAUTHENTICATED, "UNAUTHENTICATED", "the certificate names no one"
-                )
-            return next(filter(None, names)).decode(errors="backslashreplace")
+            name = next(filter(None, certificate_names), None)
+            if name is None:
+                raise _refused("the certificate names no one")
+            return name.decode(errors="backslashreplace")
         return ANONYMOUS
+
+
+def _refused(message: str) -> Refusal:
+    return Refusal(grpc.StatusCode.UNAUTHENTICATED, "UNAUTHENTICATED", message)
 
 
 def _digest(token: str) -> bytes:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
-from collections.abc import Callable
+import secrets
+import threading
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -14,15 +17,30 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from lotwise_service import logs
 from lotwise_service.settings import SettingsError
+from lotwise_service.sqlite_files import FilesRemoved, SqliteFiles
 
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 2
 """Of the tables below and of what they hold. A change raises it, and brings a step that upgrades in place."""
 
-UNREACHABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.InternalError, sa.exc.TimeoutError)
-"""What a database that is down, restarting or overloaded raises. The same call may work later."""
+UNREACHABLE = (
+    sa.exc.OperationalError,
+    sa.exc.InterfaceError,
+    sa.exc.InternalError,
+    sa.exc.TimeoutError,
+    FilesRemoved,
+)
+"""What a database raises that is down, overloaded, full or read-only. The same call may work later."""
 
 _SCHEMA_LOCK = 0x4C6F7401
 _QUEUE_LOCK = 0x4C6F7402
+
+_SQLITE_WAIT_SECONDS = 30
+_TROUBLES = {
+    "has lost its files": ("removed or replaced",),
+    "is full": ("disk is full", "No space left", "could not extend"),
+    "is read-only": ("readonly", "read-only"),
+    "cannot use its disk, which may be full": ("disk I/O error",),
+}
 
 _tables = sa.MetaData()
 
@@ -75,6 +93,23 @@ workers = sa.Table(
     sa.Column("alive_until", sa.Double, nullable=False),
 )
 
+# Writing its row is a server's proof that the database can be written.
+servers = sa.Table(
+    "lotwise_servers",
+    _tables,
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("alive_until", sa.Double, nullable=False),
+    sa.Column("several_callers", sa.Boolean, nullable=False),
+    sa.Column("padding", sa.LargeBinary),
+)
+
+keys = sa.Table(
+    "lotwise_keys",
+    _tables,
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("secret", sa.LargeBinary, nullable=False),
+)
+
 tallies = sa.Table(
     "lotwise_tallies",
     _tables,
@@ -100,6 +135,9 @@ class Database:
             clock = "CAST(EXTRACT(EPOCH FROM statement_timestamp()) AS DOUBLE PRECISION)"
         self.now = sa.literal_column(clock, sa.Double)
         self._reader = self.engine.execution_options(isolation_level="AUTOCOMMIT")
+        self._files: SqliteFiles | None = None
+        self._sqlite_writer = threading.Lock()
+        self.failed_writes = 0
 
     def __str__(self) -> str:
         return self.url.set(query={}).render_as_string(hide_password=True)
@@ -113,6 +151,28 @@ class Database:
         with self._reader.connect() as connection:
             return list(connection.execute(query).mappings())
 
+    @contextlib.contextmanager
+    def write(self) -> Iterator[sa.Connection]:
+        """A transaction. If the block ends without an error, a restart will find what it wrote."""
+        try:
+            with self._turn_to_write():
+                self._require_files()
+                with self.engine.begin() as connection:
+                    yield connection
+                self._require_files()
+        except UNREACHABLE:
+            self.failed_writes += 1
+            raise
+
+    def reconnect(self) -> None:
+        """Drop idle connections to PostgreSQL, which may lead to a server that has become a standby."""
+        if not self.is_sqlite:
+            self.engine.dispose()
+
+    def page_key(self) -> bytes:
+        """The secret with which all servers of this database seal their page tokens."""
+        return bytes(self.read(sa.select(keys.c.secret).where(keys.c.name == "pages"))[0]["secret"])
+
     def lock_queue(self, connection: sa.Connection) -> None:
         """Until the transaction ends, no other server admits a job."""
         self._lock(connection, _QUEUE_LOCK)
@@ -125,14 +185,36 @@ class Database:
             self._lock(connection, _SCHEMA_LOCK)
             schema.create(connection, checkfirst=True)
             version = connection.scalar(sa.select(schema.c.version))
-            if version is None:
+            if version is None or version < SCHEMA_VERSION:
+                # Version 2 only adds tables. Workers move the jobs that wait in version 1's queue.
                 _tables.create_all(connection)
+                connection.execute(keys.insert().values(name="pages", secret=secrets.token_bytes(32)))
+                connection.execute(schema.delete())
                 connection.execute(schema.insert().values(version=SCHEMA_VERSION))
             elif version > SCHEMA_VERSION:
                 raise SettingsError(
                     f"{self} has schema version {version}, which needs a newer release of Lotwise"
                 )
         DBOS.migrate(self.address)
+        if self.is_sqlite:
+            self._files = SqliteFiles(str(self.url.database))
+            # A new connection would create an empty database in the place of one that was removed.
+            sa.event.listen(self.engine, "do_connect", lambda *_: self._require_files())
+
+    def _require_files(self) -> None:
+        if self._files:
+            self._files.require_in_place()
+
+    @contextlib.contextmanager
+    def _turn_to_write(self) -> Iterator[None]:
+        """SQLite's writers sleep and try again, so a busy one would keep overtaking the others."""
+        if self.is_sqlite and not self._sqlite_writer.acquire(timeout=_SQLITE_WAIT_SECONDS):
+            raise sa.exc.TimeoutError("the database is locked")
+        try:
+            yield
+        finally:
+            if self.is_sqlite:
+                self._sqlite_writer.release()
 
     def _prepare_file(self) -> None:
         path = Path(str(self.url.database))
@@ -155,6 +237,13 @@ class Database:
 def cause_of(error: BaseException) -> str:
     """The driver's own words, without the statement."""
     return logs.scrub(" ".join(str(getattr(error, "orig", None) or error).split()))
+
+
+def trouble_of(error: BaseException) -> str:
+    """What is wrong, to follow "the database". It names no host or file, so anyone may read it."""
+    cause = cause_of(error)
+    known = (trouble for trouble, signs in _TROUBLES.items() if any(sign in cause for sign in signs))
+    return next(known, "is unavailable")
 
 
 def _parse(address: str) -> sa.URL:
@@ -180,7 +269,7 @@ def _parse(address: str) -> sa.URL:
 
 def _sqlite_engine(url: sa.URL) -> sa.Engine:
     engine = sa.create_engine(
-        url, pool_size=8, max_overflow=8, hide_parameters=True, connect_args={"timeout": 30}
+        url, pool_size=8, max_overflow=8, hide_parameters=True, connect_args={"timeout": _SQLITE_WAIT_SECONDS}
     )
 
     @sa.event.listens_for(engine, "connect")

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import grpc
 from google.protobuf import duration_pb2
@@ -29,11 +30,13 @@ class Refusal(Exception):
         *,
         faults: Sequence[Fault] = (),
         retry_seconds: int | None = None,
+        metadata: Mapping[str, str] | None = None,
     ) -> None:
         super().__init__(message)
         self.code = code
+        self.reason = reason
         self.status = status_pb2.Status(code=code.value[0], message=_cut(message, _MESSAGE_BYTES))
-        indexed = {"fault_count": str(len(faults))} if faults else {}
+        indexed = {**(metadata or {}), **({"fault_count": str(len(faults))} if faults else {})}
         self.status.details.add().Pack(
             error_details_pb2.ErrorInfo(reason=reason, domain=DOMAIN, metadata=indexed)
         )
@@ -43,6 +46,16 @@ class Refusal(Exception):
         if faults:
             room = _STATUS_BYTES - self.status.ByteSize()
             self.status.details.add().Pack(_first_violations(faults, room))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that it can come from a request process."""
+        return Refusal, (self.code, self.reason, self.status.message), {"status": self.status}
+
+
+def busy(wanted: str) -> Refusal:
+    """UNAVAILABLE, which is the code on which every client repeats a call."""
+    message = f"the server is busy: you have no turn or share left for {wanted}; try again"
+    return Refusal(grpc.StatusCode.UNAVAILABLE, "SERVER_BUSY", message, retry_seconds=1)
 
 
 def invalid(faults: Sequence[Fault]) -> Refusal:

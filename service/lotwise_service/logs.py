@@ -8,7 +8,18 @@ import re
 import sys
 from datetime import UTC, datetime
 
-_FIELDS = ("job", "caller", "worker", "attempt", "outcome", "reason", "listen", "metrics_listen", "database")
+_FIELDS = (
+    "job",
+    "caller",
+    "peer",
+    "worker",
+    "attempt",
+    "outcome",
+    "reason",
+    "listen",
+    "metrics_listen",
+    "database",
+)
 _secrets: set[str] = set()
 
 

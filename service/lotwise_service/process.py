@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 import logging
 import os
 import signal
 import threading
 import time
+import uuid
 from typing import Literal, NoReturn
 
 import sqlalchemy as sa
 
-from lotwise_service import logs, monitoring
+from lotwise_service import http_listener, logs, monitoring
 from lotwise_service.access import Access
-from lotwise_service.database import UNREACHABLE, Database, cause_of
+from lotwise_service.database import UNREACHABLE, Database, cause_of, trouble_of
 from lotwise_service.server import Server
 from lotwise_service.settings import Settings, SettingsError
 from lotwise_service.store import JobStore
@@ -25,6 +27,7 @@ _NOTICE_SECONDS = 0.5
 """Calls are still answered for so long after NOT_SERVING, for those who watch it to turn away."""
 _DRAIN_SECONDS = 5.0
 _GRACE_SECONDS = 2.0
+_PADDING_BYTES = 256 * 1024
 
 log = logging.getLogger(__name__)
 
@@ -57,25 +60,35 @@ class _Process:
         access = Access(settings)
         self._store = JobStore(_open(settings.database))
         self._closing = threading.Event()
+        self._id = uuid.uuid4().hex
+        self._several_callers = access.several_callers
         self._last_contact = time.monotonic()
-        self._database_up = True
+        self._database_trouble: str | None = None
+        self._failures_tested = 0
         registry = monitoring.process_registry(role)
         self._server = None
         if role == "serve":
-            registry.register(monitoring.JobCollector(self._store, settings))
+            registry.register(monitoring.JobCollector(self._store, settings, self._database_works))
             self._server = Server(self._store, access, settings, registry)
         self._metrics_address = None
         if settings.metrics_listen:
-            self._metrics_address = monitoring.serve_metrics(settings.metrics_listen, registry, self._healthy)
+            self._metrics_address = http_listener.serve(settings.metrics_listen, registry, self._trouble)
         self._worker = None if settings.no_worker else Worker(self._store, settings)
         self._tending = threading.Thread(target=self._tend, daemon=True)
 
     def start(self) -> None:
+        if self._server:
+            # Before the worker starts, which reads there whether it has several callers.
+            with contextlib.suppress(*UNREACHABLE):
+                self._store.forget_dead_servers()
+                self._write_as_server()
         if self._worker:
             self._worker.start()
+        self._last_contact = time.monotonic()
         self._tending.start()
         if self._server:
             self._server.start()
+            threading.Thread(target=self._report_health, args=(self._server,), daemon=True).start()
             if self._settings.exposed and not self._settings.tls_cert:
                 log.warning(
                     "serving other machines without TLS: tokens and plans cross the network in the clear"
@@ -104,9 +117,27 @@ class _Process:
             except UNREACHABLE as error:
                 log.warning("could not sign off", extra={"reason": cause_of(error)})
 
-    def _healthy(self) -> bool:
-        recent = time.monotonic() - self._last_contact < self._settings.takeover
-        return self._database_up and recent and not self._closing.is_set()
+    def _database_works(self) -> bool:
+        return (
+            self._database_trouble is None and time.monotonic() - self._last_contact < self._settings.takeover
+        )
+
+    def _trouble(self) -> str | None:
+        if self._closing.is_set():
+            return "shutting down"
+        return None if self._database_works() else f"the database {self._database_trouble or 'is silent'}"
+
+    def _report_health(self, server: Server) -> None:
+        """Apart from `_tend`, which a database that has stopped answering can hold up."""
+        while not self._closing.wait(min(0.25, self._settings.heartbeat)):
+            server.set_healthy(self._database_works())
+
+    def _write_as_server(self) -> None:
+        """A full disk may still take a small write. So after any failure, one the size of a job must pass."""
+        failures = self._store.database.failed_writes
+        padding = os.urandom(_PADDING_BYTES) if failures > self._failures_tested else None
+        self._store.beat_as_server(self._id, self._settings.takeover, self._several_callers, padding)
+        self._failures_tested = failures
 
     def _tend(self) -> None:
         while not self._closing.is_set():
@@ -114,17 +145,18 @@ class _Process:
                 if self._worker:
                     self._worker.tend()
                 self._store.expire()
+                if self._server:
+                    self._write_as_server()
             except Exception as error:
-                if self._database_up:
+                if self._database_trouble is None:
                     unexpected = None if isinstance(error, UNREACHABLE) else error
                     log.error("lost the database", extra={"reason": cause_of(error)}, exc_info=unexpected)
-                self._database_up = False
+                self._database_trouble = trouble_of(error)
+                self._store.database.reconnect()
             else:
-                if not self._database_up:
+                if self._database_trouble is not None:
                     log.info("the database is back")
-                self._database_up, self._last_contact = True, time.monotonic()
-            if self._server:
-                self._server.set_healthy(self._database_up)
+                self._database_trouble, self._last_contact = None, time.monotonic()
             self._closing.wait(self._settings.heartbeat)
 
 

@@ -1,199 +1,152 @@
-"""`lotwise.v1.SchedulerService`."""
+"""`lotwise.v1.SchedulerService`. The server's own process never parses a caller's plant or plan."""
 
 from __future__ import annotations
 
-import hashlib
-import threading
-from collections.abc import Iterator, Sequence
+import functools
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import grpc
 from google.longrunning import operations_pb2
 
-from lotwise import Options
-from lotwise.domain import codec
-from lotwise.domain.errors import Fault
-from lotwise.domain.indexed import IndexedProblem
-from lotwise.reasons import Side, compare, explain, review
-from lotwise.rules.checker import Violation
-from lotwise.v1 import schedule_pb2, service_pb2, service_pb2_grpc
-from lotwise_service import errors
-from lotwise_service.desk import Desk, metadata_of, name_of
+from lotwise.v1 import schedule_pb2, service_pb2
+from lotwise_service import computations, submission
+from lotwise_service.call import Call
+from lotwise_service.caller_jobs import CallerJobs, metadata_of, name_of
 from lotwise_service.errors import Refusal
+from lotwise_service.guard import SMALL_BYTES
 from lotwise_service.job import Document, Ending, Job, State, raise_bound
-from lotwise_service.options import options_from_message
-from lotwise_service.requests import RequestReader
+from lotwise_service.listing import Listing, Selection
+from lotwise_service.request_processes import TOO_HEAVY, RequestProcesses
+from lotwise_service.requests import require_request_id
 from lotwise_service.settings import Settings
-
-_MAX_REQUEST_ID = 128
-_MAX_FAULTS = 1000
+from lotwise_service.submission import Submission
 
 
-class Scheduler(service_pb2_grpc.SchedulerServiceServicer):
-    def __init__(self, desk: Desk, settings: Settings) -> None:
-        self._desk = desk
+class Scheduler:
+    def __init__(self, jobs: CallerJobs, listing: Listing, settings: Settings, *, shared: bool) -> None:
+        """`shared`: the server has several callers, so none may fill the queue."""
+        self._jobs = jobs
+        self._store = jobs.store
+        self._listing = listing
         self._settings = settings
-        # Validating and checking is Python. More at once would go no faster, and starve the quick calls.
-        self._thinking = threading.Semaphore(2)
+        self._shared = shared
+        self._processes = RequestProcesses(settings)
 
-    def Solve(
-        self, request: service_pb2.SolveRequest, context: grpc.ServicerContext
-    ) -> operations_pb2.Operation:
-        if len(request.request_id) > _MAX_REQUEST_ID or not request.request_id.isprintable():
-            raise errors.invalid(
-                [Fault("request_id", f"must be at most {_MAX_REQUEST_ID} printable characters")]
-            )
-        caller, store = self._desk.caller(context), self._desk.store
-        start_from = request.start_from if request.HasField("start_from") else None
-        body = service_pb2.SolveRequest(
-            problem=request.problem, options=request.options, start_from=start_from
-        )
-        stored = body.SerializeToString(deterministic=True)
-        digest = hashlib.sha256(stored).hexdigest()
-        # A retry gets its job even if the queue has filled up or the limits have changed since.
-        job = store.find(caller, request.request_id) if request.request_id else None
-        if job is None:
-            job = store.submit(
-                stored,
-                time_limit=self._admit(request),
-                caller=caller,
-                request_id=request.request_id,
-                max_queue=self._settings.max_queue,
-                digest=digest,
-                # PostgreSQL's text cannot hold NUL.
-                problem_name=request.problem.name[:200].replace("\0", "\ufffd"),
-                keep_seconds=self._settings.keep_hours * 3600,
-            )
-        if job.digest != digest:
-            message = f"this request_id belongs to {name_of(job)}, which has another problem or other options"
-            raise Refusal(grpc.StatusCode.ALREADY_EXISTS, "REQUEST_ID_REUSED", message)
-        return self._desk.operation(job)
+    def large_methods(self) -> dict[str, Callable[[bytes, Call], Any]]:
+        """The calls that carry plants and plans. They take the request's bytes, and may answer in bytes."""
+        computed = {name: functools.partial(self._compute, f) for name, f in computations.BY_METHOD.items()}
+        return {"Solve": self._solve, **computed}
 
     def WatchSolve(
-        self, request: service_pb2.WatchSolveRequest, context: grpc.ServicerContext
+        self, request: service_pb2.WatchSolveRequest, call: Call
     ) -> Iterator[service_pb2.WatchSolveResponse]:
-        last = None
-        for job in self._desk.follow(request.name, context):
-            if job != last:
-                yield service_pb2.WatchSolveResponse(metadata=metadata_of(job), done=job.done)
-            last = job
+        for job in self._jobs.follow(request.name, call):
+            yield service_pb2.WatchSolveResponse(metadata=metadata_of(job), done=job.done)
 
-    def StopSolve(
-        self, request: service_pb2.StopSolveRequest, context: grpc.ServicerContext
-    ) -> service_pb2.StopSolveResponse:
-        self._desk.store.request_stop(self._desk.job(request.name, context).id)
-        job = self._desk.job(request.name, context)
+    def StopSolve(self, request: service_pb2.StopSolveRequest, call: Call) -> service_pb2.StopSolveResponse:
+        with self._jobs.turn(call):
+            self._store.request_stop(self._jobs.job(request.name, call).id)
+            job = self._jobs.job(request.name, call)
         if job.state == State.QUEUED:
             # It need not wait for a worker. If one claims it first, that one sees the request.
-            self._desk.store.finish(job, Ending.answered(self._best_so_far(job)))
-            job = self._desk.job(request.name, context)
+            ending = Ending.answered(self._best_so_far(job, call))
+            with self._jobs.turn(call):
+                self._store.finish(job, ending)
+                job = self._jobs.job(request.name, call)
         return service_pb2.StopSolveResponse(metadata=metadata_of(job))
 
     def GetBestSchedule(
-        self, request: service_pb2.GetBestScheduleRequest, context: grpc.ServicerContext
+        self, request: service_pb2.GetBestScheduleRequest, call: Call
     ) -> service_pb2.GetBestScheduleResponse:
-        schedule = self._best_so_far(self._desk.job(request.name, context))
-        # Read again: an answer replaces the saved plan, and may just have come.
-        job = self._desk.job(request.name, context)
-        if job.state == State.SUCCEEDED:
-            schedule = schedule_pb2.Schedule.FromString(self._desk.document(job, Document.ANSWER))
-        return service_pb2.GetBestScheduleResponse(schedule=schedule, metadata=metadata_of(job))
+        with self._jobs.turn(call):
+            job = self._jobs.job(request.name, call)
+        schedule = self._best_so_far(job, call)
+        with self._jobs.turn(call):
+            # Read again: an answer replaces the saved plan, and may just have come.
+            job = self._jobs.job(request.name, call)
+            if job.state == State.SUCCEEDED:
+                schedule = schedule_pb2.Schedule.FromString(self._jobs.document(job, Document.ANSWER))
+            return service_pb2.GetBestScheduleResponse(schedule=schedule, metadata=metadata_of(job))
 
-    def ValidateProblem(
-        self, request: service_pb2.ValidateProblemRequest, context: grpc.ServicerContext
-    ) -> service_pb2.ValidateProblemResponse:
-        with self._thinking:
-            reader = RequestReader(request)
-            reader.read("problem", request.problem, codec.problem_from_message)
-        faults = [service_pb2.Fault(path=f.path, message=f.message) for f in reader.faults[:_MAX_FAULTS]]
-        return service_pb2.ValidateProblemResponse(
-            valid=not faults, faults=faults, fault_count=len(reader.faults)
+    def ListJobs(self, request: service_pb2.ListJobsRequest, call: Call) -> service_pb2.ListJobsResponse:
+        require_request_id(request.request_id, "request_id")
+        selection = Selection(request.done if request.HasField("done") else None, request.request_id or None)
+        with self._jobs.turn(call):
+            jobs, more = self._listing.page(call, selection, request.page_size, request.page_token)
+        return service_pb2.ListJobsResponse(
+            jobs=[service_pb2.Job(name=name_of(j), metadata=metadata_of(j), done=j.done) for j in jobs],
+            next_page_token=self._listing.token(call, selection, jobs[-1]) if more else "",
         )
 
-    def CheckSchedule(
-        self, request: service_pb2.CheckScheduleRequest, context: grpc.ServicerContext
-    ) -> service_pb2.CheckScheduleResponse:
-        with self._thinking:
-            reader = RequestReader(request)
-            problem = reader.read("problem", request.problem, codec.problem_from_message)
-            schedule = reader.read("schedule", request.schedule, codec.schedule_from_message)
-            if reader.faults or problem is None or schedule is None:
-                raise errors.invalid(reader.faults)
-            reviewed, result = review(IndexedProblem(problem), schedule)
-            explained = codec.schedule_to_message(reviewed)
-        return service_pb2.CheckScheduleResponse(
-            valid=result.valid,
-            violations=_violations(result.violations),
-            cost=explained.cost,
-            stated_cost_differs=result.stated_cost_differs,
-            schedule=explained,
-        )
+    def _compute(self, work: Callable[[bytes], bytes], body: bytes, call: Call) -> bytes:
+        return self._processes.run(call, work, body)
 
-    def CompareSchedules(
-        self, request: service_pb2.CompareSchedulesRequest, context: grpc.ServicerContext
-    ) -> service_pb2.CompareSchedulesResponse:
-        with self._thinking:
-            reader = RequestReader(request)
-            problem = reader.read("problem", request.problem, codec.problem_from_message)
-            first = reader.read("first", request.first, codec.schedule_from_message)
-            second = reader.read("second", request.second, codec.schedule_from_message)
-            what_if = None
-            if request.HasField("second_problem"):
-                what_if = reader.read("second_problem", request.second_problem, codec.problem_from_message)
-            if reader.faults or problem is None or first is None or second is None:
-                raise errors.invalid(reader.faults)
-            comparison = compare(problem, first, second, what_if)
-            return service_pb2.CompareSchedulesResponse(
-                verdict=comparison.verdict,
-                first=_side(comparison.first),
-                second=_side(comparison.second),
-                figures=[
-                    service_pb2.ComparedFigure(name=f.name, unit=f.unit, first=f.first, second=f.second)
-                    for f in comparison.figures
-                ],
-                differences=[
-                    service_pb2.QuantityDifference(
-                        period=d.period, line=d.line, product=d.product, first=d.first, second=d.second
-                    )
-                    for d in comparison.differences
-                ],
-            )
+    def _solve(self, body: bytes, call: Call) -> operations_pb2.Operation:
+        sent = self._read(body, call)
+        with self._jobs.turn(call):
+            # A retry gets its job even if the queue has filled up or the limits have changed since.
+            job = self._store.find(call.caller, sent.request_id) if sent.request_id else None
+            job = job or self._submit(sent, call)
+            if job.digest == sent.digest:
+                return self._jobs.operation(job)
+        with self._processes.turn(call, large=len(body) > SMALL_BYTES) as run:
+            with self._jobs.turn(call):
+                stored = self._jobs.document(job, Document.REQUEST)
+            # Options take under 100 bytes, so a greater difference lies elsewhere.
+            if abs(len(stored) - len(sent.body)) > 100 or not run(
+                submission.is_same, sent, stored, job.time_limit
+            ):
+                name = name_of(job)
+                message = f"this request_id belongs to {name}, which has another problem or other options"
+                code = grpc.StatusCode.ALREADY_EXISTS
+                raise Refusal(code, "REQUEST_ID_REUSED", message, metadata={"operation": name})
+        with self._jobs.turn(call):
+            return self._jobs.operation(job)
 
-    def _admit(self, request: service_pb2.SolveRequest) -> float:
-        """Refuse the request with all its faults, or return its time limit."""
+    def _read(self, body: bytes, call: Call) -> Submission:
         longest = self._settings.max_time_limit
-        with self._thinking:
-            reader = RequestReader(request)
-            if request.options.time_limit_seconds > longest:
-                message = f"this server allows at most {longest:g} seconds"
-                reader.faults.append(Fault("options.time_limit_seconds", message))
-            reader.read("options", request.options, options_from_message, required=False)
-            reader.read("problem", request.problem, codec.problem_from_message)
-            reader.read("start_from", request.start_from, codec.schedule_from_message, required=False)
-        if reader.faults:
-            raise errors.invalid(reader.faults)
-        return request.options.time_limit_seconds or min(Options().time_limit_seconds, longest)
+        with self._processes.turn(call, large=len(body) > SMALL_BYTES) as run:
+            try:
+                return run(submission.read, body, longest)
+            except Refusal as refusal:
+                if refusal.reason != TOO_HEAVY:
+                    raise
+                return run(submission.identify, body, longest, refusal)
 
-    def _best_so_far(self, job: Job) -> schedule_pb2.Schedule:
-        saved = self._desk.store.document(job.id, Document.BEST)
-        if saved is None:
-            return schedule_pb2.Schedule(
-                status=schedule_pb2.SCHEDULE_STATUS_NOT_FOUND, lower_bound=job.lower_bound
-            )
-        best = schedule_pb2.Schedule.FromString(saved)
-        raise_bound(best, job)
-        request = service_pb2.SolveRequest.FromString(self._desk.document(job, Document.REQUEST))
-        with self._thinking:
-            indexed = IndexedProblem(codec.problem_from_message(request.problem))
-            return codec.schedule_to_message(explain(indexed, codec.schedule_from_message(best)))
+    def _submit(self, sent: Submission, call: Call) -> Job:
+        if sent.refusal:
+            raise sent.refusal
+        return self._store.submit(
+            sent.body,
+            caller=call.caller,
+            request_id=sent.request_id,
+            max_queue=self._settings.max_queue,
+            shared=self._shared,
+            digest=sent.digest,
+            problem_name=sent.problem_name,
+            time_limit=sent.time_limit,
+            keep_seconds=self._settings.keep_hours * 3600,
+        )
 
-
-def _violations(violations: Sequence[Violation]) -> list[service_pb2.Violation]:
-    return [service_pb2.Violation(rule=v.rule, message=v.message, lot=v.lot) for v in violations]
-
-
-def _side(side: Side) -> service_pb2.ComparedSchedule:
-    return service_pb2.ComparedSchedule(
-        schedule=codec.schedule_to_message(side.schedule),
-        valid=side.valid,
-        violations=_violations(side.violations),
-    )
+    def _best_so_far(self, job: Job, call: Call) -> schedule_pb2.Schedule:
+        none = schedule_pb2.Schedule(
+            status=schedule_pb2.SCHEDULE_STATUS_NOT_FOUND, lower_bound=job.lower_bound
+        )
+        if job.cost is None or job.state == State.SUCCEEDED:
+            return none
+        with self._processes.turn(call, large=True) as run:
+            with self._jobs.turn(call):
+                saved = self._store.document(job.id, Document.BEST)
+                request = self._jobs.document(job, Document.REQUEST)
+            if saved is None:
+                return none
+            best = schedule_pb2.Schedule.FromString(saved)
+            raise_bound(best, job)
+            try:
+                best.ParseFromString(run(computations.explained, request, best.SerializeToString()))
+            except Refusal as refusal:
+                # A plan without its reasons is better than none.
+                if refusal.reason != TOO_HEAVY:
+                    raise
+            return best

@@ -6,22 +6,30 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
-from google.longrunning import operations_pb2_grpc
-from grpc_health.v1 import health, health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection
+from google.longrunning import operations_pb2
+from grpc_health.v1 import health, health_pb2
+from grpc_reflection.v1alpha import reflection, reflection_pb2
 from prometheus_client import CollectorRegistry
 
-from lotwise.v1 import service_pb2_grpc
+from lotwise.v1 import service_pb2
 from lotwise_service.access import Access
-from lotwise_service.desk import MAX_WAITERS, Desk
-from lotwise_service.interceptor import Interceptor
+from lotwise_service.caller_jobs import CallerJobs
+from lotwise_service.grpc_handlers import MAX_HEALTH_CALLS, Handlers
+from lotwise_service.guard import MAX_CALLS, Guard
+from lotwise_service.listing import Listing
 from lotwise_service.operations import Operations
+from lotwise_service.refusals import Refusals
 from lotwise_service.scheduler import Scheduler
 from lotwise_service.settings import Settings, SettingsError
 from lotwise_service.store import JobStore
 
-_SERVICES = ("lotwise.v1.SchedulerService", "google.longrunning.Operations")
-_THREADS = MAX_WAITERS + 100
+_SCHEDULER = service_pb2.DESCRIPTOR.services_by_name["SchedulerService"]
+_OPERATIONS = operations_pb2.DESCRIPTOR.services_by_name["Operations"]
+_HEALTH = health_pb2.DESCRIPTOR.services_by_name["Health"]
+_REFLECTION = reflection_pb2.DESCRIPTOR.services_by_name["ServerReflection"]
+_SERVICES = (_SCHEDULER.full_name, _OPERATIONS.full_name)
+_THREADS = MAX_CALLS + MAX_HEALTH_CALLS + 50
+"""More than the guards admit, so that there is always one to refuse a call with."""
 
 
 class Server:
@@ -29,26 +37,32 @@ class Server:
         self, store: JobStore, access: Access, settings: Settings, registry: CollectorRegistry
     ) -> None:
         self._closing = threading.Event()
+        self._health = health.HealthServicer()
+        guard = Guard(settings.max_message_mb * 2**20)
+        jobs, listing = CallerJobs(store, guard, self._closing), Listing(store)
+        scheduler = Scheduler(jobs, listing, settings, shared=access.several_callers)
+        described = reflection.ReflectionServicer([*_SERVICES, _HEALTH.full_name, _REFLECTION.full_name])
+        handlers = Handlers(access, guard, Refusals(registry), registry)
         self._server = grpc.server(
             ThreadPoolExecutor(_THREADS, thread_name_prefix="call"),
-            interceptors=[Interceptor(access, registry)],
-            maximum_concurrent_rpcs=4 * _THREADS,
+            handlers=[
+                handlers.api(_SCHEDULER, scheduler, scheduler.large_methods()),
+                handlers.api(_OPERATIONS, Operations(jobs, listing), {}),
+                handlers.health(_HEALTH, self._health),
+                handlers.reflection(_REFLECTION, described),
+            ],
             options=[
                 ("grpc.max_receive_message_length", settings.max_message_mb * 2**20),
+                # Else gRPC widens each stream's window to megabytes, and fills it before a token is seen.
+                # The window of a request that is being read opens to its whole length all the same.
+                ("grpc.http2.bdp_probe", 0),
+                ("grpc.max_concurrent_streams", _THREADS),
                 # Else a second server on the same port would start, and get some of the calls.
                 ("grpc.so_reuseport", 0),
                 # Pings free the thread of a watcher that has vanished, and let clients do likewise.
                 ("grpc.keepalive_time_ms", 60_000),
                 ("grpc.http2.min_ping_interval_without_data_ms", 10_000),
             ],
-        )
-        desk = Desk(store, access, self._closing)
-        service_pb2_grpc.add_SchedulerServiceServicer_to_server(Scheduler(desk, settings), self._server)
-        operations_pb2_grpc.add_OperationsServicer_to_server(Operations(desk), self._server)
-        self._health = health.HealthServicer()
-        health_pb2_grpc.add_HealthServicer_to_server(self._health, self._server)
-        reflection.enable_server_reflection(
-            [*_SERVICES, health.SERVICE_NAME, reflection.SERVICE_NAME], self._server
         )
         self._healthy: bool | None = None
         self.set_healthy(True)

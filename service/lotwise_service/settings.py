@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 LOG_LEVELS = ("debug", "info", "warning", "error")
+_SECRET_VARIABLES = ("LOTWISE_DATABASE", "LOTWISE_TOKEN", "PGPASSWORD")
 
 
 class SettingsError(ValueError):
@@ -44,12 +45,22 @@ class Settings:
     insecure: bool = _setting(False, bool, "", "let anyone call, even beyond loopback", serve_only=True)
 
     max_message_mb: int = _setting(64, int, "MB", "the largest request", serve_only=True)
+    request_memory_mb: int = _setting(
+        400, int, "MB", "memory to validate or check one request", serve_only=True
+    )
+    request_seconds: float = _setting(100.0, float, "SECONDS", "time for the same", serve_only=True)
     max_time_limit: float = _setting(3600.0, float, "SECONDS", "the longest time limit", serve_only=True)
     max_queue: int = _setting(1000, int, "JOBS", "the most jobs that may wait", serve_only=True)
     keep_hours: float = _setting(168.0, float, "HOURS", "how long a finished job is kept", serve_only=True)
 
     no_worker: bool = _setting(False, bool, "", "leave solving to `lotwise worker`", serve_only=True)
     slots: int = _setting(2, int, "JOBS", "solves at once on each worker of this database")
+    caller_slots: int | None = _setting(
+        None,
+        int,
+        "JOBS",
+        "the most of those for one caller; unset: all but one, if there are several callers",
+    )
     max_threads: int | None = _setting(None, int, "CORES", "cores for one solve; unset: all, up to 8")
     memory_mb: int = _setting(4096, int, "MB", "memory for one solve, all its processes together")
     max_crashes: int = _setting(3, int, "COUNT", "crashes after which a job fails")
@@ -95,9 +106,15 @@ class Settings:
     def cores(self) -> int:
         if self.max_threads is not None:
             return self.max_threads
-        return min(
-            8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        )
+        # Not at the top, since `lotwise --help` loads this module and should not wait for the library.
+        from lotwise.workers.cores import usable_cores
+
+        return min(8, usable_cores())
+
+
+def environment_without_secrets() -> dict[str, str]:
+    """For a process that works on what callers send."""
+    return {name: value for name, value in os.environ.items() if name not in _SECRET_VARIABLES}
 
 
 def split_address(address: str, flag: str) -> tuple[str, int]:

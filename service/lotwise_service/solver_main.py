@@ -15,6 +15,7 @@ import psutil
 from lotwise import InputError, Progress, solve
 from lotwise.domain import codec
 from lotwise.v1 import service_pb2
+from lotwise.workers.child_process import take_standard_pipes
 from lotwise_service import frames
 from lotwise_service.frames import Kind
 from lotwise_service.options import options_from_message
@@ -24,9 +25,8 @@ Inbox = queue.SimpleQueue[tuple[bytes, threading.Event]]
 
 
 def main() -> None:
-    # Solvers print, and start processes of their own. Neither may touch the worker's pipes.
-    orders, reports = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    orders, reports = take_standard_pipes()
+    # What a solver prints may say why it died.
     os.dup2(2, 1)
     _yield_to_the_server()
 

@@ -14,8 +14,8 @@ import psutil
 
 from lotwise_service import frames
 from lotwise_service.frames import Kind
+from lotwise_service.settings import environment_without_secrets
 
-_SECRET_VARIABLES = ("LOTWISE_DATABASE", "LOTWISE_TOKEN", "PGPASSWORD")
 _LAST_WORDS_BYTES = 2000
 _JOBS_PER_PROCESS = 100
 _IDLE_MEGABYTES = 400
@@ -46,7 +46,7 @@ class SolverProcess:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            env={name: value for name, value in os.environ.items() if name not in _SECRET_VARIABLES},
+            env=environment_without_secrets(),
             # Also keeps a terminal's Ctrl-C from the solvers: the worker decides what becomes of them.
             process_group=0,
         )
@@ -55,6 +55,7 @@ class SolverProcess:
         self._inbox: queue.SimpleQueue[tuple[Kind, bytes] | None] = queue.SimpleQueue()
         self._output = b""
         self.jobs = 0
+        self.caller = ""
         for talk in (self._write, self._read, self._keep_output):
             threading.Thread(target=talk, daemon=True).start()
 
@@ -129,14 +130,15 @@ class SolverPool:
         self._lock = threading.Lock()
         self._idle = [SolverProcess()]
 
-    def take(self) -> SolverProcess:
+    def take(self, caller: str = "") -> SolverProcess:
+        """If it can, the one that last served this caller: who cancels a job should wait for the restart."""
         with self._lock:
-            while self._idle:
-                solver = self._idle.pop()
-                if solver.alive:
-                    return solver
-                solver.kill()
-        return SolverProcess()
+            self._idle.sort(key=lambda solver: solver.caller == caller)
+            while self._idle and not self._idle[-1].alive:
+                self._idle.pop().kill()
+            solver = self._idle.pop() if self._idle else SolverProcess()
+        solver.caller = caller
+        return solver
 
     def release(self, solver: SolverProcess) -> None:
         """Take back a process that has answered or was killed."""
@@ -146,7 +148,9 @@ class SolverPool:
             return
         solver.kill()
         with self._lock:
-            self._idle = self._idle or [SolverProcess()]
+            if all(other.caller != solver.caller for other in self._idle):
+                self._idle.append(SolverProcess())
+                self._idle[-1].caller = solver.caller
 
     def close(self) -> None:
         with self._lock:

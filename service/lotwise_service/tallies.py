@@ -72,6 +72,12 @@ INTERRUPTIONS = Tally(
     "cause",
     ("solver_crashed", "memory_limit", "worker_lost", "shutdown"),
 )
+SEARCH_FAULTS = Tally(
+    "lotwise_search_faults_total",
+    "Faults of Lotwise's own that a search met and survived.",
+    "kind",
+    ("refused plan", "disproved bound", "failed stage"),
+)
 DURATION = Tally("lotwise_solve_duration_seconds", "Search time of jobs that ran.", buckets=_SECONDS)
 STAGE = Tally("lotwise_stage_duration_seconds", "Core time of a job's stages.", "stage", (), _SECONDS)
 FIRST_PLAN = Tally("lotwise_first_plan_seconds", "Search time until the first plan.", buckets=_SECONDS)
@@ -100,5 +106,5 @@ def families(database: Database) -> Iterator[Metric]:
     stored: dict[str, dict[str, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
     for row in database.read(sa.select(tallies)):
         stored[row["metric"]][row["label"]][row["part"]] = row["value"]
-    for tally in (SOLVES, INTERRUPTIONS, DURATION, STAGE, FIRST_PLAN, GAP, QUEUE_WAIT):
+    for tally in (SOLVES, INTERRUPTIONS, SEARCH_FAULTS, DURATION, STAGE, FIRST_PLAN, GAP, QUEUE_WAIT):
         yield tally.family(stored[tally.name])

@@ -14,10 +14,10 @@ from dbos import DBOS, DBOSPortableJSONSerializer
 from lotwise_service.attempt import Attempt, patiently
 from lotwise_service.job import Job
 from lotwise_service.settings import Settings
+from lotwise_service.solve_queue import APPLICATION, QUEUE, WORKFLOW, WORKFLOW_VERSION
 from lotwise_service.solver_process import SolverPool
-from lotwise_service.store import APPLICATION, WORKFLOW, WORKFLOW_VERSION, Crash, JobStore
+from lotwise_service.store import Crash, JobStore
 
-_QUEUE_POLL_SECONDS = 0.1
 _KEEP_WORKFLOWS = timedelta(days=1)
 """A worker that wakes from a freeze looks up how its workflow ended, so those stay for a while."""
 
@@ -33,6 +33,7 @@ class Worker:
         self._draining = threading.Event()
         self._changed = threading.Condition()
         self._busy = 0
+        self._caller_slots = 0
         self._last_beat = time.monotonic()
         # The database may have just come back, with no one's heartbeat in it yet.
         self._quiet_until = self._last_beat + 2 * settings.heartbeat
@@ -62,7 +63,9 @@ class Worker:
 
         self._store.retire(self.id)
         self._beat()
-        self._store.set_slots(self._settings.slots, _QUEUE_POLL_SECONDS)
+        self._share_slots()
+        self._store.adopt_first_queue()
+        DBOS.listen_queues([QUEUE])
         DBOS.launch()
         log.info("worker started", extra={"worker": self.id})
 
@@ -70,10 +73,12 @@ class Worker:
         """To be called once a heartbeat."""
         self._beat()
         if time.monotonic() >= self._quiet_until:
+            self._share_slots()
             self._take_over_from_the_dead()
+        self._store.adopt_first_queue()
         before = (datetime.now(UTC) - _KEEP_WORKFLOWS).isoformat()
         old = DBOS.list_workflows(
-            status="SUCCESS", end_time=before, limit=100, load_input=False, load_output=False
+            status=["SUCCESS", "CANCELLED"], end_time=before, limit=100, load_input=False, load_output=False
         )
         if old:
             DBOS.delete_workflows([workflow.workflow_id for workflow in old])
@@ -93,6 +98,14 @@ class Worker:
             # What silenced this worker, such as a database restart, may have silenced the others too.
             self._quiet_until = now + self._settings.takeover
         self._last_beat = now
+
+    def _share_slots(self) -> None:
+        """A solve holds its slot for minutes, so taking turns is not enough: one is kept for others."""
+        slots = self._settings.slots
+        share = self._settings.caller_slots or max(1, slots - self._store.has_several_callers())
+        if share != self._caller_slots:
+            self._store.queue.set_slots(slots, share)
+            self._caller_slots = share
 
     def _take_over_from_the_dead(self) -> None:
         # Work is listed before the living are, or a worker that starts in between would be taken for dead.
@@ -125,7 +138,7 @@ class Worker:
         log.info("job started", extra={"job": job.id, "attempt": job.attempts, "worker": self.id})
         fair_threads = max(1, self._settings.cores // self._busy)
         try:
-            solver = self._solvers.take()
+            solver = self._solvers.take(job.caller)
             try:
                 Attempt(job, self._store, self._settings, self._draining).run(solver, fair_threads)
             finally:

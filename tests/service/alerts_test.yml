@@ -14,6 +14,9 @@ tests:
       - {series: 'lotwise_solves_total{outcome="failed"}', values: 4x20}
       - {series: 'lotwise_interruptions_total{cause="shutdown"}', values: 0+1x20}
       - {series: 'grpc_server_handled_total{job="lotwise", grpc_code="NotFound"}', values: 0+1x20}
+      - {series: 'lotwise_search_faults_total{kind="failed stage"}', values: 2x20}
+      - {series: 'lotwise_refusals_total{reason="JOB_NOT_FOUND"}', values: 0+60x20}
+      - {series: 'lotwise_refusals_total{reason="UNAUTHENTICATED"}', values: 0+1x20}
     promql_expr_test:
       - {expr: 'max_over_time(ALERTS{alertstate="firing"}[20m])', eval_time: 20m, exp_samples: []}
 
@@ -30,5 +33,7 @@ tests:
       - {series: 'lotwise_solves_total{outcome="not_found"}', values: 0x10 1x9}
       - {series: 'lotwise_interruptions_total{cause="memory_limit"}', values: 0x10 3x9}
       - {series: 'grpc_server_handled_total{job="lotwise", grpc_code="Internal"}', values: 0x15 1x4}
+      - {series: 'lotwise_search_faults_total{kind="refused plan"}', values: 0x15 1x4}
+      - {series: 'lotwise_refusals_total{reason="UNAUTHENTICATED"}', values: 0+60x20}
     promql_expr_test:
-      - {expr: 'count(ALERTS{alertstate="firing"})', eval_time: 20m, exp_samples: [{labels: "{}", value: 9}]}
+      - {expr: 'count(ALERTS{alertstate="firing"})', eval_time: 20m, exp_samples: [{labels: "{}", value: 11}]}

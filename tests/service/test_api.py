@@ -1,6 +1,9 @@
 """The calls that need no solver, as a default gRPC client sees them."""
 
+import base64
+import json
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
 
 import grpc
 import pytest
@@ -9,11 +12,12 @@ from google.protobuf import descriptor_pool
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
 from benchmarks.cluster import Cluster
-from lotwise import InputError, Options
+from lotwise import InputError, Method, Options, roll
 from lotwise.domain import codec
 from lotwise.domain.schedule import ScheduleStatus
-from lotwise.v1 import service_pb2
-from tests.service.support import SMALL, SMALL_COST, refusal, solve_request
+from lotwise.v1 import demand_pb2, roll_pb2, service_pb2
+from lotwise_service.options import options_from_message
+from tests.service.support import SMALL, SMALL_COST, id_of, refusal, solve_request
 from tests.support import lot, one_line, schedule_of
 
 INVALID = grpc.StatusCode.INVALID_ARGUMENT
@@ -48,11 +52,48 @@ def test_the_same_request_id_is_the_same_job_even_in_a_race(stubs):
     assert stubs.scheduler.Solve(solve_request()).name != stubs.scheduler.Solve(solve_request()).name
 
 
-@pytest.mark.parametrize("change", [{"problem": one_line()}, {"seed": 1}])
-def test_a_request_id_with_another_body_is_refused(stubs, change):
-    stubs.scheduler.Solve(solve_request(request_id="week 13"))
+@pytest.mark.parametrize(
+    "change", [{"problem": one_line()}, {"seed": 1}, {"gap": 0}, {"time_limit_seconds": 59}]
+)
+def test_a_request_id_with_another_body_is_refused_with_the_name_of_its_job(stubs, change):
+    first = stubs.scheduler.Solve(solve_request(request_id="week 13"))
     code, info, _ = refusal(stubs.scheduler.Solve, solve_request(request_id="week 13", **change))
     assert (code, info.reason) == (grpc.StatusCode.ALREADY_EXISTS, "REQUEST_ID_REUSED")
+    assert info.metadata["operation"] == first.name
+
+
+def test_default_options_spelled_out_or_left_out_are_the_same_request(stubs, client):
+    name = client.submit(SMALL, Options(), request_id="week 15").name
+    for options in ({}, {"time_limit_seconds": 60}, {"gap": 1e-4}, {"method": "METHOD_AUTO"}):
+        assert stubs.scheduler.Solve(solve_request(request_id="week 15", **options)).name == name
+
+
+@pytest.mark.parametrize("method", Method)
+def test_each_method_of_the_library_is_one_of_the_api(method):
+    assert options_from_message(service_pb2.SolveOptions(method=f"METHOD_{method.name}")).method == method
+
+
+def test_a_job_is_found_by_its_request_id(stubs, client):
+    odd = 'plant "7" AND done = true\\é'
+    name = client.submit(SMALL, request_id=odd).name
+    client.submit(SMALL)
+    assert [job.name for job in client.jobs(request_id=odd)] == [name]
+    assert list(client.jobs(request_id=odd, done=True)) == list(client.jobs(request_id="plant")) == []
+    request = operations_pb2.ListOperationsRequest(filter=f"request_id = {json.dumps(odd)} AND done = false")
+    assert [operation.name for operation in stubs.operations.ListOperations(request).operations] == [name]
+
+
+def test_jobs_are_listed_in_pages_whose_tokens_can_be_neither_read_nor_changed(stubs, client):
+    names = [client.submit(SMALL).name for _ in range(3)]
+    request = service_pb2.ListJobsRequest(done=False, page_size=2)
+    first = stubs.scheduler.ListJobs(request)
+    request.page_token = first.next_page_token
+    last = stubs.scheduler.ListJobs(request)
+    assert [job.name for job in (*first.jobs, *last.jobs)] == names[::-1] and not last.next_page_token
+    token, named = base64.urlsafe_b64decode(first.next_page_token), id_of(names[1])
+    assert named.encode() not in token and bytes.fromhex(named) not in token
+    request.page_token = base64.urlsafe_b64encode(token[:-1] + bytes([token[-1] ^ 1]))
+    assert list(refusal(stubs.scheduler.ListJobs, request)[2]) == ["page_token"]
 
 
 def test_all_faults_of_a_request_come_with_their_paths(stubs):
@@ -141,7 +182,17 @@ def test_pages_neither_skip_nor_repeat_while_jobs_come_and_go(stubs, client):
 
 @pytest.mark.parametrize(
     "fields",
-    [{"page_token": "é"}, {"page_token": "W10="}, {"page_size": -1}, {"filter": "1; --"}, {"name": "x"}],
+    [
+        {"page_token": "é"},
+        {"page_token": "W10="},
+        {"page_size": -1},
+        {"filter": "1; --"},
+        {"filter": "done = true AND"},
+        {"filter": "done = true AND done = false"},
+        {"filter": r'request_id = "\u0000"'},
+        {"filter": r'request_id = "\x"'},
+        {"name": "x"},
+    ],
 )
 def test_a_bad_list_request_names_its_field(stubs, fields):
     request = operations_pb2.ListOperationsRequest(**fields)
@@ -189,3 +240,32 @@ def test_compare_sets_two_schedules_or_a_what_if_side_by_side(client):
     assert [(d.product, d.first, d.second) for d in comparison.differences] == [("A", 1000, 800)]
     what_if = client.compare(SMALL, full, full, one_line(periods=(80,), demand={"A": [1200]}))
     assert what_if.first.valid and not what_if.second.valid and what_if.second.violations
+
+
+def test_roll_gives_the_problem_that_the_library_does(stubs, client):
+    problem, schedule, notes = one_line(periods=(100, 100)), schedule_of(lot("A", 300, 0)), []
+    rolled = client.roll(problem, schedule, 100, on_note=notes.append)
+    assert [period.id for period in rolled.periods] == ["W2", "W3"]
+    assert rolled.plant.products[0].initial_stock == 300
+    here = []
+    assert rolled == roll(problem, schedule, 100, on_note=here.append) and notes == here
+    with pytest.raises(InputError, match=r"^to: .*calendar"):
+        client.roll(problem, schedule, datetime(2027, 3, 8, 6))
+    with pytest.raises(InputError, match=r"^actuals.*no such"):
+        client.roll(problem, schedule, 100, actuals={"no such": 1})
+    unknown = roll_pb2.RollRequest.FromString(b"\xb8\x3e\x01")
+    assert list(refusal(stubs.scheduler.Roll, unknown)[2]) == ["#999"]
+
+
+def test_an_import_asks_what_is_ambiguous_and_takes_the_answer(client, tmp_path):
+    problem, orders = one_line(calendar={"start": "2027-03-01T06:00", "time_zone": "UTC"}), tmp_path / "o.csv"
+    orders.write_text("Order,Product,Quantity,Due,Status\n1,A,300,2027-03-01 07:00,Zq\n")
+    asked = client.import_exports(problem, orders=orders)
+    (question,) = asked.questions
+    assert question.place == "o.csv!E2" and not asked.HasField("problem")
+    answer = demand_pb2.ImportAnswer(about=question.about, value=question.value, answer="take")
+    imported = client.import_exports(problem, orders=orders, answers=[answer])
+    assert [(order.product, order.quantity) for order in imported.problem.orders] == [("A", 300)]
+    assert imported.reports[0].taken_lines == 1
+    with pytest.raises(InputError, match=r"^orders: is missing"):
+        client.import_exports(problem)

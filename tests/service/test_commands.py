@@ -62,6 +62,7 @@ def test_a_detached_job_is_watched_fetched_and_deleted(command, tmp_path):
     assert status == 0 and "2,000" in output
     row = command("jobs", "list", "--limit", "1")[1].splitlines()[1]
     assert row.split()[:2] == [id_of(name), "succeeded"] and "week\\x1b[2J" in row
+    assert command("jobs", "list", "--request-id", "detached")[1].splitlines()[1:] == [row]
     assert command("jobs", "fetch", id_of(name), "--output", tmp_path / "plan.json")[0] == 0
     assert json.loads((tmp_path / "plan.json").read_text())["cost"]["total"] == 2000
     assert command("jobs", "delete", name)[0] == 0

@@ -1,6 +1,7 @@
 """What is in deploy/, the Dockerfile and the Node example, against real tools and a real server."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -10,6 +11,7 @@ import tomllib
 import urllib.parse
 import urllib.request
 from dataclasses import fields
+from pathlib import Path
 
 import pytest
 import yaml
@@ -173,3 +175,20 @@ def test_the_manuals_python_example_runs(server):
         "total=13"
         in run(sys.executable, "-c", code.replace(Settings.listen, server.address), cwd=ROOT).stdout
     )
+
+
+def test_the_manuals_grpcurl_example_runs(server, tmp_path):
+    manual = (ROOT / "docs" / "integrating.md").read_text()
+    script = re.search(r"## grpcurl\n.*?```sh\n(.*?)```", manual, re.S)[1]
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    path = os.pathsep.join([str(Path(tool("grpcurl")).parent), sysconfig.get_path("scripts"), os.defpath])
+    command = "bash", "-euo", "pipefail", "-c", script.replace(Settings.listen, server.address)
+    run(*command, cwd=tmp_path, env=clean_environment() | {"PATH": path})
+    response = json.loads((tmp_path / "operation.json").read_text())["response"]
+    assert response["@type"].endswith("/lotwise.v1.Schedule") and response["cost"]["total"] == pytest.approx(
+        13
+    )
+    (tmp_path / "response.json").write_text(json.dumps(response))
+    files = [str(ROOT / "examples/factory-a.json"), str(tmp_path / "response.json")]
+    assert main(["check", *files]) == main(["export", *files, str(tmp_path / "lots.csv")]) == 0
+    assert len((tmp_path / "lots.csv").read_text().splitlines()) > len(response["lots"])

@@ -52,3 +52,15 @@ def test_a_process_serves_again_unless_it_is_dead_or_worn():
     third = pool.take()
     assert third.alive
     third.kill()
+
+
+def test_a_caller_whose_process_was_killed_does_not_get_anothers():
+    pool = SolverPool()
+    norths, souths = pool.take("north"), pool.take("south")
+    pool.release(souths)
+    norths.kill()
+    pool.release(norths)
+    taken = pool.take("south"), pool.take("north")
+    for solver in taken:
+        solver.kill()
+    assert taken[0] is souths and taken[1] is not norths

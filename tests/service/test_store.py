@@ -8,6 +8,7 @@ import sqlalchemy as sa
 
 from lotwise.v1 import schedule_pb2, service_pb2
 from lotwise_service import database as tables
+from lotwise_service import tallies
 from lotwise_service.attempt import Attempt
 from lotwise_service.frames import Kind
 from lotwise_service.job import Document, Ending
@@ -92,6 +93,24 @@ def test_only_finished_jobs_expire_and_their_data_goes_with_them(store):
         kept.id,
         unfinished.id,
     }
+
+
+def test_a_job_that_ends_while_it_waits_leaves_the_queue(store):
+    cancelled, stopped, waiting = (submit(store) for _ in range(3))
+    store.cancel(cancelled.id)
+    store.finish(stopped, Ending.answered(plan(1)))
+    left = store.queue._client.list_workflows(status="ENQUEUED")
+    assert [workflow.input["args"][0] for workflow in left] == [waiting.id]
+
+
+def test_the_faults_of_a_search_are_counted_by_kind_and_logged(store, caplog):
+    answer = plan(1)
+    answer.search.faults.extend(["refused plan", "disproved bound", "refused plan"])
+    store.finish(store.claim(submit(store).id, 1, "one", "lease"), Ending.answered(answer))
+    (family,) = (f for f in tallies.families(store.database) if f.name == "lotwise_search_faults")
+    counts = {sample.labels["kind"]: sample.value for sample in family.samples}
+    assert counts == {"refused plan": 2, "disproved bound": 1, "failed stage": 0}
+    assert [r.reason for r in caplog.records if r.levelname == "WARNING"] == ["disproved bound, refused plan"]
 
 
 def test_the_queue_holds_json_and_no_pickle(store):

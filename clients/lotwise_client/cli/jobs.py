@@ -35,6 +35,7 @@ def register(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) ->
 
     listing = action("list", _list, "list jobs, newest first")
     listing.add_argument("--unfinished", action="store_true", help="only those queued or running")
+    listing.add_argument("--request-id", type=_text, metavar="ID", help="only the job with this id")
     listing.add_argument(
         "--limit", type=_count, default=50, metavar="JOBS", help="at most so many (default: 50)"
     )
@@ -48,9 +49,13 @@ def register(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) ->
     action("delete", _delete, "cancel a job and remove it with its data")
 
 
-def _job_name(text: str) -> str:
+def _text(text: str) -> str:
     # Bytes that the terminal's encoding cannot read would not fit a protobuf string.
-    return "operations/" + text.strip().removeprefix("operations/").encode(errors="replace").decode()
+    return text.encode(errors="replace").decode()
+
+
+def _job_name(text: str) -> str:
+    return "operations/" + _text(text).strip().removeprefix("operations/")
 
 
 def _count(text: str) -> int:
@@ -61,7 +66,8 @@ def _count(text: str) -> int:
 
 def _list(args: argparse.Namespace) -> int:
     with connected(args) as client:
-        jobs = list(islice(client.jobs(done=False if args.unfinished else None), args.limit + 1))
+        found = client.jobs(done=False if args.unfinished else None, request_id=args.request_id)
+        jobs = list(islice(found, args.limit + 1))
     header = ("JOB", "STATE", "SUBMITTED", "COST", "BOUND", "PROBLEM")
     say(*table([header, *map(_row, jobs[: args.limit])], "<<<>><", indent=""))
     if len(jobs) > args.limit:

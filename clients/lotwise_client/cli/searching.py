@@ -19,7 +19,16 @@ if TYPE_CHECKING:
     from lotwise import Options, Problem, Progress, Schedule
 
 # The values of `lotwise.Method`, whose import would slow `--help`.
-METHODS = ("auto", "construct", "decompose", "relax-and-fix", "fix-and-optimize", "exact", "anneal")
+METHODS = (
+    "auto",
+    "construct",
+    "decompose",
+    "relax-and-fix",
+    "fix-and-optimize",
+    "exact",
+    "anneal",
+    "milp-cp",
+)
 
 # A search gets this long even where reading has used up the limit.
 _LEAST_SECONDS = 0.5

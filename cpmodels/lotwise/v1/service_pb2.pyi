@@ -51,6 +51,8 @@ class _MethodEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Method.ValueTy
     """Only the integrated exact model, for small plants."""
     METHOD_ANNEAL: _Method.ValueType  # 7
     """Only simulated annealing."""
+    METHOD_MILP_CP: _Method.ValueType  # 8
+    """Only lot sizing by MILP, scheduled by constraint programming."""
 
 class Method(_Method, metaclass=_MethodEnumTypeWrapper):
     """A method of search."""
@@ -71,6 +73,8 @@ METHOD_EXACT: Method.ValueType  # 6
 """Only the integrated exact model, for small plants."""
 METHOD_ANNEAL: Method.ValueType  # 7
 """Only simulated annealing."""
+METHOD_MILP_CP: Method.ValueType  # 8
+"""Only lot sizing by MILP, scheduled by constraint programming."""
 Global___Method: _TypeAlias = Method  # noqa: Y015
 
 class _JobState:
@@ -122,7 +126,8 @@ class SolveRequest(_message.Message):
     request_id: _builtins.str
     """Any printable text of up to 128 characters, which makes a retry safe. The same id from the same caller
     is the same job for as long as that job is kept; with another problem or other options it is refused
-    with ALREADY_EXISTS. Empty: each call is a new job.
+    with ALREADY_EXISTS. An option at its default is the same as one left out.
+    Empty: each call is a new job.
     """
     @_builtins.property
     def problem(self) -> _demand_pb2.Problem:
@@ -436,6 +441,102 @@ class GetBestScheduleResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___GetBestScheduleResponse: _TypeAlias = GetBestScheduleResponse  # noqa: Y015
+
+@_typing.final
+class ListJobsRequest(_message.Message):
+    """Which jobs to list."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PAGE_SIZE_FIELD_NUMBER: _builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    DONE_FIELD_NUMBER: _builtins.int
+    REQUEST_ID_FIELD_NUMBER: _builtins.int
+    page_size: _builtins.int
+    """The most jobs on a page, a count up to 500. Absent or 0: 50."""
+    page_token: _builtins.str
+    """The `next_page_token` of the page before, which was asked for with the same `done` and `request_id`."""
+    done: _builtins.bool
+    """Only jobs that have ended, or only those that have not. Absent: both."""
+    request_id: _builtins.str
+    """Only the job with this request id, if there is one. Empty: all."""
+    def __init__(
+        self,
+        *,
+        page_size: _builtins.int = ...,
+        page_token: _builtins.str = ...,
+        done: _builtins.bool | None = ...,
+        request_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_done", b"_done", "done", b"done"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_done", b"_done", "done", b"done", "page_size", b"page_size", "page_token", b"page_token", "request_id", b"request_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__done: _TypeAlias = _typing.Literal["done"]  # noqa: Y015
+    _WhichOneofArgType__done: _TypeAlias = _typing.Literal["_done", b"_done"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__done) -> _WhichOneofReturnType__done | None: ...
+
+Global___ListJobsRequest: _TypeAlias = ListJobsRequest  # noqa: Y015
+
+@_typing.final
+class ListJobsResponse(_message.Message):
+    """A page of jobs."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JOBS_FIELD_NUMBER: _builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    next_page_token: _builtins.str
+    """Leads to the next page. Empty on the last."""
+    @_builtins.property
+    def jobs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Job]:
+        """The jobs, newest first."""
+
+    def __init__(
+        self,
+        *,
+        jobs: _abc.Iterable[Global___Job] | None = ...,
+        next_page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["jobs", b"jobs", "next_page_token", b"next_page_token"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListJobsResponse: _TypeAlias = ListJobsResponse  # noqa: Y015
+
+@_typing.final
+class Job(_message.Message):
+    """A job without its answer."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    METADATA_FIELD_NUMBER: _builtins.int
+    DONE_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """The operation's name."""
+    done: _builtins.bool
+    """Whether it has ended. `GetOperation` then has the answer."""
+    @_builtins.property
+    def metadata(self) -> Global___SolveMetadata:
+        """Where the job stands."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        metadata: Global___SolveMetadata | None = ...,
+        done: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["metadata", b"metadata"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["done", b"done", "metadata", b"metadata", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Job: _TypeAlias = Job  # noqa: Y015
 
 @_typing.final
 class ValidateProblemRequest(_message.Message):

@@ -4,6 +4,8 @@ import grpc
 import warnings
 
 from google.longrunning import operations_pb2 as google_dot_longrunning_dot_operations__pb2
+from lotwise.v1 import imports_pb2 as lotwise_dot_v1_dot_imports__pb2
+from lotwise.v1 import roll_pb2 as lotwise_dot_v1_dot_roll__pb2
 from lotwise.v1 import service_pb2 as lotwise_dot_v1_dot_service__pb2
 
 GRPC_GENERATED_VERSION = '1.81.1'
@@ -56,6 +58,11 @@ class SchedulerServiceStub:
                 request_serializer=lotwise_dot_v1_dot_service__pb2.GetBestScheduleRequest.SerializeToString,
                 response_deserializer=lotwise_dot_v1_dot_service__pb2.GetBestScheduleResponse.FromString,
                 _registered_method=True)
+        self.ListJobs = channel.unary_unary(
+                '/lotwise.v1.SchedulerService/ListJobs',
+                request_serializer=lotwise_dot_v1_dot_service__pb2.ListJobsRequest.SerializeToString,
+                response_deserializer=lotwise_dot_v1_dot_service__pb2.ListJobsResponse.FromString,
+                _registered_method=True)
         self.ValidateProblem = channel.unary_unary(
                 '/lotwise.v1.SchedulerService/ValidateProblem',
                 request_serializer=lotwise_dot_v1_dot_service__pb2.ValidateProblemRequest.SerializeToString,
@@ -70,6 +77,16 @@ class SchedulerServiceStub:
                 '/lotwise.v1.SchedulerService/CompareSchedules',
                 request_serializer=lotwise_dot_v1_dot_service__pb2.CompareSchedulesRequest.SerializeToString,
                 response_deserializer=lotwise_dot_v1_dot_service__pb2.CompareSchedulesResponse.FromString,
+                _registered_method=True)
+        self.ImportExports = channel.unary_unary(
+                '/lotwise.v1.SchedulerService/ImportExports',
+                request_serializer=lotwise_dot_v1_dot_imports__pb2.ImportExportsRequest.SerializeToString,
+                response_deserializer=lotwise_dot_v1_dot_imports__pb2.ImportExportsResponse.FromString,
+                _registered_method=True)
+        self.Roll = channel.unary_unary(
+                '/lotwise.v1.SchedulerService/Roll',
+                request_serializer=lotwise_dot_v1_dot_roll__pb2.RollRequest.SerializeToString,
+                response_deserializer=lotwise_dot_v1_dot_roll__pb2.RollResponse.FromString,
                 _registered_method=True)
 
 
@@ -106,6 +123,13 @@ class SchedulerServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ListJobs(self, request, context):
+        """Lists the caller's jobs, newest first and without their schedules, or finds one by its request id.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def ValidateProblem(self, request, context):
         """Lists the faults for which `Solve` would refuse a problem.
         """
@@ -122,6 +146,20 @@ class SchedulerServiceServicer:
 
     def CompareSchedules(self, request, context):
         """Sets two schedules side by side: a planner's own against a solved one, or a what-if.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ImportExports(self, request, context):
+        """The problem with the open orders and the usable stock of an ERP's exports, or questions about those.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Roll(self, request, context):
+        """The problem as it stands at a later time, if the plant has kept to its schedule.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -150,6 +188,11 @@ def add_SchedulerServiceServicer_to_server(servicer, server):
                     request_deserializer=lotwise_dot_v1_dot_service__pb2.GetBestScheduleRequest.FromString,
                     response_serializer=lotwise_dot_v1_dot_service__pb2.GetBestScheduleResponse.SerializeToString,
             ),
+            'ListJobs': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListJobs,
+                    request_deserializer=lotwise_dot_v1_dot_service__pb2.ListJobsRequest.FromString,
+                    response_serializer=lotwise_dot_v1_dot_service__pb2.ListJobsResponse.SerializeToString,
+            ),
             'ValidateProblem': grpc.unary_unary_rpc_method_handler(
                     servicer.ValidateProblem,
                     request_deserializer=lotwise_dot_v1_dot_service__pb2.ValidateProblemRequest.FromString,
@@ -164,6 +207,16 @@ def add_SchedulerServiceServicer_to_server(servicer, server):
                     servicer.CompareSchedules,
                     request_deserializer=lotwise_dot_v1_dot_service__pb2.CompareSchedulesRequest.FromString,
                     response_serializer=lotwise_dot_v1_dot_service__pb2.CompareSchedulesResponse.SerializeToString,
+            ),
+            'ImportExports': grpc.unary_unary_rpc_method_handler(
+                    servicer.ImportExports,
+                    request_deserializer=lotwise_dot_v1_dot_imports__pb2.ImportExportsRequest.FromString,
+                    response_serializer=lotwise_dot_v1_dot_imports__pb2.ImportExportsResponse.SerializeToString,
+            ),
+            'Roll': grpc.unary_unary_rpc_method_handler(
+                    servicer.Roll,
+                    request_deserializer=lotwise_dot_v1_dot_roll__pb2.RollRequest.FromString,
+                    response_serializer=lotwise_dot_v1_dot_roll__pb2.RollResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -286,6 +339,33 @@ class SchedulerService:
             _registered_method=True)
 
     @staticmethod
+    def ListJobs(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/lotwise.v1.SchedulerService/ListJobs',
+            lotwise_dot_v1_dot_service__pb2.ListJobsRequest.SerializeToString,
+            lotwise_dot_v1_dot_service__pb2.ListJobsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def ValidateProblem(request,
             target,
             options=(),
@@ -356,6 +436,60 @@ class SchedulerService:
             '/lotwise.v1.SchedulerService/CompareSchedules',
             lotwise_dot_v1_dot_service__pb2.CompareSchedulesRequest.SerializeToString,
             lotwise_dot_v1_dot_service__pb2.CompareSchedulesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ImportExports(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/lotwise.v1.SchedulerService/ImportExports',
+            lotwise_dot_v1_dot_imports__pb2.ImportExportsRequest.SerializeToString,
+            lotwise_dot_v1_dot_imports__pb2.ImportExportsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Roll(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/lotwise.v1.SchedulerService/Roll',
+            lotwise_dot_v1_dot_roll__pb2.RollRequest.SerializeToString,
+            lotwise_dot_v1_dot_roll__pb2.RollResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -13,6 +13,8 @@ fields are at fault. An infeasible problem is an answer, not an error.
 from collections import abc as _abc
 from google.longrunning import operations_pb2 as _operations_pb2
 from grpc import aio as _aio
+from lotwise.v1 import imports_pb2 as _imports_pb2
+from lotwise.v1 import roll_pb2 as _roll_pb2
 from lotwise.v1 import service_pb2 as _service_pb2
 import abc as _abc_1
 import grpc as _grpc
@@ -51,12 +53,18 @@ class SchedulerServiceStub:
     """
     GetBestSchedule: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetBestScheduleRequest, _service_pb2.GetBestScheduleResponse]
     """The best plan so far, also of a job that was cancelled or has failed. The search goes on."""
+    ListJobs: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListJobsRequest, _service_pb2.ListJobsResponse]
+    """Lists the caller's jobs, newest first and without their schedules, or finds one by its request id."""
     ValidateProblem: _grpc.UnaryUnaryMultiCallable[_service_pb2.ValidateProblemRequest, _service_pb2.ValidateProblemResponse]
     """Lists the faults for which `Solve` would refuse a problem."""
     CheckSchedule: _grpc.UnaryUnaryMultiCallable[_service_pb2.CheckScheduleRequest, _service_pb2.CheckScheduleResponse]
     """Checks a schedule against the rules, prices it and explains it, without a solver."""
     CompareSchedules: _grpc.UnaryUnaryMultiCallable[_service_pb2.CompareSchedulesRequest, _service_pb2.CompareSchedulesResponse]
     """Sets two schedules side by side: a planner's own against a solved one, or a what-if."""
+    ImportExports: _grpc.UnaryUnaryMultiCallable[_imports_pb2.ImportExportsRequest, _imports_pb2.ImportExportsResponse]
+    """The problem with the open orders and the usable stock of an ERP's exports, or questions about those."""
+    Roll: _grpc.UnaryUnaryMultiCallable[_roll_pb2.RollRequest, _roll_pb2.RollResponse]
+    """The problem as it stands at a later time, if the plant has kept to its schedule."""
 
 @_typing.type_check_only
 class SchedulerServiceAsyncStub(SchedulerServiceStub):
@@ -73,12 +81,18 @@ class SchedulerServiceAsyncStub(SchedulerServiceStub):
     """
     GetBestSchedule: _aio.UnaryUnaryMultiCallable[_service_pb2.GetBestScheduleRequest, _service_pb2.GetBestScheduleResponse]  # type: ignore[assignment]
     """The best plan so far, also of a job that was cancelled or has failed. The search goes on."""
+    ListJobs: _aio.UnaryUnaryMultiCallable[_service_pb2.ListJobsRequest, _service_pb2.ListJobsResponse]  # type: ignore[assignment]
+    """Lists the caller's jobs, newest first and without their schedules, or finds one by its request id."""
     ValidateProblem: _aio.UnaryUnaryMultiCallable[_service_pb2.ValidateProblemRequest, _service_pb2.ValidateProblemResponse]  # type: ignore[assignment]
     """Lists the faults for which `Solve` would refuse a problem."""
     CheckSchedule: _aio.UnaryUnaryMultiCallable[_service_pb2.CheckScheduleRequest, _service_pb2.CheckScheduleResponse]  # type: ignore[assignment]
     """Checks a schedule against the rules, prices it and explains it, without a solver."""
     CompareSchedules: _aio.UnaryUnaryMultiCallable[_service_pb2.CompareSchedulesRequest, _service_pb2.CompareSchedulesResponse]  # type: ignore[assignment]
     """Sets two schedules side by side: a planner's own against a solved one, or a what-if."""
+    ImportExports: _aio.UnaryUnaryMultiCallable[_imports_pb2.ImportExportsRequest, _imports_pb2.ImportExportsResponse]  # type: ignore[assignment]
+    """The problem with the open orders and the usable stock of an ERP's exports, or questions about those."""
+    Roll: _aio.UnaryUnaryMultiCallable[_roll_pb2.RollRequest, _roll_pb2.RollResponse]  # type: ignore[assignment]
+    """The problem as it stands at a later time, if the plant has kept to its schedule."""
 
 class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
     """Plans plants, and checks plans. A caller sees only its own jobs."""
@@ -118,6 +132,14 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         """The best plan so far, also of a job that was cancelled or has failed. The search goes on."""
 
     @_abc_1.abstractmethod
+    def ListJobs(
+        self,
+        request: _service_pb2.ListJobsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ListJobsResponse, _abc.Awaitable[_service_pb2.ListJobsResponse]]:
+        """Lists the caller's jobs, newest first and without their schedules, or finds one by its request id."""
+
+    @_abc_1.abstractmethod
     def ValidateProblem(
         self,
         request: _service_pb2.ValidateProblemRequest,
@@ -140,5 +162,21 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.CompareSchedulesResponse, _abc.Awaitable[_service_pb2.CompareSchedulesResponse]]:
         """Sets two schedules side by side: a planner's own against a solved one, or a what-if."""
+
+    @_abc_1.abstractmethod
+    def ImportExports(
+        self,
+        request: _imports_pb2.ImportExportsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_imports_pb2.ImportExportsResponse, _abc.Awaitable[_imports_pb2.ImportExportsResponse]]:
+        """The problem with the open orders and the usable stock of an ERP's exports, or questions about those."""
+
+    @_abc_1.abstractmethod
+    def Roll(
+        self,
+        request: _roll_pb2.RollRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_roll_pb2.RollResponse, _abc.Awaitable[_roll_pb2.RollResponse]]:
+        """The problem as it stands at a later time, if the plant has kept to its schedule."""
 
 def add_SchedulerServiceServicer_to_server(servicer: SchedulerServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

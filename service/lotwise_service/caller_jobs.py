@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import queue
 import re
 import threading
 import time
@@ -13,63 +15,72 @@ from google.longrunning import operations_pb2
 from lotwise.domain.errors import Fault
 from lotwise.v1 import schedule_pb2, service_pb2
 from lotwise_service import errors
-from lotwise_service.access import Access
+from lotwise_service.call import Call
 from lotwise_service.errors import Refusal
+from lotwise_service.guard import Guard
 from lotwise_service.job import Document, Job, State
+from lotwise_service.job_poller import JobPoller
 from lotwise_service.store import JobStore
 
-MAX_WAITERS = 400
-"""Each wait or watch holds a thread, and the other calls must always find one."""
-
 _NAME = re.compile(r"operations/([0-9a-f]{32})")
+_LOOK_SECONDS = 0.5
+"""Between two looks at whether a watcher is still there, and the server too."""
 
 
-class Desk:
-    def __init__(self, store: JobStore, access: Access, closing: threading.Event) -> None:
+class CallerJobs:
+    """All but `follow` are for use within a `turn`."""
+
+    def __init__(self, store: JobStore, guard: Guard, closing: threading.Event) -> None:
         self.store = store
-        self.caller = access.caller
+        self.turn = guard.database
+        self._guard = guard
         self._closing = closing
-        self._waiters = threading.BoundedSemaphore(MAX_WAITERS)
+        self._poller = JobPoller(store)
 
-    def job(self, name: str, context: grpc.ServicerContext) -> Job:
+    def job(self, name: str, call: Call) -> Job:
+        """The caller's job of this name, or a refusal."""
         if not name:
             raise errors.invalid([Fault("name", "give the operation's name, as Solve returned it")])
         match = _NAME.fullmatch(name)
         job = self.store.get(match[1]) if match else None
         # Another caller's job looks exactly like none.
-        if job is None or job.caller != self.caller(context):
+        if job is None or job.caller != call.caller:
             raise not_found(name)
         return job
 
-    def follow(self, name: str, context: grpc.ServicerContext) -> Iterator[Job]:
-        """The job, again and again, until it is done or the client has gone."""
-        job = self.job(name, context)
+    def follow(self, name: str, call: Call, seconds: float = math.inf) -> Iterator[Job]:
+        """The job now and after each change, until it is done or the time is up."""
+        until = time.monotonic() + seconds
+        with self.turn(call):
+            job = self.job(name, call)
         if job.done:
             yield job
             return
-        if not self._waiters.acquire(blocking=False):
-            message = f"{MAX_WAITERS} calls are already waiting; try again, or poll GetOperation"
-            raise Refusal(grpc.StatusCode.RESOURCE_EXHAUSTED, "TOO_MANY_WAITERS", message, retry_seconds=2)
-        try:
-            began = time.monotonic()
+        with self._guard.waiting(call), self._poller.watch(job) as changes:
             yield job
-            while not job.done and context.is_active():
-                # Who has waited long will not miss half a second, and many may be waiting.
-                if self._closing.wait(min(0.5, 0.04 + (time.monotonic() - began) / 20)):
+            while not job.done and (left := until - time.monotonic()) > 0:
+                call.require_active()
+                if self._closing.is_set():
                     message = "the server is shutting down; the job is kept"
                     raise Refusal(grpc.StatusCode.UNAVAILABLE, "SHUTTING_DOWN", message, retry_seconds=1)
-                job = self.job(name, context)
+                try:
+                    change = changes.get(timeout=min(left, _LOOK_SECONDS))
+                except queue.Empty:
+                    continue
+                if not isinstance(change, Job):
+                    raise change or not_found(name)
+                job = change
                 yield job
-        finally:
-            self._waiters.release()
 
     def document(self, job: Job, kind: Document) -> bytes:
+        """A document that the job must have, unless it was just deleted."""
         body = self.store.document(job.id, kind)
         if body is None:
             raise not_found(name_of(job))
         return body
 
     def operation(self, job: Job) -> operations_pb2.Operation:
+        """With its answer or its error. Only for those is the database read."""
         operation = operations_pb2.Operation(name=name_of(job), done=job.done)
         operation.metadata.Pack(metadata_of(job))
         if job.state == State.SUCCEEDED:
@@ -81,6 +92,7 @@ class Desk:
 
 
 def name_of(job: Job) -> str:
+    """Its operation's name."""
     return f"operations/{job.id}"
 
 
@@ -90,6 +102,7 @@ def not_found(name: str) -> Refusal:
 
 
 def metadata_of(job: Job) -> service_pb2.SolveMetadata:
+    """Where the job stands, for the API."""
     metadata = service_pb2.SolveMetadata(
         state=service_pb2.JobState.Value(f"JOB_STATE_{job.state.upper()}"),
         request_id=job.request_id or "",

@@ -1,0 +1,136 @@
+"""Work on a caller's plants and plans, each time in a process of its own under a cap on memory and time.
+
+No request's size tells what it will take. In a process it can be measured, it can be ended when its client
+goes, it gives all its memory back, and it does not hold the server's interpreter lock.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import logging
+import pickle
+import selectors
+import socket
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol, TypeVar
+
+import grpc
+import psutil
+
+from lotwise_service import errors
+from lotwise_service.call import Call
+from lotwise_service.errors import Refusal
+from lotwise_service.guard import SMALL_BYTES, WAIT_SECONDS
+from lotwise_service.settings import Settings, environment_without_secrets
+from lotwise_service.shares import Shares
+
+TOO_HEAVY = "REQUEST_TOO_HEAVY"
+PID_BYTES = 8
+
+_LOOK_SECONDS = 0.02
+_START_SECONDS = 60.0
+
+T = TypeVar("T")
+log = logging.getLogger(__name__)
+
+
+class Run(Protocol):
+    def __call__(self, work: Callable[..., T], /, *arguments: Any) -> T:
+        """The result of a module's function, or its `Refusal`. Arguments and result are pickled."""
+
+
+class RequestProcesses:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        refusal = functools.partial(errors.busy, "validating and checking")
+        self._all = Shares(3, refusal, wait_seconds=WAIT_SECONDS)
+        # One fewer, so that a small request never waits for large ones alone.
+        self._large = Shares(2, refusal, wait_seconds=WAIT_SECONDS)
+        self._lock = threading.Lock()
+        self._start_parent()
+
+    def run(self, call: Call, work: Callable[..., T], body: bytes, *more: Any) -> T:
+        """`work(body, *more)`, when it is the caller's turn."""
+        with self.turn(call, large=len(body) > SMALL_BYTES) as run:
+            return run(work, body, *more)
+
+    @contextlib.contextmanager
+    def turn(self, call: Call, *, large: bool) -> Iterator[Run]:
+        """For work on stored documents, which should not be in memory while the call waits."""
+        with self._large.hold(call) if large else contextlib.nullcontext(), self._all.hold(call):
+            yield lambda work, /, *arguments: self._run(call, (work, arguments, large))
+
+    def _start_parent(self) -> None:
+        self._orders, theirs = socket.socketpair()
+        with theirs:
+            self._parent = subprocess.Popen(
+                [sys.executable, "-P", "-m", "lotwise_service.request_main"],
+                stdin=theirs,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                # It forks, so no library may start threads in it.
+                env=environment_without_secrets() | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+                process_group=0,
+            )
+
+    def _run(self, call: Call, task: object) -> Any:
+        ours, theirs = socket.socketpair()
+        with ours:
+            with theirs:
+                process = self._fork(ours, theirs)
+            try:
+                with ours.makefile("wb") as stream:
+                    pickle.dump(task, stream, pickle.HIGHEST_PROTOCOL)
+                self._await_answer(call, ours, process)
+                with ours.makefile("rb") as stream:
+                    succeeded, result = pickle.load(stream)
+            except (OSError, EOFError, pickle.UnpicklingError):
+                log.warning("a request's process ended without an answer", extra={"caller": call.caller})
+                raise too_heavy("ended its process, most likely for want of memory") from None
+            finally:
+                with contextlib.suppress(psutil.Error):
+                    process.kill()
+        if not succeeded:
+            raise result
+        return result
+
+    def _fork(self, ours: socket.socket, theirs: socket.socket) -> psutil.Process:
+        try:
+            with self._lock:
+                if self._parent.poll() is not None:
+                    log.warning("the parent of the request processes has ended, and is started again")
+                    self._orders.close()
+                    self._start_parent()
+                socket.send_fds(self._orders, [b"f"], [theirs.fileno()])
+            theirs.close()
+            ours.settimeout(_START_SECONDS)
+            if pid := ours.recv(PID_BYTES):
+                return psutil.Process(int.from_bytes(pid))
+        except (OSError, psutil.Error):
+            pass
+        log.warning("could not start a process for a request")
+        raise errors.busy("processes")
+
+    def _await_answer(self, call: Call, stream: socket.socket, process: psutil.Process) -> None:
+        seconds, megabytes = self._settings.request_seconds, self._settings.request_memory_mb
+        give_up = time.monotonic() + seconds
+        with selectors.DefaultSelector() as selector:
+            selector.register(stream, selectors.EVENT_READ)
+            while not selector.select(_LOOK_SECONDS):
+                call.require_active()
+                with contextlib.suppress(psutil.Error):
+                    if process.memory_info().rss > megabytes * 2**20:
+                        raise too_heavy(f"needs more than the {megabytes} MB of --request-memory-mb")
+                if time.monotonic() > give_up:
+                    raise too_heavy(f"takes longer than the {seconds:g} s of --request-seconds")
+
+
+def too_heavy(what: str) -> Refusal:
+    """The refusal of a request that passes a cap."""
+    message = f"this request {what}; send fewer products, periods or rows, or ask the server's operator"
+    return Refusal(grpc.StatusCode.RESOURCE_EXHAUSTED, TOO_HEAVY, message)

@@ -1,0 +1,91 @@
+"""Something of which a server has only so much, divided so that no caller can take it from the others."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from lotwise_service.call import Call
+from lotwise_service.errors import Refusal
+
+_LOOK_SECONDS = 0.25
+"""Between two looks at whether a waiting call is still wanted."""
+
+
+def within_share(held: int, wanted: int, free: int) -> bool:
+    """A caller may come to hold as much as was still free, and no more.
+
+    So one caller gets half, two get a third each, and some is left for the next to come. No list of the
+    callers is needed, and none is kept waiting for those who are absent.
+    """
+    return held + wanted <= free
+
+
+@dataclass(eq=False)
+class _Claim:
+    amount: int
+    granted: threading.Event = field(default_factory=threading.Event)
+
+
+class Shares:
+    """`total` units, held by `within_share` and at most `each` to a caller. Callers who wait take turns."""
+
+    def __init__(
+        self, total: int, refusal: Callable[[], Refusal], *, each: float = math.inf, wait_seconds: float = 0.0
+    ) -> None:
+        self._free = total
+        self._refusal = refusal
+        self._each = each
+        self._wait_seconds = wait_seconds
+        self._lock = threading.Lock()
+        self._held: Counter[str] = Counter()
+        self._waiting: dict[str, deque[_Claim]] = {}
+        """The caller whose turn is next comes first."""
+
+    @contextmanager
+    def hold(self, call: Call, amount: int = 1) -> Iterator[None]:
+        """Raises the refusal if there is no room within `wait_seconds`, or `Abandoned`."""
+        claim = _Claim(amount)
+        give_up = time.monotonic() + self._wait_seconds
+        with self._lock:
+            self._waiting.setdefault(call.holder, deque()).append(claim)
+            self._grant()
+        try:
+            while not claim.granted.wait(min(_LOOK_SECONDS, self._wait_seconds)):
+                call.require_active()
+                if time.monotonic() >= give_up:
+                    raise self._refusal()
+            call.require_active()
+            yield
+        finally:
+            self._withdraw(call.holder, claim)
+
+    def _withdraw(self, holder: str, claim: _Claim) -> None:
+        with self._lock:
+            if claim.granted.is_set():
+                self._free += claim.amount
+                self._held -= Counter({holder: claim.amount})
+            else:
+                self._waiting[holder].remove(claim)
+                if not self._waiting[holder]:
+                    del self._waiting[holder]
+            self._grant()
+
+    def _grant(self) -> None:
+        while (holder := next(filter(self._has_room, self._waiting), None)) is not None:
+            claims = self._waiting.pop(holder)
+            claim = claims.popleft()
+            if claims:
+                self._waiting[holder] = claims
+            self._free -= claim.amount
+            self._held[holder] += claim.amount
+            claim.granted.set()
+
+    def _has_room(self, holder: str) -> bool:
+        held, wanted = self._held[holder], self._waiting[holder][0].amount
+        return held + wanted <= self._each and within_share(held, wanted, self._free)
