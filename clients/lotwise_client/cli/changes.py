@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import Counter
 
 from lotwise.domain.calendar import Timeline
+from lotwise.domain.limits import MAX_HORIZON_MINUTES
 from lotwise.domain.schedule import Lot
-from lotwise.reasons import Comparison, NewlyLate
+from lotwise.reasons import Comparison, LotChange, NewlyLate
 from lotwise.reasons.wording import count, duration, number
-from lotwise.rolling.moments import time_name
 from lotwise_client.cli.terminal import table
 
 _MOST_LOTS = 20
@@ -29,19 +29,25 @@ def _lot_lines(comparison: Comparison) -> list[str]:
     kinds = Counter(kind for change in changes for kind in change.kinds)
     totals = ", ".join(f"{kinds[kind]:,} {kind}" for kind in ("new", "moved", "resized", "dropped"))
     before, after = (Timeline(side.problem) for side in (comparison.first, comparison.second))
-    rows = [
-        (c.lot.id, ", ".join(c.kinds), c.lot.product, _place(c.first, before), _place(c.second, after))
-        for c in changes[:_MOST_LOTS]
-    ]
+    rows = [_lot_row(change, before, after) for change in changes[:_MOST_LOTS]]
     header = "lot", "", "", comparison.first.name, comparison.second.name
     return ["", f"Lots: {totals}", *table([header, *rows], "<<<<<"), *_more(len(changes) - _MOST_LOTS, "lot")]
 
 
-def _place(lot: Lot | None, timeline: Timeline) -> str:
+def _lot_row(change: LotChange, before: Timeline, after: Timeline) -> tuple[str, ...]:
+    """A lot that both plans have shows only what differs."""
+    sides = _facts(change.first, before), _facts(change.second, after)
+    same = set(sides[0]) & set(sides[1])
+    cells = (", ".join(fact for fact in facts if fact not in same) or "-" for facts in sides)
+    return change.lot.id, ", ".join(change.kinds), change.lot.product, *cells
+
+
+def _facts(lot: Lot | None, timeline: Timeline) -> list[str]:
     if lot is None:
-        return "-"
-    source = f" from {lot.tank}" if lot.tank else ""
-    return f"{number(lot.quantity)} on {lot.line}{source}, {time_name(timeline, lot.fill.start)}"
+        return []
+    when = timeline.datetime_at(lot.fill.start) if abs(lot.fill.start) <= MAX_HORIZON_MINUTES else None
+    start = f"{when:%d %b %H:%M}" if when else f"minute {number(lot.fill.start)}"
+    return [fact for fact in (number(lot.quantity), lot.line, lot.tank, start) if fact]
 
 
 def _order_lines(orders: tuple[NewlyLate, ...]) -> list[str]:
