@@ -5,7 +5,7 @@ import math
 import pytest
 
 from benchmarks.generate import two_stage_plant
-from lotwise.cpsat import exact_size, solve_exact
+from lotwise.cpsat.slots.search import exact_size, solve_exact
 from lotwise.domain.codec import problem_from_dict
 from lotwise.domain.indexed import IndexedProblem
 from lotwise.timing.polish import polish

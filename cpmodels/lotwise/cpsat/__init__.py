@@ -1,6 +1,1 @@
-"""The CP-SAT interval model, for a whole small plant or for one period of some lines."""
-
-from lotwise.cpsat.exact import exact_size, solve_exact
-from lotwise.cpsat.rescheduling import reschedule
-
-__all__ = ["exact_size", "reschedule", "solve_exact"]
+"""CP-SAT interval models: `window` places and improves plans of any size, and `slots` proves small ones."""

@@ -1,28 +1,29 @@
-"""The stages on CP-SAT: the integrated model of a small plant, and one period of a larger one."""
+"""The stage that solves a small plant in one CP-SAT model, and proves its plan."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
 
 from lotwise.plan.plan import Plan
 from lotwise.search.context import PricedPlan, SearchContext
-from lotwise.search.focus import Focus
+from lotwise.search.cp_windows import CpWindows
 
 STAGE = "exact"
-RESCHEDULE = "reschedule"
 MOST_LOTS_RESCHEDULED = 120
 
 
 def solve_exactly(context: SearchContext, seconds: float) -> None:
-    from lotwise.cpsat import solve_exact
+    """A plant with rules that the model lacks gets CP-SAT windows instead, and no bound."""
+    from lotwise.cpsat.slots.search import can_prove, solve_exact
 
     def on_plan(plan: Plan) -> None:
-        if trial := context.polished(plan):
-            context.offer(context.tidy(trial))
+        context.offer(context.polished(plan))
 
     context.enter(STAGE)
     context.catch_up()
+    if not can_prove(context.indexed):
+        CpWindows(context, STAGE).run(seconds)
+        return
     known = context.best.plan if context.best and context.cost < math.inf else None
     solve_exact(
         context.indexed,
@@ -35,30 +36,6 @@ def solve_exactly(context: SearchContext, seconds: float) -> None:
     )
 
 
-def reschedule_a_period(context: SearchContext, base: PricedPlan, seconds: float) -> None:
-    """Lets CP-SAT choose the lots, tanks, order and cleanings of lines that touch, for one period."""
-    from lotwise.cpsat import reschedule
-
-    context.enter(RESCHEDULE)
-    line, period, _ = Focus(context.view, context.random).spot(base)
-    if context.indexed.periods[period].sized_only:
-        return
-    lots = Counter(lot.line for lot in base.plan.lots if lot.period == period)
-    lines = [line]
-    others = [other for team in context.dispatcher.teams if line in team for other in team if other != line]
-    for other in context.random.sample(others, len(others)):
-        if sum(lots[index] for index in (*lines, other)) <= MOST_LOTS_RESCHEDULED:
-            lines.append(other)
-    if lots[line] <= MOST_LOTS_RESCHEDULED:
-        seconds = min(seconds, context.seconds_left())
-        plan = reschedule(
-            context.indexed,
-            base.plan,
-            period=period,
-            lines=sorted(lines),
-            wanted=None,
-            seconds=seconds,
-            seed=context.seed(),
-        )
-        if plan:
-            context.offer(context.polished(plan))
+def reschedule_a_period(context: SearchContext, base: PricedPlan, _seconds: float) -> None:
+    """One CP-SAT window."""
+    CpWindows(context).step(base)

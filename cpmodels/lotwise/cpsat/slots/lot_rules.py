@@ -6,7 +6,7 @@ import math
 
 from ortools.sat.python.cp_model import IntVar
 
-from lotwise.cpsat.variables import LotVars, Variables, most, total
+from lotwise.cpsat.slots.variables import LotVars, Variables, most, total
 from lotwise.domain.indexed import IndexedResource, Interval
 
 

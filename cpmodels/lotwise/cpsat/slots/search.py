@@ -7,20 +7,11 @@ import math
 import time
 from collections.abc import Callable, Iterator
 
-from lotwise.cpsat.descent import Settings
-from lotwise.cpsat.grid import OffScale
-from lotwise.cpsat.lot_counts import MANY, Stretch
-from lotwise.cpsat.model import Model
-from lotwise.cpsat.scope import (
-    LEEWAY,
-    Fixed,
-    Made,
-    Opening,
-    Scope,
-    Slot,
-    Track,
-    useful_range,
-)
+from lotwise.cpsat.scale import OffScale
+from lotwise.cpsat.slots.descent import Settings
+from lotwise.cpsat.slots.lot_counts import MANY, LineSpan
+from lotwise.cpsat.slots.model import Model
+from lotwise.cpsat.slots.scope import LEEWAY, Fixed, Scope, Slot, Track, useful_range
 from lotwise.domain.indexed import NONE, IndexedPeriod, IndexedPin, IndexedProblem, IndexedResource
 from lotwise.domain.tolerances import MINUTE_TOLERANCE, SIZE_TOLERANCE
 from lotwise.plan.plan import Plan, PlannedLot
@@ -32,14 +23,21 @@ _MOST_CHOICES = 1500
 """No proof is tried beyond this size."""
 
 
+def can_prove(indexed: IndexedProblem) -> bool:
+    """Whether the model has all the rules of this problem. Those that it lacks may allow cheaper plans."""
+    return not indexed.uses_floor_rules
+
+
 def exact_size(indexed: IndexedProblem) -> int:
     """The choices of a product for a slot that a proof takes. A million where that is out of reach."""
+    if not can_prove(indexed):
+        return _HUGE
     if len(indexed.timed_periods) * sum(len(line.rates) for line in indexed.lines) > _MOST_CHOICES:
         return _HUGE
     size = len(indexed.pins)
-    for stretch in _stretches(indexed):
-        count = stretch.enough_slots()
-        size += count * len(stretch.products)
+    for part in _line_spans(indexed):
+        count = part.enough_slots()
+        size += count * len(part.products)
         if count == MANY or size > _MOST_CHOICES:
             return _HUGE
     return size
@@ -56,7 +54,12 @@ def solve_exact(
     on_bound: Callable[[float], None],
     workers: int = 1,
 ) -> None:
-    """Reports plans that may cost less than `cutoff`, each to be polished, and bounds that are proven."""
+    """Reports plans that may cost less than `cutoff`, each to be polished, and bounds that are proven.
+
+    Does nothing unless `can_prove`.
+    """
+    if not can_prove(indexed):
+        return
     search = _Search(indexed, hint, math.inf if cutoff is None else cutoff, on_plan)
     settings = Settings(time.monotonic() + seconds, seed, workers)
     with contextlib.suppress(OffScale):
@@ -75,8 +78,8 @@ class _Search:
         self, indexed: IndexedProblem, plan: Plan | None, cost: float, on_plan: Callable[[Plan], None]
     ) -> None:
         self._indexed, self._plan, self._cost, self._on_plan = indexed, plan, cost, on_plan
-        self._stretches = list(_stretches(indexed))
-        self._enough = [stretch.enough_slots() for stretch in self._stretches]
+        self._line_spans = list(_line_spans(indexed))
+        self._enough = [part.enough_slots() for part in self._line_spans]
 
     def prove(self, settings: Settings, on_bound: Callable[[float], None]) -> None:
         def proven(bound: float) -> None:
@@ -99,7 +102,7 @@ class _Search:
         leeway: float = LEEWAY,
     ) -> bool:
         """Returns whether it has found the best plan that has so many slots."""
-        scope = _scope(self._indexed, self._stretches, counts, self._plan)
+        scope = _scope(self._indexed, self._line_spans, counts, self._plan)
         scope.leeway = leeway
         try:
             model = Model(self._indexed, scope, _STEPS, settings)
@@ -108,7 +111,7 @@ class _Search:
 
         def found() -> None:
             if model.descent.cost < self._cost:
-                self._plan, self._cost = model.read().plan(), model.descent.cost
+                self._plan, self._cost = model.read(), model.descent.cost
                 self._on_plan(self._plan)
 
         if self._plan:
@@ -119,13 +122,13 @@ class _Search:
     def likely_counts(self, spare: int) -> list[int]:
         """A few more slots than the best plan has lots, or than full lots for the demand would take."""
         counts = []
-        for stretch, enough in zip(self._stretches, self._enough, strict=True):
-            likely = len(_lots_in(stretch, self._plan)) if self._plan else stretch.likely_lots()
+        for part, enough in zip(self._line_spans, self._enough, strict=True):
+            likely = len(_lots_in(part, self._plan)) if self._plan else part.likely_lots()
             counts.append(min(enough, likely + spare))
         return counts
 
 
-def _stretches(indexed: IndexedProblem) -> Iterator[Stretch]:
+def _line_spans(indexed: IndexedProblem) -> Iterator[LineSpan]:
     """For each line and period, one before each pinned lot and one after the last."""
     for line in indexed.lines:
         prep = min((indexed.products[p].prep for p in line.rates), default=0.0) if line.partners else 0.0
@@ -135,23 +138,25 @@ def _stretches(indexed: IndexedProblem) -> Iterator[Stretch]:
                 end = pin.fill if pin else period.end
                 span = min(start, end), end
                 ranges = {p: useful_range(indexed, line, indexed.products[p], span) for p in line.rates}
-                yield Stretch(indexed, line, period, span, {p: lots for p, lots in ranges.items() if lots})
+                yield LineSpan(indexed, line, period, span, {p: lots for p, lots in ranges.items() if lots})
                 if pin:
                     start = max(start, _fill_end(indexed, pin))
 
 
-def _scope(indexed: IndexedProblem, stretches: list[Stretch], counts: list[int], hint: Plan | None) -> Scope:
+def _scope(
+    indexed: IndexedProblem, line_spans: list[LineSpan], counts: list[int], hint: Plan | None
+) -> Scope:
     """The hint's lots get slots even where that makes more than the count."""
     slots: list[Slot] = []
     pins = {}
-    for stretch, count in zip(stretches, counts, strict=True):
-        line, key = stretch.line, (stretch.line.index, stretch.period.index)
-        lots, previous = _lots_in(stretch, hint), None
-        for lot in [*lots, *[None] * (count - len(lots))] if stretch.products else ():
-            previous = Slot(*key, stretch.products, line.partners, stretch.span, needs=previous, hint=lot)
+    for part, count in zip(line_spans, counts, strict=True):
+        line, key = part.line, (part.line.index, part.period.index)
+        lots, previous = _lots_in(part, hint), None
+        for lot in [*lots, *[None] * (count - len(lots))] if part.products else ():
+            previous = Slot(*key, part.products, line.partners, part.span, needs=previous, hint=lot)
             slots.append(previous)
         if key not in pins:
-            pins[key] = iter(_pins_on(indexed, line, stretch.period))
+            pins[key] = iter(_pins_on(indexed, line, part.period))
         if pin := next(pins[key], None):
             slots.append(_pinned_slot(indexed, pin, hint.lots if hint else []))
 
@@ -159,19 +164,16 @@ def _scope(indexed: IndexedProblem, stretches: list[Stretch], counts: list[int],
     tracks = []
     for resource in indexed.resources:
         own = [slot for slot in slots if resource.index in (slot.line, *slot.tanks)]
-        tracks.append(Track(resource, Opening.of(resource), own, len({slot.line for slot in own}) < 2))
-    settled = [
-        Made(p.product, p.period, p.line, p.size, (p.fill, _fill_end(indexed, p))) for p in indexed.pins
-    ]
-    return Scope(slots, tracks, list(range(len(indexed.products))), settled, sizes_volumes=True)
+        tracks.append(Track(resource, own, len({slot.line for slot in own}) < 2))
+    return Scope(slots, tracks)
 
 
-def _lots_in(stretch: Stretch, plan: Plan | None) -> list[PlannedLot]:
-    start, end = stretch.span
+def _lots_in(part: LineSpan, plan: Plan | None) -> list[PlannedLot]:
+    start, end = part.span
     return [
         lot
         for lot in (plan.lots if plan else ())
-        if (lot.line, lot.period, lot.pinned) == (stretch.line.index, stretch.period.index, False)
+        if (lot.line, lot.period, lot.pinned) == (part.line.index, part.period.index, False)
         and start - MINUTE_TOLERANCE <= lot.fill < end
     ]
 
@@ -186,7 +188,6 @@ def _pinned_slot(indexed: IndexedProblem, pin: IndexedPin, hinted: list[PlannedL
         [tank for tank in tanks if indexed.resources[tank].capacity >= pin.size - SIZE_TOLERANCE] or tanks,
         (period.start, period.end),
         Fixed(pin.size, pin.fill, pin.prep),
-        pinned=True,
         hint=next(
             (lot for lot in hinted if lot.line == pin.line and abs(lot.fill - pin.fill) <= MINUTE_TOLERANCE),
             None,

@@ -14,10 +14,10 @@ from collections import defaultdict
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar
 
-from lotwise.cpsat.lot_rules import keep_inside_one_window
-from lotwise.cpsat.scope import Slot, Track
-from lotwise.cpsat.variables import Expression, Variables, least, most, total
-from lotwise.cpsat.visits import NOT_STARTED, CleaningVars, State, Visit, Way, kind_of
+from lotwise.cpsat.slots.lot_rules import keep_inside_one_window
+from lotwise.cpsat.slots.scope import Slot, Track
+from lotwise.cpsat.slots.variables import Expression, Variables, least, most, total
+from lotwise.cpsat.slots.visits import NOT_STARTED, CleaningVars, State, Visit, Way, kind_of
 from lotwise.domain.indexed import NONE, IndexedPeriod
 from lotwise.plan.plan import Kind
 
@@ -36,16 +36,15 @@ class ResourceRules:
             period = self._indexed.periods[index]
             visits = [self._visit(slot) for slot in slots]
             self.visits += visits
-            if self.resource.startup and index != self._track.opening.period:
+            if self.resource.starts_up(index):
                 state = state._replace(holds={NOT_STARTED: self._vars.yes})
-            if self._track.ordered or all(visit.lot.slot.kept for visit in visits):
+            if self._track.ordered:
                 for visit in visits:
                     state = self._serve(visit, state)
             else:
                 state = self._serve_in_any_order(visits, state, period)
             self._cap_lots(visits)
             self._fit_working_time(visits, period)
-        self._leave_clock_for_later_lots(state)
 
     def _serve(self, visit: Visit, before: State) -> State:
         visit.holds = self._start_up_or_change_over(visit, before)
@@ -120,9 +119,8 @@ class ResourceRules:
     def _stay_out_of_downtime(self, visit: Visit) -> None:
         slot, rule = visit.lot.slot, self.resource.cleaning
         period = self._indexed.periods[slot.period]
-        if not slot.kept:
-            span = slot.span if self.resource.is_line else (period.start, slot.span[1])
-            keep_inside_one_window(self._vars, self.resource, span, visit.present, visit.start, visit.end)
+        span = slot.span if self.resource.is_line else (period.start, slot.span[1])
+        keep_inside_one_window(self._vars, self.resource, span, visit.present, visit.start, visit.end)
         alike = defaultdict(list)
         for way in visit.ways:
             if way.setup and way.setup.minutes:
@@ -204,13 +202,6 @@ class ResourceRules:
         self._vars.when(visit.present, lots <= limit)
         return lots
 
-    def _leave_clock_for_later_lots(self, state: State) -> None:
-        if self._track.clock_until is not None and self.resource.clock_minutes < math.inf:
-            until = self._grid.tick(self._track.clock_until)
-            self._model.add(state.reset_at + self._grid.limit(self.resource.clock_minutes) >= until)
-        if self._track.lots_after and self.resource.clock_lots < math.inf:
-            self._model.add(state.lots + self._track.lots_after <= int(self.resource.clock_lots))
-
     def _cap_lots(self, visits: list[Visit]) -> None:
         if self.resource.max_lots < len(visits):
             self._model.add(total(visit.present for visit in visits) <= int(self.resource.max_lots))
@@ -278,10 +269,10 @@ class ResourceRules:
         )
 
     def _opening_state(self) -> State:
-        opening, grid, constant = self._track.opening, self._grid, self._model.new_constant
-        reset_at = grid.horizon if opening.reset_at is None else grid.tick(opening.reset_at)
-        holds = {self._held_as(opening.product): self._vars.yes}
-        return State(holds, constant(grid.tick(opening.free_at)), constant(reset_at), constant(opening.lots))
+        resource, grid, constant = self.resource, self._grid, self._model.new_constant
+        reset_at = grid.horizon if resource.opening_clock is None else grid.tick(-resource.opening_clock)
+        holds = {self._held_as(resource.initial_product): self._vars.yes}
+        return State(holds, constant(0), constant(reset_at), constant(resource.opening_lots))
 
     def _visit(self, slot: Slot) -> Visit:
         lot = self._vars.lots[slot]
@@ -302,9 +293,7 @@ class ResourceRules:
 
     def _cleaning(self, visit: Visit, present: IntVar, ticks: Expression) -> CleaningVars:
         """An absent one sits at its lot's start, where a startup of zero minutes resets the clock."""
-        start = self._vars.number(
-            min(least(visit.start), self._grid.tick(self._track.opening.free_at)), most(visit.start)
-        )
+        start = self._vars.number(min(least(visit.start), 0), most(visit.start))
         self._vars.when(~present, start == visit.start)
         return CleaningVars(present, start, ticks)
 
@@ -312,11 +301,10 @@ class ResourceRules:
         self, start: IntVar, minutes: float, present: IntVar, period: IndexedPeriod, early: bool
     ) -> None:
         """A cleaning lies between downtimes and inside one period: its lot's, or if `early` one before."""
-        ticks, free_at = self._grid.length(minutes), self._track.opening.free_at
+        ticks = self._grid.length(minutes)
         starts = [
             [opens, closes - ticks]
             for p in self._indexed.periods[0 if early else period.index : period.index + 1]
-            if p.end >= free_at
             for opens, closes in self._grid.windows(self.resource, (p.start, p.end))
             if opens <= closes - ticks
         ]

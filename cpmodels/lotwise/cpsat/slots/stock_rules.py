@@ -1,4 +1,4 @@
-"""The rules on what is made in all: stock, orders, a steady draw, storage and what was announced."""
+"""The rules on stock: orders and lateness, a steady draw, storage and what was announced."""
 
 from __future__ import annotations
 
@@ -8,16 +8,14 @@ from typing import NamedTuple
 
 from ortools.sat.python.cp_model import IntVar
 
-from lotwise.cpsat.grid import LARGEST_TERM, down, power_of_ten
-from lotwise.cpsat.scope import Made
-from lotwise.cpsat.variables import Expression, Variables, least, most, total
-from lotwise.domain.indexed import IndexedPeriod, IndexedProduct
-
-_STEEP = 10
+from lotwise.cpsat.scale import LARGEST_TERM, power_of_ten
+from lotwise.cpsat.slots.grid import down
+from lotwise.cpsat.slots.variables import Expression, Variables, least, most, total
+from lotwise.domain.indexed import IndexedPeriod, IndexedProduct, LateOrder
 
 
 class _Supply(NamedTuple):
-    """A lot of one product, free or settled."""
+    """A lot of one product, free or pinned."""
 
     present: IntVar
     quanta: IntVar
@@ -28,51 +26,29 @@ class _Supply(NamedTuple):
 
 
 def add_stock_rules(v: Variables) -> None:
+    """Adds the rules and the costs of all products."""
     free: dict[int, dict[tuple[int, int], list[IntVar]]] = defaultdict(lambda: defaultdict(list))
     for slot, lot in v.lots.items():
         for product, size in lot.sizes.items():
             free[product][slot.line, slot.period].append(size)
     for (line, period, product), size in v.volumes.items():
         free[product][line, period].append(size)
-    settled: dict[int, list[Made]] = defaultdict(list)
-    for made in v.scope.settled:
-        settled[made.product].append(made)
 
-    steep = _steep_price(v) if v.scope.soft_stock else None
     stored: list[list[tuple[IntVar, float]]] = [[] for _ in v.indexed.periods]
-    for index in v.scope.products:
-        rules = _ProductRules(v, v.indexed.products[index], free[index], settled[index], steep)
+    for product in v.indexed.products:
+        rules = _ProductRules(v, product, free[product.index])
         for held, stock in zip(stored, rules.add_rules(), strict=True):
             held.append((stock, rules.units_per_quantum))
-    if v.indexed.storage < math.inf:
-        for period, held in enumerate(stored):
-            _fit_storage(v, held, v.indexed.storage - v.scope.stored.get(period, 0.0), steep)
+    for held in stored:
+        _fit_storage(v, held)
 
 
-def _fit_storage(v: Variables, held: list[tuple[IntVar, float]], room: float, steep: float | None) -> None:
+def _fit_storage(v: Variables, held: list[tuple[IntVar, float]]) -> None:
     fullest = sum(most(stock) * units for stock, units in held)
-    room = max(room, 0.0)
-    if fullest <= room:
-        return
-    scale = power_of_ten(min(LARGEST_TERM / fullest, 1e7 / min(units for _, units in held)))
-    filled = total(down(units * scale) * stock for stock, units in held)
-    over: Expression = 0
-    if steep is not None:
-        over = v.number(0, math.ceil(fullest))
-        v.charge(over, steep)
-    v.model.add(filled - math.ceil(scale) * over <= math.ceil(room * scale))
-
-
-def _steep_price(v: Variables) -> float:
-    """A price per unit that outweighs what making or not making a unit can cost, with a setup for it."""
-    indexed, setup = v.indexed, max((price for _, price in v.charges), default=0.0)
-    stock = max(
-        sum(product.holding)
-        + len(indexed.periods) * ((product.backlog_cost or 0) + (product.safety_cost or 0))
-        for product in indexed.products
-    )
-    making = max((rate.unit_cost for line in indexed.lines for rate in line.rates.values()), default=0.0)
-    return _STEEP * (1 + stock + making + indexed.move_cost) + setup
+    if fullest > v.indexed.storage:
+        scale = power_of_ten(min(LARGEST_TERM / fullest, 1e7 / min(units for _, units in held)))
+        filled = total(down(units * scale) * stock for stock, units in held)
+        v.model.add(filled <= math.ceil(v.indexed.storage * scale))
 
 
 class _ProductRules:
@@ -81,25 +57,25 @@ class _ProductRules:
         variables: Variables,
         product: IndexedProduct,
         free: dict[tuple[int, int], list[IntVar]],
-        settled: list[Made],
-        steep: float | None,
     ) -> None:
-        self._vars, self._product, self._free, self._settled = variables, product, free, settled
+        self._vars, self._product, self._free = variables, product, free
+        self._pins = [pin for pin in variables.indexed.pins if pin.product == product.index]
         self._model, self._grid, self._indexed = variables.model, variables.grid, variables.indexed
-        self._index, self._steep = product.index, steep
+        self._index = product.index
         self.units_per_quantum = self._grid.quantum[product.index] / product.unit
 
     def add_rules(self) -> list[IntVar]:
         """Returns the quanta in stock at each period's end."""
         self._pay_for_making()
         self._pay_for_moves()
-        self._make_what_is_wanted()
+        for order in self._product.late_orders:
+            self._pay_for_lateness(order)
         v, product = self._vars, self._product
         sizes: dict[int, list[IntVar]] = defaultdict(list)
         settled = [0.0] * len(self._indexed.periods)
         for (_, index), lots in self._free.items():
             sizes[index] += lots
-        for lot in self._settled:
+        for lot in self._pins:
             settled[lot.period] += lot.size
 
         # `made` counts the free lots so far, and at `needed` they leave no stock or backlog.
@@ -124,23 +100,35 @@ class _ProductRules:
         for (line, _), sizes in self._free.items():
             for size in sizes:
                 self._charge(size, self._indexed.lines[line].rates[self._index].unit_cost)
-        for lot in self._settled:
+        for lot in self._pins:
             unit_cost = self._indexed.lines[lot.line].rates[self._index].unit_cost
             self._vars.charge(self._vars.yes, lot.size / self._product.unit * unit_cost)
 
     def _pay_for_moves(self) -> None:
         for (line, period, product), units in self._indexed.announced.items():
             if product == self._index:
-                kept = sum(lot.size for lot in self._settled if (lot.line, lot.period) == (line, period))
+                kept = sum(lot.size for lot in self._pins if (lot.line, lot.period) == (line, period))
                 gap = self._gap(units * self._product.unit - kept, total(self._free.get((line, period), ())))
                 self._charge(self._vars.excess(*gap), self._indexed.move_cost)
 
-    def _make_what_is_wanted(self) -> None:
-        for (line, product), size in self._vars.scope.wanted.items():
-            if product == self._index:
-                made = total(lot for (on, _), lots in self._free.items() if on == line for lot in lots)
-                self._model.add(made <= self._grid.quanta_over(product, size))
-                self._forbid(*self._gap(size, made))
+    def _pay_for_lateness(self, order: LateOrder) -> None:
+        """It is complete at a moment by which fills have ended that cover it, or else at the horizon."""
+        v, grid, product = self._vars, self._grid, self._product
+        v.charge(v.yes, max(0.0, -order.due) * order.cost_per_minute)
+        lacking = grid.short_of(self._index, (order.covered - product.initial_stock) * product.unit)
+        due = grid.tick(max(order.due, 0.0)) + (order.due > 0)
+        if lacking <= 0 or due >= grid.horizon:
+            return
+        late, complete, never = v.number(0, grid.horizon - due), v.number(due, grid.horizon), v.flag()
+        self._model.add(complete == due + late)
+        v.charge(late, order.cost_per_minute / grid.ticks_per_minute)
+        supplies = [lot for period in self._indexed.timed_periods for lot in self._supplies(period)]
+        for (_, period, made), size in v.volumes.items():
+            if made == self._index:
+                end = self._model.new_constant(grid.tick(self._indexed.periods[period].end))
+                supplies.append(_Supply(v.yes, size, end, end, None))
+        v.when(never, complete == grid.horizon)
+        v.when(~never, total(self._if_by(lot, lot.end, complete) for lot in supplies) >= lacking)
 
     def _meet_demand(self, gaps: list[tuple[Expression, int]]) -> None:
         short = self._vars.number(0, max(largest for _, largest in gaps))
@@ -192,9 +180,13 @@ class _ProductRules:
             for slot, lot in self._vars.lots.items()
             if slot.period == period.index and self._index in lot.sizes
         ]
-        for made in self._settled:
-            if made.period == period.index and made.fill:
-                figures = self._grid.quanta_over(self._index, made.size), *map(self._grid.tick, made.fill)
+        for pin in self._pins:
+            if pin.period == period.index:
+                ends = self._indexed.lines[pin.line].fill_end(pin.product, pin.period, pin.size, pin.fill)
+                figures = (
+                    self._grid.quanta_over(self._index, pin.size),
+                    *map(self._grid.tick, (pin.fill, ends)),
+                )
                 quanta, fill, end = map(self._model.new_constant, figures)
                 supplies.append(_Supply(self._vars.yes, quanta, fill, end, None))
         return supplies
@@ -233,9 +225,7 @@ class _ProductRules:
         return target - quanta, target
 
     def _forbid(self, excess: Expression, largest: int) -> None:
-        if self._steep is not None:
-            self._charge(self._vars.excess(excess, largest), self._steep)
-        elif largest > 0:
+        if largest > 0:
             self._model.add(excess <= 0)
 
     def _charge(self, quanta: IntVar, price_per_unit: float) -> None:

@@ -1,4 +1,4 @@
-"""How many slots a stretch of a line needs, so that the model holds a cheapest schedule.
+"""How many slots a span of a line needs, so that the model holds a cheapest schedule.
 
 A bound is only proven with that many. One limit is physical: no more lots fit. But a line without tanks and
 least lots has room for a huge number. There, take a cheapest schedule with the fewest lots, and count what
@@ -19,7 +19,7 @@ MANY = 200
 _MOST_PRODUCTS = 20
 
 
-class Stretch:
+class LineSpan:
     """The time of a line in one period, or between two pinned lots in it."""
 
     def __init__(
@@ -76,7 +76,8 @@ class Stretch:
         return min(tank.max_lots, _fitting(tank.windows(self.period.start, self.span[1]), held))
 
     def _lots_kept_apart(self) -> float:
-        """A piece is a part of a run with no downtime, due time or periodic cleaning in it.
+        """A piece is a part of a run with no downtime, due time or periodic cleaning in it, and no moment
+        at which an order with a late cost is complete.
 
         Its lots can be poured together into as few as hold it. Under a steady draw that might start the last
         one later, but there two neighbours that fit one lot can still be joined.
@@ -91,6 +92,7 @@ class Stretch:
             if self.span[0] < minute < self.span[1]
         }
         parts = len(self._windows) + len(dues)
+        parts += sum(len(self._indexed.products[product].late_orders) for product in self.products)
         runs = min(line.run_cap(self.period), self._runs_that_fit())
         if not (line.cleaning or line.changeover_equipment or self.period.steady_draw or any(repeats)):
             runs = min(runs, parts * self._runs_worth_making())
@@ -145,12 +147,15 @@ class Stretch:
             straight <= there + onward
             for a, b, c in itertools.permutations(self.products, 3)
             for straight, there, onward in zip(
-                self._toll(a, c), self._toll(a, b), self._toll(b, c), strict=True
+                self._minutes_and_cost(a, c),
+                self._minutes_and_cost(a, b),
+                self._minutes_and_cost(b, c),
+                strict=True,
             )
         )
         return count + 1 if direct and count > 1 else count * (count + 1) // 2
 
-    def _toll(self, before: int, after: int) -> tuple[float, float]:
+    def _minutes_and_cost(self, before: int, after: int) -> tuple[float, float]:
         change = self._indexed.changeover(self.line, before, after)
         if change is None:
             return 0.0, 0.0

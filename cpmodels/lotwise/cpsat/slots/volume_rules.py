@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from lotwise.cpsat.scope import requirement
-from lotwise.cpsat.variables import Expression, Variables, total
+from lotwise.cpsat.slots.scope import requirement
+from lotwise.cpsat.slots.variables import Expression, Variables, total
 from lotwise.domain.indexed import IndexedPeriod, IndexedProduct, IndexedResource
 from lotwise.rules.lot_limits import VolumeTerms, volume_terms
 

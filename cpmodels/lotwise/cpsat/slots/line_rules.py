@@ -6,8 +6,8 @@ import itertools
 
 from ortools.sat.python.cp_model import IntVar
 
-from lotwise.cpsat.variables import Expression, Variables, least, total
-from lotwise.cpsat.visits import Visit
+from lotwise.cpsat.slots.variables import Expression, Variables, least, total
+from lotwise.cpsat.slots.visits import Visit
 from lotwise.domain.indexed import IndexedPeriod, IndexedResource
 
 
@@ -54,15 +54,14 @@ class LineRules:
 
     def _run_quanta(self, visit: Visit, product: int) -> Expression:
         if fixed := visit.lot.slot.fixed:
-            return self._grid.quanta_over(product, fixed.size + fixed.rest_of_run)
+            return self._grid.quanta_over(product, fixed.size)
         return visit.lot.sizes[product]
 
     def _pay_overtime(self, period: IndexedPeriod) -> None:
         v, line = self._vars, self._line
         if not (period.overtime_cost and period.overtime_minutes):
             return
-        worked_until = v.scope.worked_until.get((line.index, period.index), 0.0)
-        windows = self._grid.windows(line, (max(line.overtime_start(period), worked_until), period.end))
+        windows = self._grid.windows(line, (line.overtime_start(period), period.end))
         if not windows:
             return
         opens, closes = windows[0][0], self._grid.tick(period.end)

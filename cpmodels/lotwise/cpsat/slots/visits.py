@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ortools.sat.python.cp_model import IntVar
 
-from lotwise.cpsat.variables import Expression, LotVars, total
+from lotwise.cpsat.slots.variables import Expression, LotVars, total
 from lotwise.domain.indexed import Setup
 from lotwise.plan.plan import Kind
 

@@ -15,8 +15,8 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar
 
-from lotwise.cpsat.grid import LARGEST_TERM, OffScale, power_of_ten
-from lotwise.cpsat.variables import least, most, total
+from lotwise.cpsat.scale import LARGEST_TERM, OffScale, power_of_ten
+from lotwise.cpsat.slots.variables import least, most, total
 
 _PRICE_DIGITS = 1e7
 _NOTCH_SHARE = 4e-6
@@ -70,17 +70,13 @@ class Descent:
         self,
         *,
         under: float = math.inf,
-        coarsest: float = math.inf,
         on_solution: Callable[[], None] = lambda: None,
         on_bound: Callable[[float], None] = lambda bound: None,
     ) -> bool:
-        """Looks for solutions that cost less than `under`, in notches of `coarsest` at most.
-
-        Returns whether it has proven that none is left.
-        """
+        """Looks for solutions that cost less than `under`. Returns whether none is left, by proof."""
         while time.monotonic() < self._settings.deadline:
             ceiling = math.ceil(min(self._best, under * self._scale))
-            notch = max(1, int(min(ceiling * _NOTCH_SHARE, coarsest * self._scale)))
+            notch = max(1, int(ceiling * _NOTCH_SHARE))
             enough = min(notch / _NOTCH_SHARE / _FALL, ceiling) if notch > 1 else 0
             status = self._descend(ceiling, notch, enough, on_solution, on_bound)
             if status == cp_model.INFEASIBLE:

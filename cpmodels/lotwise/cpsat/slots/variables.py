@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar
 
-from lotwise.cpsat.grid import LARGEST, Grid, OffScale, ratio
-from lotwise.cpsat.scope import Scope, Slot
+from lotwise.cpsat.scale import LARGEST, OffScale
+from lotwise.cpsat.slots.grid import Grid, ratio
+from lotwise.cpsat.slots.scope import Scope, Slot
 from lotwise.domain.indexed import IndexedProblem
 
 Expression = cp_model.LinearExpr | int

@@ -1,33 +1,23 @@
-"""The interval model of a scope: put together, hinted and read."""
+"""The slot model of a plant: put together, hinted and read."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ortools.sat.python.cp_model import IntVar
 
-from lotwise.cpsat.descent import Descent, Settings
-from lotwise.cpsat.grid import Grid
-from lotwise.cpsat.line_rules import LineRules
-from lotwise.cpsat.lot_rules import LotRules
-from lotwise.cpsat.resource_rules import ResourceRules
-from lotwise.cpsat.scope import Scope, Slot
-from lotwise.cpsat.stock_rules import add_stock_rules
-from lotwise.cpsat.variables import LotVars, Variables, least, most
-from lotwise.cpsat.visits import Visit, kind_of
-from lotwise.cpsat.volume_rules import add_volume_rules
+from lotwise.cpsat.slots.descent import Descent, Settings
+from lotwise.cpsat.slots.grid import Grid
+from lotwise.cpsat.slots.line_rules import LineRules
+from lotwise.cpsat.slots.lot_rules import LotRules
+from lotwise.cpsat.slots.resource_rules import ResourceRules
+from lotwise.cpsat.slots.scope import Scope, Slot
+from lotwise.cpsat.slots.stock_rules import add_stock_rules
+from lotwise.cpsat.slots.variables import LotVars, Variables
+from lotwise.cpsat.slots.visits import Visit, kind_of
+from lotwise.cpsat.slots.volume_rules import add_volume_rules
 from lotwise.domain.indexed import NONE, IndexedProblem
 from lotwise.plan.plan import Kind, Plan, PlannedLot, Step
-
-
-class Solution(NamedTuple):
-    lots: dict[Slot, PlannedLot]
-    volumes: dict[tuple[int, int, int], float]
-
-    def plan(self) -> Plan:
-        return Plan(sorted(self.lots.values(), key=lambda lot: lot.fill), self.volumes)
 
 
 class Model:
@@ -46,8 +36,7 @@ class Model:
             self._visits |= {(visit.lot.slot, track.resource.index): visit for visit in rules.visits}
             if track.resource.is_line:
                 LineRules(v, track.resource, rules.visits).add_rules()
-        if scope.sizes_volumes:
-            add_volume_rules(v)
+        add_volume_rules(v)
         add_stock_rules(v)
         self._share_equipment()
         self.descent = Descent(v.model, v.charges, settings)
@@ -59,37 +48,22 @@ class Model:
             hints.append((size, self._grid.quanta_under(key[2], volumes.get(key, 0.0))))
         self.descent.start_from(hints)
 
-    def lean_to_hints(self) -> None:
-        """Has the solver first try to use every slot that has a `hint`."""
-        for slot, lot in self._vars.lots.items():
-            if not slot.fixed:
-                self._vars.model.add_hint(lot.used, slot.hint is not None)
-
-    def least_setup_cost(self) -> float:
-        prices = (price for x, price in self._vars.charges if (least(x), most(x)) == (0, 1))
-        return min(prices, default=math.inf)
-
-    def read(self) -> Solution:
+    def read(self) -> Plan:
         """The best solution of the descent."""
-        lots = {slot: self._read_lot(lot) for slot, lot in self._vars.lots.items() if self._value(lot.used)}
+        lots = [self._read_lot(lot) for lot in self._vars.lots.values() if self._value(lot.used)]
         sizes = {
             key: self._value(size) * self._grid.quantum[key[2]] for key, size in self._vars.volumes.items()
         }
-        return Solution(lots, {key: size for key, size in sizes.items() if size})
+        return Plan(
+            sorted(lots, key=lambda lot: lot.fill), {key: size for key, size in sizes.items() if size}
+        )
 
     def _value(self, variable: IntVar) -> int:
         return self.descent.values[variable.index]
 
     def _share_equipment(self) -> None:
-        model, grid = self._vars.model, self._grid
-        for index, (equipment, uses) in enumerate(
-            zip(self._indexed.equipment, self._vars.equipment_use, strict=True)
-        ):
-            leeway = self._vars.scope.leeway
-            for start, end in self._vars.scope.equipment_busy.get(index, ()) if uses else ():
-                first, last = grid.tick(start + leeway), grid.tick(end - leeway)
-                if first < last:
-                    uses.append(model.new_fixed_size_interval_var(first, last - first, ""))
+        model = self._vars.model
+        for equipment, uses in zip(self._indexed.equipment, self._vars.equipment_use, strict=True):
             if equipment.units == 1:
                 model.add_no_overlap(uses)
             elif equipment.units < len(uses):
@@ -121,14 +95,12 @@ class Model:
         else:
             size = max(value(lot.sizes[product]) * grid.quantum[product], slot.products[product].low)
         steps: list[tuple[Step, ...]] = [(), ()]
-        if slot.kept and slot.hint:
-            steps = [slot.hint.line_steps, slot.hint.tank_steps]
         for place, resource in enumerate((slot.line, tank)):
             if visit := self._visits.get((slot, resource)):
                 steps[place] = self._read_steps(visit, resource)
         prep = fill if tank == NONE else prep
         return PlannedLot(
-            product, slot.period, slot.line, tank, size, prep, fill, steps[0], steps[1], slot.pinned
+            product, slot.period, slot.line, tank, size, prep, fill, steps[0], steps[1], bool(fixed)
         )
 
     def _read_steps(self, visit: Visit, resource: int) -> tuple[Step, ...]:

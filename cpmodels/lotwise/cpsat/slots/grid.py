@@ -11,21 +11,12 @@ import math
 from collections import Counter
 from fractions import Fraction
 
-from lotwise.cpsat.scope import Scope, requirement
+from lotwise.cpsat.scale import LARGEST, LARGEST_TERM, OffScale, power_of_ten
+from lotwise.cpsat.slots.scope import Scope, requirement
 from lotwise.domain.indexed import IndexedProblem, IndexedResource, Interval
 from lotwise.rules.lot_limits import LotRange, grain_of
 
-LARGEST = 10**12
-"""No variable goes far beyond this, which leaves room in 64 bits for coefficients and sums."""
-
-LARGEST_TERM = 10**17
-"""The most for a variable times its coefficient."""
-
 _NOISE = 1e-6
-
-
-class OffScale(Exception):
-    """The problem's figures span more digits than the solver's integers hold."""
 
 
 def down(value: float) -> int:
@@ -36,11 +27,6 @@ def down(value: float) -> int:
 
 def up(value: float) -> int:
     return -down(-value)
-
-
-def power_of_ten(value: float) -> float:
-    """The largest that is not above the value."""
-    return float(10.0 ** math.floor(math.log10(value)))
 
 
 def ratio(value: float, most: int) -> Fraction:
@@ -66,15 +52,13 @@ class Grid:
         )
         self.horizon = self.tick(end)
 
-        largest = dict.fromkeys(scope.products, 0.0)
+        largest = dict.fromkeys(range(len(indexed.products)), 0.0)
         roundings: Counter[int] = Counter()
         for slot in scope.slots:
             for index, lots in slot.products.items():
                 largest[index] = max(largest.get(index, 0.0), lots.high)
                 roundings[index] += 1
-        volumes = (
-            len(indexed.lines) * (len(indexed.periods) - len(indexed.timed_periods)) * scope.sizes_volumes
-        )
+        volumes = len(indexed.lines) * (len(indexed.periods) - len(indexed.timed_periods))
         self.quantum: dict[int, float] = {}
         self.blur: dict[int, int] = {}
         """How many quanta of a product rounding its sizes down can lose."""

@@ -1,0 +1,112 @@
+"""The stage that improves a plan with CP-SAT, one window of a few neighbouring lots at a time."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from lotwise.cpsat.window.choices import Window
+from lotwise.cpsat.window.neighbourhoods import Neighbourhoods
+from lotwise.cpsat.window.timetable import Timetable
+from lotwise.plan.plan import Plan
+from lotwise.search.context import PricedPlan, SearchContext
+
+STAGE = "cp-windows"
+
+_WORK = 0.1
+"""For one window, in CP-SAT's deterministic seconds."""
+_MOST_SECONDS = 1.5
+_STEP_SECONDS = 0.3
+_GROWTH = 1.1
+_MEMORY = 0.9
+
+
+@dataclass(slots=True)
+class _Kind:
+    """A kind of neighbourhood. It grows while CP-SAT finishes its windows, and gets more time if it gains."""
+
+    draw: Callable[[Neighbourhoods, int], Window | None]
+    size: float = 6.0
+    turn: float = 0.0
+    gained: float = 0.0
+    seconds: float = 0.5
+
+
+class CpWindows:
+    """Keep one for a whole search, as it learns which windows pay and how large they can be."""
+
+    def __init__(self, context: SearchContext, stage: str = STAGE) -> None:
+        self._context, self._stage = context, stage
+        self._kinds = [
+            _Kind(Neighbourhoods.at_a_shortfall),
+            _Kind(Neighbourhoods.tanks_only),
+            _Kind(Neighbourhoods.of_few_products),
+            _Kind(Neighbourhoods.at_one_time),
+            _Kind(Neighbourhoods.on_one_line),
+            _Kind(Neighbourhoods.of_few_recipes),
+        ]
+        self._drawn_on: tuple[Plan, Neighbourhoods] | None = None
+
+    def run(self, seconds: float) -> None:
+        """Improves the search's best plan for so long."""
+        context, deadline = self._context, time.monotonic() + seconds
+        while context.keep_going() and (left := deadline - time.monotonic()) > 0:
+            context.catch_up()
+            if context.best is None:
+                return
+            self.step(context.best, left)
+
+    def step(self, base: PricedPlan, seconds: float = _MOST_SECONDS) -> PricedPlan:
+        """Solves a window or a few, for that long at most. Offers and returns the best plan that it has."""
+        context, started = self._context, time.monotonic()
+        context.enter(self._stage)
+        deadline = started + min(seconds, _MOST_SECONDS, context.seconds_left())
+        while context.keep_going() and time.monotonic() < min(deadline, started + _STEP_SECONDS):
+            kind, began = min(self._kinds, key=lambda kind: kind.turn), time.monotonic()
+            found = self._solve(kind, base, deadline)
+            gain = _gain(base, found) if found else 0.0
+            self._learn(kind, gain, time.monotonic() - began)
+            if found:
+                context.offer(base := found)
+        return base
+
+    def _solve(self, kind: _Kind, base: PricedPlan, deadline: float) -> PricedPlan | None:
+        """A plan that beats the base, if the window has one."""
+        from lotwise.cpsat.window.model import Effort, solve_window
+
+        context = self._context
+        if not context.indexed.timed_periods:
+            return None
+        if self._drawn_on is None or self._drawn_on[0] is not base.plan:
+            timetable = Timetable(context.indexed, base.plan)
+            self._drawn_on = base.plan, Neighbourhoods(timetable, context.random)
+        window = kind.draw(self._drawn_on[1], round(kind.size))
+        if window is None or not window.batches:
+            return None
+        window.soft_stock = base.price.breach > 0
+        solved = solve_window(window, Effort(_WORK, deadline, context.seed()), context.penalty)
+        kind.size = min(max(kind.size * (_GROWTH if solved.finished else 1 / _GROWTH), 2.0), 30.0)
+        if solved.plan is None:
+            return None
+        found = settled(context, solved.plan)
+        return found if found.price.beats(base.price) else None
+
+    def _learn(self, kind: _Kind, gain: float, seconds: float) -> None:
+        seconds = max(seconds, 0.05)
+        kind.gained, kind.seconds = kind.gained * _MEMORY + gain, kind.seconds * _MEMORY + seconds
+        most = max(other.gained / other.seconds for other in self._kinds) + 1e-9
+        kind.turn += seconds / (0.5 + kind.gained / kind.seconds / most)
+
+
+def settled(context: SearchContext, plan: Plan) -> PricedPlan:
+    """A window's plan with its sizes and times polished, unless that makes it worse."""
+    found, polished = context.trial(plan), context.polished(plan)
+    return polished if polished and not found.price.beats(polished.price) else found
+
+
+def _gain(base: PricedPlan, found: PricedPlan) -> float:
+    """The share by which the breach has fallen, or else the cost."""
+    if base.price.breach:
+        return max(0.0, 1 - found.price.breach / base.price.breach)
+    return 1 - found.price.cost / max(base.price.cost, 1e-9)

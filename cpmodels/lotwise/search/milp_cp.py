@@ -1,0 +1,51 @@
+"""The stage that plans from scratch: a MILP sizes runs by day, and CP-SAT places and improves them."""
+
+from __future__ import annotations
+
+import time
+
+from lotwise.plan.plan import Plan
+from lotwise.search.context import PricedPlan, SearchContext
+from lotwise.search.cp_windows import CpWindows, settled
+from lotwise.sizing.days import changeover_cost_per_minute, rough_plan
+
+STAGE = "milp-cp"
+
+_SIZING_SHARE = 0.1
+_PLACING_SHARE = 0.7
+"""Of the time that is left, at most."""
+_OWN_SHARE = 0.25
+"""Of the time after placing, for which it keeps to its own plan although the search has a better one."""
+_PLACING_WORK = 0.05
+
+
+def milp_cp(context: SearchContext, seconds: float) -> None:
+    """Offers the plans that it finds within the seconds."""
+    context.enter(STAGE)
+    seconds = min(seconds, context.seconds_left())
+    deadline = time.monotonic() + seconds
+    rough = rough_plan(context.indexed, max(_SIZING_SHARE * seconds, min(seconds / 3, 1.0)), context.seed())
+    own = _placed(context, rough, deadline)
+    context.offer(own)
+    windows, now = CpWindows(context, STAGE), time.monotonic()
+    own_until = now + _OWN_SHARE * (deadline - now)
+    while context.keep_going() and (now := time.monotonic()) < deadline:
+        context.catch_up()
+        if context.best and (own is None or (now > own_until and context.best.price.beats(own.price))):
+            own = context.best
+        if own is None:
+            return
+        own = windows.step(own, deadline - now)
+
+
+def _placed(context: SearchContext, rough: Plan, deadline: float) -> PricedPlan | None:
+    from lotwise.cpsat.window.model import Effort
+    from lotwise.cpsat.window.placing import place
+
+    indexed, now = context.indexed, time.monotonic()
+    if indexed.pins or any(tank.opening_batch for tank in indexed.tanks):
+        return None
+    rough.volumes = dict(context.best.plan.volumes) if context.best else {}
+    effort = Effort(_PLACING_WORK, now + _PLACING_SHARE * (deadline - now), context.seed())
+    plan = place(indexed, rough, effort, context.penalty, changeover_cost_per_minute(indexed))
+    return settled(context, plan) if plan else None

@@ -1,0 +1,127 @@
+"""From needs to a rough plan: the MILP decides the runs, and each line's day is put in a cheap order."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import defaultdict
+from typing import NamedTuple
+
+from lotwise.domain.indexed import NONE, IndexedProblem, IndexedResource
+from lotwise.plan.plan import Plan, PlannedLot
+from lotwise.sizing.days.model import DayModel, DayPlant, RunKey
+from lotwise.sizing.days.needs import Day, Need, needs_of
+
+_NEEDS_A_SECOND = 150
+"""A model takes so many needs for each second that the whole has, within these limits."""
+_FEWEST_NEEDS, _MOST_NEEDS = 150, 300
+_ORDERS_KEPT = 2000
+"""Divided by the square of a day's runs, the number of part orders that are carried on."""
+
+
+def rough_plan(indexed: IndexedProblem, seconds: float, seed: int = 0) -> Plan:
+    """The runs that the timed periods need, each as one lot of any size with a rough fill time and no tank.
+
+    It has no pinned lots and no volumes. A large plant is sized a part of its needs at a time, the earliest
+    first. Needs for which the seconds do not suffice are made on their due day.
+    """
+    deadline, needs = time.monotonic() + seconds, needs_of(indexed)
+    plant = DayPlant(indexed, needs)
+    if not plant.days:
+        return Plan()
+    count = math.ceil(len(needs) / min(max(_NEEDS_A_SECOND * seconds, _FEWEST_NEEDS), _MOST_NEEDS))
+    for done in range(count):
+        part = needs[len(needs) * done // count : len(needs) * (done + 1) // count]
+        model = DayModel(plant, part) if time.monotonic() < deadline else None
+        left = deadline - time.monotonic()
+        if not (model and model.settle(max(left / (count - done), min(left, 0.3)), seed)):
+            for need in part:
+                _make_when_due(plant, need)
+    runs: dict[int, dict[int, list[_Run]]] = defaultdict(lambda: defaultdict(list))
+    for key, served in plant.runs.items():
+        runs[key.line][key.day].append(_run(plant, key, served))
+    lots = [lot for line, days in runs.items() for lot in _in_order(plant, indexed.lines[line], days)]
+    return Plan(sorted(lots, key=lambda lot: lot.fill))
+
+
+def _make_when_due(plant: DayPlant, need: Need) -> None:
+    """On the line that has least to do."""
+    day, size = plant.day_of(need.due - 1440.0), need.units * plant.indexed.products[need.product].unit
+    lines = [line for line, terms in enumerate(plant.terms) if need.product in terms.runs]
+    if lines:
+        line = min(lines, key=lambda line: plant.used[("line", line), day])
+        plant.runs[RunKey(line, day, need.product)].append((need.due, size))
+        plant.used[("line", line), day] += size / plant.indexed.lines[line].rates[need.product].speed
+
+
+class _Run(NamedTuple):
+    due: float
+    product: int
+    size: float
+    minutes: float
+    urgent_minutes: float
+    """Of the part that is due first."""
+
+
+class _Order(NamedTuple):
+    """A line's runs so far, as a chain from the last."""
+
+    cost: float
+    minute: float
+    product: int
+    done: int
+    """A bit for each run of the day that it has."""
+    lot: PlannedLot | None
+    before: _Order | None
+
+
+def _run(plant: DayPlant, key: RunKey, served: list[tuple[float, float]]) -> _Run:
+    line, lots = plant.indexed.lines[key.line], plant.terms[key.line].runs[key.product].lots
+    size = max(lots.low, lots.ceil(max(sum(size for _, size in served), line.rates[key.product].min_run)))
+    speed, (due, first) = line.speed(key.product, plant.days[key.day].period), min(served)
+    return _Run(due, key.product, round(size, 6), size / speed, max(first, min(size, lots.high)) / speed)
+
+
+def _in_order(plant: DayPlant, line: IndexedResource, days: dict[int, list[_Run]]) -> list[PlannedLot]:
+    """A beam search for the least changeovers that keep the due times."""
+    orders = [_Order(0.0, 0.0, line.initial_product, 0, None, None)]
+    for index, runs in sorted(days.items()):
+        day = plant.days[index]
+        opens = line.after_working(day.start, plant.capacity.lead_minutes(line))
+        orders = [x._replace(minute=min(max(x.minute, opens), day.end), done=0) for x in orders]
+        runs.sort()
+        for _ in runs:
+            longer: dict[tuple[int, int], _Order] = {}
+            for order in orders:
+                for place in range(len(runs)):
+                    if not order.done >> place & 1:
+                        new = _with_run(plant, line, day, order, runs, place)
+                        if new[:2] < longer.get((new.done, new.product), (math.inf,))[:2]:
+                            longer[new.done, new.product] = new
+            orders = sorted(longer.values(), key=lambda x: x[:2])[: max(1, _ORDERS_KEPT // len(runs) ** 2)]
+    lots: list[PlannedLot] = []
+    last: _Order | None = orders[0]
+    while last and last.lot:
+        lots.append(last.lot)
+        last = last.before
+    return lots[::-1]
+
+
+def _with_run(
+    plant: DayPlant, line: IndexedResource, day: Day, order: _Order, runs: list[_Run], place: int
+) -> _Order:
+    """Passing over a run that is due within the day costs as soon as that makes it late."""
+    run, setup = runs[place], plant.indexed.changeover(line, order.product, runs[place].product)
+    cost = order.cost + (
+        0.0 if setup is None else plant.penalty if setup.forbidden else setup.cost + 1e-3 * setup.minutes
+    )
+    fill = line.after_working(order.minute, (setup.minutes if setup else 0.0) + 1e-3)
+    end = line.after_working(fill, run.minutes / 0.9)
+    for index, other in enumerate(runs):
+        if other.due >= day.end:
+            break
+        if index != place and not order.done >> index & 1 and end + other.urgent_minutes + 120 > other.due:
+            cost += plant.penalty * (1 if other.due < run.due else 0)
+    fill = min(fill, day.end - 1e-3 * (len(runs) - order.done.bit_count()))
+    lot = PlannedLot(run.product, day.period, line.index, NONE, run.size, fill, fill)
+    return _Order(cost, end, run.product, order.done | 1 << place, lot, order)
