@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from lotwise.cpsat.window.choices import Window
-from lotwise.cpsat.window.neighbourhoods import Neighbourhoods
+from lotwise.cpsat.window.neighbourhoods import KINDS, Draw, Neighbourhoods
 from lotwise.cpsat.window.timetable import Timetable
 from lotwise.plan.plan import Plan
 from lotwise.search.context import PricedPlan, SearchContext
@@ -26,7 +26,7 @@ _MEMORY = 0.9
 class _Kind:
     """A kind of neighbourhood. It grows while CP-SAT finishes its windows, and gets more time if it gains."""
 
-    draw: Callable[[Neighbourhoods, int], Window | None]
+    draw: Draw
     size: float = 6.0
     turn: float = 0.0
     gained: float = 0.0
@@ -38,14 +38,7 @@ class CpWindows:
 
     def __init__(self, context: SearchContext, stage: str = STAGE) -> None:
         self._context, self._stage = context, stage
-        self._kinds = [
-            _Kind(Neighbourhoods.at_a_shortfall),
-            _Kind(Neighbourhoods.tanks_only),
-            _Kind(Neighbourhoods.of_few_products),
-            _Kind(Neighbourhoods.at_one_time),
-            _Kind(Neighbourhoods.on_one_line),
-            _Kind(Neighbourhoods.of_few_recipes),
-        ]
+        self._kinds = [_Kind(draw) for draw in KINDS]
         self._drawn_on: tuple[Plan, Neighbourhoods] | None = None
 
     def run(self, seconds: float) -> None:

@@ -1,7 +1,7 @@
 """The means by which a window's rules are written down: moments in ticks, flags, and real amounts.
 
 A tick is a hundredth of what the checker takes for rounding. Moments go to the nearest tick and lengths are
-rounded down. So a valid plan satisfies its own window however tight it is, and every solution is valid.
+rounded down. So a plan fits its own window however tight it is, and every solution is valid.
 """
 
 from __future__ import annotations
@@ -35,8 +35,8 @@ def length(minutes: float) -> int:
 
 
 def limit(minutes: float) -> int:
-    """The most ticks between two moments, each of which may have been rounded."""
-    return length(minutes) + 3
+    """The most ticks that a limit allows."""
+    return math.ceil(minutes * TICKS_PER_MINUTE - 1e-3)
 
 
 def no(flag: Flag) -> Condition:
@@ -89,6 +89,8 @@ class Builder:
         self.hints: dict[int, int] = {}
         """The plan's own decisions, by variable index."""
         self.costs: list[Amount] = []
+        self.moments: set[int] = set()
+        """The indexes of the hinted variables that are times."""
         self._deadline = deadline
         self._bounds: dict[int, tuple[int, int]] = {}
         self._reached: dict[tuple[int, int], IntVar] = {}
@@ -108,6 +110,12 @@ class Builder:
         self._bounds[variable.index] = low, high
         if hint is not None:
             self.hints[variable.index] = min(max(int(hint), low), high)
+        return variable
+
+    def moment(self, low: int, high: int, planned: float | None) -> IntVar:
+        """The tick at which something starts, with the minute that the plan has for it."""
+        variable = self.number(low, high, low if planned is None else tick(planned))
+        self.moments.add(variable.index)
         return variable
 
     def least(self, number: Number) -> int:
@@ -214,7 +222,7 @@ class Builder:
         """The length of an activity that depends on sizes."""
         if not minutes.terms:
             return length(minutes.constant)
-        scaled, scale = self._whole(minutes.times(TICKS_PER_MINUTE).plus(1e-3), 0.5)
+        scaled, scale = self._whole(minutes.times(TICKS_PER_MINUTE).plus(0.2), 0.2)
         ticks = self.number(max(0, length(minutes.low) - 1), length(minutes.high) + 1)
         self.model.add_linear_constraint(scaled - round(scale) * ticks, 0, round(scale) - 1)
         return ticks

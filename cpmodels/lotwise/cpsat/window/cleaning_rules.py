@@ -111,7 +111,7 @@ class CleaningRules:
 
     def _cleaning(self, kinds: dict[_Terms, Flag], planned: float | None) -> Cleaning:
         v = self._vars
-        start = v.number(self._first, self._last, self._first if planned is None else tick(planned))
+        start = v.moment(self._first, self._last, planned)
         end, present = v.number(self._first, self._last), v.one_of(kinds.values())
         v.when([present], end <= self._visit.start)
         v.when([no(present)], start == self._first)
@@ -199,7 +199,7 @@ def _clean_before_clock_runs_out(v: Variables, track: Track, resets: dict[Visit,
         elif opened is not None:
             v.when(unless_cleaned, resets[visit] <= tick(opened))
     if track.last and (later := track.surroundings.on_same_clock):
-        v.when([], resets[track.last] + clock + 2 >= tick(later[-1].free_at))
+        v.when([], resets[track.last] + clock >= length(later[-1].free_at))
 
 
 def _clean_after_so_many_lots(v: Variables, track: Track, counts: dict[Visit, Number]) -> None:

@@ -24,7 +24,7 @@ def add_equipment_rules(v: Variables, tracks: list[Track]) -> None:
         spans = {(v.least(use.start), v.most(use.start) + v.most(use.ticks)) for use in uses}
         first, last = min(start for start, _ in spans), max(end for _, end in spans)
         for start, end in booked.get(index, ()):
-            opens, ticks = tick(start) + 1, length(end - start) - 2
+            opens, ticks = tick(start), length(end - start)
             inside = ticks > 0 and opens < last and first < opens + ticks
             if inside and any(opens < b and a < opens + ticks for a, b in spans):
                 intervals.append(v.model.new_fixed_size_interval_var(opens, ticks, ""))

@@ -6,7 +6,7 @@ import bisect
 import itertools
 from collections import defaultdict
 
-from lotwise.cpsat.window.builder import TICKS_PER_MINUTE, Amount, Expression, Flag, Number, length, no, tick
+from lotwise.cpsat.window.builder import TICKS_PER_MINUTE, Amount, Expression, Flag, Number, limit, no, tick
 from lotwise.cpsat.window.variables import LotVars, Use, Variables
 from lotwise.domain.indexed import IndexedResource
 
@@ -70,9 +70,7 @@ class FillRules:
         if lot.leaves is lot.end:
             self.paused[line.index] = lot.ticks - work if line.pauses else 0
             return
-        buffer = length(line.buffer / line.speed(lot.product.index, lot.choice.lot.period)) + bool(
-            line.buffer
-        )
+        buffer = limit(line.buffer / line.speed(lot.product.index, lot.choice.lot.period))
         if v.most(work) <= buffer:
             v.when([on], lot.leaves == lot.fill)
             return

@@ -26,7 +26,7 @@ from lotwise.cpsat.window.surroundings import Surroundings
 from lotwise.cpsat.window.variables import Variables
 from lotwise.cpsat.window.visits import LINE, TANK, tracks_of
 from lotwise.domain.indexed import IndexedProblem
-from lotwise.plan.plan import Plan, PlannedLot
+from lotwise.plan.plan import Plan
 
 _PRICE_OF_A_LOT = 1e-3
 """Among plans of equal cost, the one with fewer lots is better."""
@@ -47,8 +47,8 @@ class Solved(NamedTuple):
 
     plan: Plan | None
     """None if nothing better than the plan was found."""
-    left_out: list[PlannedLot]
-    """The optional lots that it does not have."""
+    saving: float
+    """What it saves by the model's count. Infinite if the model does not hold the plan that it began with."""
     finished: bool
     """Whether nothing better is left in the window."""
 
@@ -58,7 +58,7 @@ def solve_window(window: Window, effort: Effort, penalty: float) -> Solved:
     try:
         return _Model(window, effort, penalty).solve()
     except (OffScale, TimeoutError):
-        return Solved(None, [], False)
+        return Solved(None, 0.0, False)
 
 
 def goes_by_period(indexed: IndexedProblem) -> bool:
@@ -101,21 +101,29 @@ class _Model:
         self._scale = self._minimize()
 
     def solve(self) -> Solved:
-        model = self._vars.model
-        solver, before = self._solver(), math.inf
-        must_add = any(lot.choice.new and lot.present is True for lot in self._vars.lots)
-        self._hint({} if must_add else self._vars.hints)
-        solver.parameters.fix_variables_to_their_hinted_value = True
-        if not must_add and solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            before = solver.objective_value
-            self._hint(dict(enumerate(solver.response_proto.solution)))
-        solver = self._solver()
-        status = solver.solve(model)
+        before, solver = self._start_from_plan(), self._solver()
+        status = solver.solve(self._vars.model)
         found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-        if not found or solver.objective_value > before - _PRICE_OF_A_LOT / 2 * self._scale:
-            return Solved(None, [], status in (cp_model.OPTIMAL, cp_model.INFEASIBLE))
-        reader = Reader(self._vars, self._visits, list(solver.response_proto.solution))
-        return Solved(reader.plan(), reader.left_out(), status == cp_model.OPTIMAL)
+        saving = (before - solver.objective_value) / self._scale
+        finished = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+        if not found or saving < _PRICE_OF_A_LOT / 2:
+            return Solved(None, 0.0 if before < math.inf else math.inf, finished)
+        return Solved(Reader(self._vars, self._visits, list(solver.response_proto.solution)).plan(), saving, finished)
+
+    def _start_from_plan(self) -> float:
+        """Hints every variable, and returns the plan's objective. Its times may be off by a tick or two."""
+        v = self._vars
+        if any(lot.choice.new and lot.present is True for lot in v.lots):
+            return math.inf
+        for hints in (v.hints, {index: x for index, x in v.hints.items() if index not in v.moments}):
+            self._hint(hints)
+            solver = self._solver()
+            solver.parameters.fix_variables_to_their_hinted_value = True
+            if solver.solve(v.model) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+                self._hint(dict(enumerate(solver.response_proto.solution)))
+                return solver.objective_value
+        self._hint(v.hints)
+        return math.inf
 
     def _minimize(self) -> float:
         """Returns the units of the objective to one of cost."""

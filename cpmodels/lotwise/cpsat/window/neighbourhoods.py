@@ -26,8 +26,6 @@ from lotwise.domain.indexed import NONE, Interval
 _MOST_LINES = 4
 _MOST_BATCHES = 60
 """In a window, with those that slide."""
-_SLIDING = 5
-"""The batches that slide on either side of the free ones."""
 
 
 class Shortfall(NamedTuple):
@@ -41,7 +39,9 @@ class Shortfall(NamedTuple):
 class Neighbourhoods:
     """Draws windows on one plan. Each kind returns None where the plan has nothing of its sort."""
 
-    def __init__(self, timetable: Timetable, rng: random.Random) -> None:
+    def __init__(self, timetable: Timetable, rng: random.Random, sliding: int = 5) -> None:
+        """`sliding` is how many batches slide on either side of the free ones."""
+        self._sliding = sliding
         self._timetable, self._indexed, self._random = timetable, timetable.indexed, rng
         self._movable = [batch for batch in timetable.batches if not any(lot.pinned for lot in batch.lots)]
 
@@ -174,8 +174,8 @@ class Neighbourhoods:
         first, last = min(moments), max(moments)
         starts = sorted(batch.start for batch in near if batch.start < first)
         ends = sorted(batch.end for batch in near if batch.end > last)
-        opens = starts[-_SLIDING] if len(starts) > _SLIDING else 0.0
-        closes = ends[_SLIDING - 1] if len(ends) > _SLIDING else float("inf")
+        opens = starts[-self._sliding] if len(starts) > self._sliding else 0.0
+        closes = ends[self._sliding - 1] if len(ends) > self._sliding else float("inf")
         horizon = self._indexed.timed_periods[-1].end
         return max(opens, self._indexed.frozen_until), min(closes, horizon)
 
@@ -232,3 +232,14 @@ class Neighbourhoods:
                     found.append(Shortfall(product.index, minute, short))
         able = {product for product in {x.product for x in found} if lines_for(indexed, product)}
         return [shortfall for shortfall in found if shortfall.product in able]
+
+
+Draw = Callable[[Neighbourhoods, int], Window | None]
+KINDS: tuple[Draw, ...] = (
+    Neighbourhoods.at_a_shortfall,
+    Neighbourhoods.tanks_only,
+    Neighbourhoods.of_few_products,
+    Neighbourhoods.at_one_time,
+    Neighbourhoods.on_one_line,
+    Neighbourhoods.of_few_recipes,
+)

@@ -29,10 +29,6 @@ class Reader:
         lots += [lot for batch in v.batches for lot in self._batch(batch)]
         return Plan(sorted(lots, key=lambda lot: lot.fill), dict(v.timetable.plan.volumes))
 
-    def left_out(self) -> list[PlannedLot]:
-        """The window's optional lots that the plan does not have."""
-        return [lot.choice.lot for lot in self._vars.lots if not self._value(lot.present)]
-
     def _value(self, number: Number | Flag) -> int:
         return number if isinstance(number, int) else self._values[number.index]
 

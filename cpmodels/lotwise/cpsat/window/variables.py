@@ -120,7 +120,7 @@ class Variables(Builder):
         if not any(fed):
             fill = lots[0].fill
             return BatchVars(choice, lots, present, False, {}, size, fill, 0, fill, fill)
-        in_tank = present if all(fed) else self.flag()
+        in_tank = present if all(fed) or (batch and batch.is_opening) else self.flag()
         tanks = self.choice(choice.tanks, in_tank, batch.tank if batch else NONE)
         last = max(self.most(lot.leaves) for lot in lots)
         release = lots[0].leaves
@@ -136,7 +136,7 @@ class Variables(Builder):
             period = self.indexed.periods[index]
             first, latest = max(first, tick(period.start)), min(last, tick(period.end - 0.002))
         product = lots[0].product
-        prep = self.number(first, latest, tick(batch.start) if batch else first)
+        prep = self.moment(first, latest, batch.start if batch else None)
         per_size = size.times(1 / product.prep_speed) if product.prep_speed < math.inf else Amount()
         ticks = self.ticks(per_size.plus(product.prep))
         prep_end = self.number(first + self.least(ticks), max(latest, first) + self.most(ticks))
@@ -173,7 +173,7 @@ class Variables(Builder):
             earliest_end, latest_fill = max(first, tick(ends_in.start)), min(last, tick(starts_in.end - 1e-3))
         if first > latest_fill or earliest_end > last:
             self.either([no(present)])
-        fill = self.number(first, latest_fill, first if choice.new else tick(lot.fill))
+        fill = self.moment(first, latest_fill, None if choice.new else lot.fill)
         end = self.number(earliest_end, last)
         ticks = self.number(0, last - first)
         buffered = any(self.indexed.lines[line].buffer for line in choice.lines)

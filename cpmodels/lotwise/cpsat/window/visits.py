@@ -87,7 +87,7 @@ class Track:
 
 def tracks_of(v: Variables, surroundings: dict[tuple[int, int], Surroundings]) -> list[Track]:
     """A track for each resource, given by (stage, index)."""
-    tracks = {key: Track(key[0], x, max(0, tick(x.opening.free_at) - 2)) for key, x in surroundings.items()}
+    tracks = {key: Track(key[0], x, length(x.opening.free_at)) for key, x in surroundings.items()}
     planned: dict[tuple[int, Batch | int], tuple[Visit, dict[int, Flag]]] = {}
     offered: list[tuple[Visit, dict[int, Flag]]] = []
     for batch in v.batches:
@@ -105,7 +105,7 @@ def tracks_of(v: Variables, surroundings: dict[tuple[int, int], Surroundings]) -
                 planned[visit.stage, batch.choice.batch] = offered[-1]
     for outside in v.staying:
         if outside.is_opening and (held := tracks.get((TANK, outside.tank))):
-            held.free_at = max(v.most(held.free_at), tick(outside.release) - 2)
+            held.free_at = max(v.most(held.free_at), length(outside.release))
     for (stage, index), track in tracks.items():
         for stay in track.surroundings.met:
             key = stage, id(stay.lot) if stage == LINE else stay.batch
@@ -148,7 +148,7 @@ def _in_tank_and_at_mixers(v: Variables, batch: BatchVars) -> list[tuple[Visit, 
 
 
 def _outside(stage: int, stay: Stay) -> Visit:
-    """Its end is rounded as the end of a lot in a window is, which the plan may have come from."""
+    """It is rounded as a visit in the window is, since the plan may have come from another window."""
     start = tick(stay.start)
-    end = max(start + length(stay.end - stay.start) - 1, start)
+    end = min(start + length(stay.end - stay.start), tick(stay.end))
     return Visit(stage, stay.lot, stay.lot.product, stay.period, start, end, Amount(stay.lot.size))

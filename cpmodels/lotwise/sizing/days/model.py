@@ -23,7 +23,7 @@ from lotwise.sizing.days.terms import changeover_cost_per_minute, line_terms
 _DAYS_EARLY = 12
 _DAYS_LATE = 4
 _EARLY_COST = 0.01
-"""For each day that a need is met early, as a share of a changeover. It keeps early days for what is urgent."""
+"""For each day that a need is met early, as a share of a changeover. It keeps time for what is urgent."""
 _EASY_LOAD = 0.7
 _CROWDING_COST = 1.0
 """Of each minute beyond the easy share of a day, in minutes of changeover. It spreads the work."""
@@ -195,7 +195,7 @@ class DayModel:
             self._takes[material, key.day] += scaled(size, amount)
 
     def _change_families(self) -> None:
-        """A line pays for each family that it works on in a day. One of them it may keep from the day before."""
+        """A line pays for each family that it works on in a day."""
         plant, model = self._plant, self._model
         settled = {(x.line, x.day, plant.terms[x.line].runs[x.product].family) for x in plant.runs}
         worked: dict[tuple[int, int, int], int] = {}
