@@ -14,9 +14,9 @@ from lotwise.plan.plan import Plan
 from lotwise.plan.price import breach_penalty
 from lotwise.rules.checker import check_indexed
 from lotwise.rules.findings import Rule
+from tests.planning.exhaustive import some_plan
 from tests.planning.floor_faults import pinned_floor_plant
 from tests.planning.floor_plants import floor_plant, larger_floor_plant
-from tests.planning.exhaustive import some_plan
 from tests.planning.random_plants import small_plant
 
 ON_STOCK = {Rule.STOCK, Rule.SAFETY_STOCK, Rule.SHELF_LIFE}
@@ -45,7 +45,9 @@ def window_faults(seed):
     before = check_indexed(indexed, to_schedule(indexed, plan))
     for step in range(STEPS):
         kind = KINDS[0] if step % 2 == 0 else rng.choice(KINDS)
-        window = kind(Neighbourhoods(Timetable(indexed, plan), rng, sliding=rng.randint(1, 3)), rng.randint(1, 4))
+        window = kind(
+            Neighbourhoods(Timetable(indexed, plan), rng, sliding=rng.randint(1, 3)), rng.randint(1, 4)
+        )
         if not window or not window.batches:
             continue
         window.soft_stock = not before.valid

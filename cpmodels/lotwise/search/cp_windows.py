@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 
-from lotwise.cpsat.window.choices import Window
 from lotwise.cpsat.window.neighbourhoods import KINDS, Draw, Neighbourhoods
 from lotwise.cpsat.window.timetable import Timetable
 from lotwise.plan.plan import Plan

@@ -108,7 +108,9 @@ class _Model:
         finished = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
         if not found or saving < _PRICE_OF_A_LOT / 2:
             return Solved(None, 0.0 if before < math.inf else math.inf, finished)
-        return Solved(Reader(self._vars, self._visits, list(solver.response_proto.solution)).plan(), saving, finished)
+        return Solved(
+            Reader(self._vars, self._visits, list(solver.response_proto.solution)).plan(), saving, finished
+        )
 
     def _start_from_plan(self) -> float:
         """Hints every variable, and returns the plan's objective. Its times may be off by a tick or two."""
