@@ -95,9 +95,9 @@ class Columns:
         free = [each for each in self._table.columns if each.values and each is not self.product]
         return [each for each in free if kind in each.kinds] or free
 
-    def ask(self, meaning: str, cause: str, among: Sequence[Column]) -> None:
+    def ask(self, meaning: str, cause: str, among: Sequence[Column], or_none: bool = False) -> None:
         """Ask which column has this meaning."""
-        choices = [each.header for each in among]
+        choices = [each.header for each in among] + [NO_COLUMN] * or_none
         place = self._table.place(self._table.header_row, (among or self._table.columns)[0])
         text = f"{cause} Which column is to be read as {shown(meaning)}?"
         if choices:

@@ -52,13 +52,11 @@ class DueDates:
         if not found:
             cause = "no header says which column has the date on which a line is due."
             columns.ask("due", cause, columns.of_kind("DATES"))
-        planned_by_system = any("delay" in each.terms for each in reading.table.columns)
+        found = _without_planned_deliveries(found, reading.table.columns)
         self._rivals = [
-            each for each in found if not any(self._beats(other, each, planned_by_system) for other in found)
+            each for each in found if not any(self._beats(other, each) for other in found)
         ] or found
         self._stand_ins = [each for each in found if each not in self._rivals]
-        if any(_is_plain_due(each) or (planned_by_system and "due" in each.terms) for each in self._rivals):
-            self._stand_ins = []
         self.columns = [*self._rivals, *self._stand_ins]
         if found:
             columns.take("due", self._rivals[0])
@@ -77,12 +75,10 @@ class DueDates:
                 return when, reading.columns.take("due, where that is blank", column)
         return "", self.columns[0]
 
-    def _beats(self, one: Column, other: Column, planned_by_system: bool) -> bool:
+    def _beats(self, one: Column, other: Column) -> bool:
         rank = self._reading.columns.rank
         if rank(one) != rank(other):
             return rank(one) > rank(other)
-        if "due" in one.terms and "due" not in other.terms and (planned_by_system or _is_plain_due(one)):
-            return True
         if one.terms & _ASKED_FOR not in (frozenset(), other.terms & _ASKED_FOR):
             return "planned" in other.terms and "planned" not in one.terms and not other.terms & _ASKED_FOR
         # The plant has to be ready when the goods leave, not when they arrive.
@@ -90,8 +86,11 @@ class DueDates:
             return True
         if one.terms < other.terms and other.terms - one.terms == {"planned"}:
             return True
-        return bool(one.terms & _OF_LINE) and other.terms == one.terms - _OF_LINE - (
-            {"order", "sales"} - other.terms
+        # A line's own date stands above its order's.
+        return (
+            bool((one.terms - other.terms) & _OF_LINE)
+            and one.terms - other.terms <= _OF_LINE | {"order", "sales"}
+            and other.terms < one.terms
         )
 
     def _dates_ahead(self, horizon: Horizon) -> list[Column]:
@@ -104,6 +103,8 @@ class DueDates:
         return []
 
 
-def _is_plain_due(column: Column) -> bool:
-    """A "Due date" may be that of the payment; planning systems say "Due" alone."""
-    return column.terms == {"due"}
+def _without_planned_deliveries(found: list[Column], columns: list[Column]) -> list[Column]:
+    """A planning system lists the delivery date that it has worked out beside "Due", and then a delay."""
+    if any(each.terms in ({"due"}, {"delay"}) for each in columns):
+        return [each for each in found if each.terms != {"delivery", "date"}] or found
+    return found

@@ -47,7 +47,7 @@ ORDER_RULES = (
     _rule("closed_flag", 1, "closed|delivered FLAGS", f"{_OF_LINE} flag delivery total"),
     _rule("cancelled_flag", 1, "cancelled|rejected FLAGS", f"{_OF_LINE} flag"),
     _rule("open_flag", 1, "open FLAGS", f"{_OF_LINE} flag"),
-    _rule("rejection", 1, "rejected|cancelled reason|date|DATES", f"{_OF_LINE} number description"),
+    _rule("rejection", 1, "rejected|cancelled reason", f"{_OF_LINE} number description"),
     _rule("status", 1, "status", f"{_OF_LINE} total delivery shipment rejected number name description"),
     _rule("hold", 1, "blocked", f"{_OF_LINE} delivery shipment invoice reason flag number status"),
     _rule("open", 3, f"open {_QUANTITY}", f"{_AMOUNT} ordered delivery shipment to_deliver"),
@@ -83,8 +83,8 @@ ORDER_RULES = (
 _HELD = "quantity stock unit base total pack product item batch"
 STOCK_RULES = (
     *_UNIT_RULES,
-    _rule("expiry", 2, f"expiry|due_or_expiry {_DATE}", "batch product item best_before term due"),
-    _rule("expiry", 1, f"best_before {_DATE}", "batch product item due"),
+    _rule("expiry", 2, f"expiry|due_or_expiry {_DATE}", "batch number product item best_before term due"),
+    _rule("expiry", 1, f"best_before {_DATE}", "batch number product item due"),
     _rule("blocked_flag", 1, "blocked|rejected|inspection FLAGS", "batch stock flag location status"),
     _rule("usable_flag", 1, "available|unrestricted FLAGS", "batch stock flag location"),
     _rule("status", 1, "status", "stock batch inspection blocked available number name description"),
@@ -133,7 +133,7 @@ def first_fit(rules: Sequence[Rule], terms: frozenset[str], kinds: frozenset[str
 
 def product_rank(terms: frozenset[str]) -> int:
     """2 if a header speaks of a product, 1 if it may head products all the same, and else 0."""
-    known = terms - {UNKNOWN, "sales", "stock", "document"}
+    known = terms - {UNKNOWN, "sales", "stock", "document", "ordered"}
     if not known <= _OF_PRODUCT:
         return 0
     if known & {"product", "item"}:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 from lotwise.imports.amounts import Conversion, is_in_base_unit
@@ -11,6 +12,7 @@ from lotwise.imports.table import Column, Row
 from lotwise.imports.vocabulary import UNKNOWN
 from lotwise.tables.grid import shown
 
+_CENTS = re.compile(r"[.,]([1-9]\d?|0[1-9])$|[$€£]")
 _WHAT = {
     "open": "the open quantity",
     "ordered": "the quantity ordered",
@@ -107,18 +109,18 @@ class OpenQuantity:
     def _choose_from_less_sure(self) -> None:
         columns = self._reading.columns
         settled = columns.answered.keys() & {"open", "delivered"}
-        if "open" not in columns.answered and (found := columns.candidates("to_deliver")):
-            self._take("open", found)
+        if "open" not in columns.answered and self._take("open", columns.candidates("to_deliver")):
             return
         doubtful = [each for key in ("open", "delivered") for each in columns.candidates(key, doubtful=True)]
         doubtful += columns.candidates("backordered") + columns.candidates("ordered", doubtful=True)
-        doubtful += [each for each in columns.without_meaning() if each.terms == {"quantity", UNKNOWN}]
+        doubtful += columns.candidates("factor", doubtful=True)
+        doubtful += [each for each in columns.without_meaning() if self._may_be_part_of_order(each)]
         doubtful = [each for each in doubtful if each.values and "FIGURES" in each.kinds]
         if not self._has("ordered"):
-            if len(doubtful) == 1 and not self._has("delivered") and "delivered" not in doubtful[0].terms:
+            sure = doubtful == columns.candidates("ordered", doubtful=True)[:1]
+            if sure and not self._has("delivered"):
                 self._take("ordered", doubtful)
-        elif not settled and (found := columns.candidates("invoiced")):
-            self._take("delivered", found)
+        elif not settled and self._take("delivered", columns.candidates("invoiced")):
             self._reading.tally.note(
                 "What is invoiced counts as delivered, since no column says what has left."
             )
@@ -130,10 +132,40 @@ class OpenQuantity:
             )
             columns.ask("open", cause, [ordered, *doubtful])
 
-    def _take(self, meaning: str, candidates: list[Column]) -> None:
+    def _may_be_part_of_order(self, column: Column) -> bool:
+        """Under a header that says too little: figures that are a line's whole quantity, but not always."""
+        if column.terms & {"money", "measure", "other", "date"} or "FIGURES" not in column.kinds:
+            return False
+        if column.terms & {"open", "delivered"} or column.terms == {"quantity", UNKNOWN}:
+            return not _has_cents(column)
+        if UNKNOWN not in column.terms or (ordered := self._own.get("ordered")) is None:
+            return False
+        pairs = {(row.cells[column.index], row.cells[ordered.index]) for row in self._reading.table.rows}
+        return any(part == whole for part, whole in pairs if whole) and any(
+            part != whole for part, whole in pairs
+        )
+
+    def _take(self, meaning: str, candidates: list[Column]) -> bool:
         columns = self._reading.columns
+        ordered = columns.candidates("ordered")[:1]
+        if (
+            meaning != "ordered"
+            and meaning not in columns.answered
+            and ordered
+            and not _has_cents(ordered[0])
+        ):
+            # A bare "Balance" or "Invoiced" may be money.
+            candidates = [each for each in candidates if "quantity" in each.terms or not _has_cents(each)]
         filled = [each for each in candidates if each.values or meaning == "delivered"] or candidates[:1]
         for chosen, in_base in ((self._own, False), (self._base, True)):
             among = [each for each in filled if is_in_base_unit(each) == in_base]
             if column := columns.only(meaning, among, _WHAT[meaning]):
                 chosen[meaning] = columns.take(f"{meaning} in base units" if in_base else meaning, column)
+        return self._has(meaning)
+
+
+def _has_cents(column: Column) -> bool:
+    return any(
+        not value.is_integer() if isinstance(value, float) else _CENTS.search(str(value))
+        for value in column.values[:2_000]
+    )

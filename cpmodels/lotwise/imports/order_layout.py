@@ -17,7 +17,7 @@ from lotwise.imports.statuses import (
     order_status,
 )
 from lotwise.imports.table import Column, Row
-from lotwise.imports.values import is_no_date, text_of
+from lotwise.imports.values import text_of
 from lotwise.imports.vocabulary import UNKNOWN, key_of
 
 _SAMPLE_VALUES = 200
@@ -57,8 +57,13 @@ def order_filters(reading: Reading) -> list[Filter]:
     for column in columns.candidates("status"):
         judges[column] = partial(_status, column, {key_of(text_of(value)) for value in column.values[:50]})
     if "status" not in columns.answered:
-        # Under "Credit status", "Completed" says nothing of the delivery, but "Cancelled" does.
-        judges |= dict.fromkeys(filter(_holds_statuses, columns.candidates("status", doubtful=True)), _ending)
+        # Beside the order's own status, "Completed" under another says little, but "Cancelled" does.
+        has_own = any("status" in each.terms for each in judges)
+        for column in columns.candidates("status", doubtful=True):
+            if "status" in column.terms and not has_own:
+                judges[column] = partial(_status, column, set())
+            elif _holds_statuses(column):
+                judges[column] = _ending
         for column in filter(_holds_statuses, columns.without_meaning()):
             if column.terms <= {UNKNOWN}:
                 judges[column] = partial(_status, column, set())
@@ -91,7 +96,7 @@ def _ending(text: str) -> str:
 
 
 def _rejection(text: str) -> str:
-    return TAKE if flag_of(text) is False or is_no_date(text) or order_status(text) == TAKE else CANCELLED
+    return TAKE if flag_of(text) is False or order_status(text) == TAKE else CANCELLED
 
 
 def _holds_statuses(column: Column) -> bool:

@@ -10,12 +10,12 @@ from lotwise.tables.ids import Ids
 
 _CODE = r"(?=\S*\d)\S{3,}|[A-Z][A-Z_-]+"
 _WITH_NAME = (
-    re.compile(r"\[([^\]]+)\] *(.*)", re.DOTALL),  # [code] name
+    re.compile(r".*?\[([^\[\]]+)\] *(.*)", re.DOTALL),  # [code] name
     re.compile(r".* : (.+)", re.DOTALL),  # parent : code
     re.compile(r"(\S+?): .+", re.DOTALL),
     re.compile(rf"({_CODE}) +[-\u2013|/] .+", re.DOTALL),
     re.compile(r"((?=\S*\d{3})\S{4,}) +\D.*", re.DOTALL),
-    re.compile(rf".+ [(\[]({_CODE})[)\]]", re.DOTALL),
+    re.compile(rf".+ \(({_CODE})\)", re.DOTALL),
     re.compile(r"'(\S+)"),  # The mark that keeps a code as text in a spreadsheet.
 )
 _MOST_COMPARISONS = 200_000
@@ -64,6 +64,11 @@ class Products:
 
 def _spellings(text: str) -> Iterator[str]:
     yield text
+    # A spreadsheet may have formatted a code as a number.
+    if re.fullmatch(r"\d{1,3}([., '\xa0\u202f]\d{3})+", text):
+        yield re.sub(r"\D", "", text)
+    if (found := re.fullmatch(r"(\d)[.,](\d+)E\+(\d\d)", text)) and len(found[2]) == int(found[3]):
+        yield found[1] + found[2]
     for pattern in _WITH_NAME if len(text) < 400 else ():
         if found := pattern.fullmatch(text):
             yield from found.groups()

@@ -17,23 +17,23 @@ _ORDER_WORDS = Vocabulary(
         "de du a en et la le entierement totalement completement vente y el por para totalmente "
         "completamente venta cliente e em o da do venda standard normal regular std d",
         "not": "not nothing no un nicht nichts kein non pas sin nao sem",
-        "open": "open opened released active confirmed approved booked entered accepted new firm ordered "
-        "submitted progress process processing scheduled planned allocated reserved picking picked packed "
-        "ready backorder backordered back-order overdue late locked outstanding production being-processed "
-        "unshipped undelivered unfulfilled offen freigegeben aktiv bestatigt bestaetigt angelegt erfasst neu "
-        "arbeit bearbeitung laufend ruckstand kommissioniert uberfallig unerledigt ouvert ouverte lance "
-        "lancee confirme confirmee valide validee cours actif preparation reliquat enregistre enregistree "
-        "abierto abierta lanzado liberado liberada confirmado confirmada aprobado aprobada activo proceso "
-        "curso preparacion vigente aberto aberta aprovado aprovada ativo andamento separacao processamento "
-        "carteira",
+        "open": "traitement tratamiento tratamento not-started lancado libertado open opened released active "
+        "confirmed approved booked entered accepted new firm ordered submitted progress process processing "
+        "scheduled planned allocated reserved picking picked packed ready backorder backordered back-order "
+        "overdue late locked outstanding production being-processed unshipped undelivered unfulfilled offen "
+        "freigegeben aktiv bestatigt bestaetigt angelegt erfasst neu arbeit bearbeitung laufend ruckstand "
+        "kommissioniert uberfallig unerledigt ouvert ouverte lance lancee confirme confirmee valide validee "
+        "cours actif preparation reliquat enregistre enregistree abierto abierta lanzado liberado liberada "
+        "confirmado confirmada aprobado aprobada activo proceso curso preparacion vigente aberto aberta "
+        "aprovado aprovada ativo andamento separacao processamento carteira",
         "order": "order so salesord rush call-off cash-sale auftrag terminauftrag sofortauftrag eilauftrag "
         "abruf bestellung commande bon-de-commande pedido orden ordem encomenda",
-        "goods": "product inventory invt-part assembly stock goods artikel produkt article produit articulo "
-        "producto produto artigo",
+        "goods": "bill-of-materials kit product inventory invt-part assembly stock goods artikel produkt "
+        "article produit articulo producto produto artigo",
         "pending": "pending awaiting waiting ausstehend wartet attente pendiente pendente aguardando",
-        "delivery": "deliver delivery ship shipment shipping fulfillment fulfilment fulfill dispatch liefern "
-        "lieferung auszuliefern versand livrer livraison expedier expedition entregar entrega enviar envio "
-        "servir surtir",
+        "delivery": "ejecucion erfullung execution atendimento cumplimiento deliver delivery ship shipment "
+        "shipping fulfillment fulfilment fulfill dispatch liefern lieferung auszuliefern versand livrer "
+        "livraison expedier expedition entregar entrega enviar envio servir surtir",
         "billing": "bill billing invoice abrechnen abzurechnen fakturieren rechnung facturer facturation "
         "facturar facturacion factura faturar faturamento fatura",
         "partly": "partial partially partly part teilweise teil teilw partiel partielle partiellement "
@@ -50,11 +50,11 @@ _ORDER_WORDS = Vocabulary(
         "storniert storno abgesagt abgebrochen abgelehnt geloscht annule annulee refuse refusee rejete "
         "rejetee supprime cancelado cancelada anulado anulada rechazado rechazada eliminado rejeitado "
         "rejeitada recusado excluido",
-        "quotation": "quotation quote estimate inquiry enquiry draft proposal opportunity proforma pro-forma "
-        "angebot anfrage entwurf devis offre brouillon presupuesto cotizacion oferta consulta borrador "
-        "cotacao orcamento proposta rascunho",
-        "blanket": "blanket contract agreement framework rahmen rahmenauftrag rahmenvertrag kontrakt cadre "
-        "contrat commande-ouverte marco contrato",
+        "quotation": "cotizacao quotation quote estimate inquiry enquiry draft proposal opportunity proforma "
+        "pro-forma angebot anfrage entwurf devis offre brouillon presupuesto cotizacion oferta consulta "
+        "borrador cotacao orcamento proposta rascunho",
+        "blanket": "pedido-programado blanket contract agreement framework rahmen rahmenauftrag "
+        "rahmenvertrag kontrakt cadre contrat marco contrato",
         "return": "return returned rma credit-memo credit-note retoure ruckgabe rucksendung reklamation "
         "gutschrift retour avoir devolucion abono nota-de-credito devolucao",
         "no_goods": "charge g-l-account comment resource fixed-asset freight service discount subtotal "
@@ -156,6 +156,8 @@ def order_status(text: str) -> str | None:
 def coded_status(text: str, terms: frozenset[str], codes: set[str]) -> str | None:
     """As `order_status` for a code, given its column's terms and all the `codes` that stand in it."""
     code = key_of(text)
+    if "type" in terms and code in ("commandeouverte", "pedidoabierto", "encomendaaberta", "pedidoaberto"):
+        return _LEAVING["blanket"]  # As a status, the same words say that an order is open.
     if "type" in terms:
         return _DOCUMENT_TYPES.get(code) if terms & {"order", "document", "sales"} else None
     if "rejected" in terms:

@@ -78,6 +78,9 @@ class StockLines:
         self._expiry = columns.only("expiry", dated, "the date of expiry")
         if self._expiry:
             columns.take("expiry", self._expiry)
+        elif "expiry" not in columns.answered and (unknown := self._unexplained_dates()):
+            cause = f"{shown(unknown[0].header)} has dates that lie ahead, as those of expiry do."
+            columns.ask("expiry", cause, unknown, or_none=True)
         self._batch = columns.first("batch")
         self._filters = self._choose_filters()
         self.named: set[str] = set()
@@ -195,6 +198,22 @@ class StockLines:
                     self._conversion.factor(row, self._main, product) or 1.0
                 )
         reading.tally.leave_out(reason, LeftOutRow(row.number, product, units or 0.0, detail))
+
+    def _unexplained_dates(self) -> list[Column]:
+        """Columns whose header is not understood, and that have dates after the start."""
+        reading, found = self._reading, []
+        for column in reading.columns.without_meaning():
+            dated = "DATES" in column.kinds and "FIGURES" not in column.kinds
+            for row in (
+                reading.table.rows[:200]
+                if dated and column.terms <= {UNKNOWN, "date", "batch", "term"}
+                else ()
+            ):
+                with suppress(Unsettled, ValueError):
+                    if self._timeline.minute_of(reading.dates.read(row, column)) > 0:
+                        found.append(column)
+                        break
+        return found
 
     def _choose_quantity(self) -> tuple[str, Column]:
         columns = self._reading.columns

@@ -22,10 +22,11 @@ _UNUSABLE = {
         r"""block(?:ed|ing) \bblock$ reject scrap quarant damage defect \bwaste \bhold\b on-?hold \bheld\b
         obsolete non.?conform \bmrb\b write.?off destr[ou] disposal recall spoil unusable unsale?able
         (?<!un)restricted not_(?:available|usable|released) unavailable
-        sperr(?!gut) ausschuss schrott defekt beschadigt \bbruch vernicht nicht_frei
-        bloq(?:ue[eoa]|ue$|ue\b|ueio) \bbloq\b rebut refus rejet \bcasse\b endommag dechet indispon
-        (?:non?|nao)_dispon rechaz cuarent merma desech chatarra desperdicio danad no_conforme retenid
-        rejei reprovad quarent refugo sucata avari descart \bperdas?\b retido danificad"""
+        sperr(?!gut) ausschuss schrott defekt beschadigt \bbruch(?:lager)?\b vernicht nicht_frei
+        bloque(?:[eoai]|s?$) \bbloq\b rebut refus rejet \bcasse\b endommag dechet indispon
+        (?:non?|nao)_dispon rechaz cuarent merma desech chatarra desperdicio danad retenid
+        rejei reprovad quarent refugo sucata avari descart \bperdas?\b retido danificad
+        (?:no|nao)_conform"""
     ),
     EXPIRED: _any_of("expired abgelaufen verfallen perime caducad vencid"),
     IN_INSPECTION: _any_of(r"qualit inspec \bq[acis]\b prufung controle calidad qualidade"),

@@ -57,7 +57,7 @@ def kind_of(unit: str) -> str | None:
 def unit_in_header(header: str) -> str:
     """The unit that a header such as "Qty (pallets)" or "Cases open" states, if any."""
     bracket = re.search(r"[(\[]([^()\[\]]+)[)\]]", fold(header))
-    if bracket and kind_of(bracket[1]):
+    if bracket and kind_of(bracket[1]) and not bracket[1].startswith(("item", "no", "nr")):
         return bracket[1]
     found = [word for word in words_of(header) if word in _KINDS and word not in _NO_UNIT_IN_HEADER]
     return next((word for word in found if kind_of(word) != PIECE), found[0] if found else "")

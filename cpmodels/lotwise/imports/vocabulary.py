@@ -45,6 +45,8 @@ class Vocabulary:
             for length in range(min(len(words), _LONGEST_PHRASE), 0, -1):
                 if terms := self._word("".join(words[:length]), inflected=len(words[length - 1]) > 3):
                     break
+            if not terms and len(words[0]) > 3 and f"{words[0]}." in fold(text):
+                terms = self._abbreviated(words[0])
             found.update(terms or self._compound(words[0]) or (UNKNOWN,))
             del words[:length]
         return frozenset(found - {""})
@@ -55,6 +57,10 @@ class Vocabulary:
         stems = (word.removesuffix(ending) for ending in _ENDINGS)
         return next((self._terms[stem] for stem in stems if len(stem) > 2 and stem in self._terms), ())
 
+    def _abbreviated(self, start: str) -> tuple[str, ...]:
+        meant = {terms for word, terms in self._terms.items() if word.startswith(start)}
+        return meant.pop() if len(meant) == 1 else ()
+
     def _compound(self, word: str) -> tuple[str, ...]:
         """The terms of the fewest known words that make up all of it, as in Auftragsmenge or SHIPDATE."""
         best: dict[int, list[tuple[str, ...]]] = {0: []}
@@ -64,7 +70,7 @@ class Vocabulary:
                 for start, parts in best.items()
                 if (end - start > 2 or word[start:end] in _SHORT_PARTS)
                 and (terms := self._word(word[start:end], inflected=end - start > 4))
-                and (terms != ("",) or word[start:end] == "of")
+                and (terms != ("",) or end - start > 3 or word[start:end] == "of")
             ]
             if ways:
                 best[end] = min(ways, key=len)
