@@ -30,9 +30,10 @@ MOST_SECONDS_TO_REFUSE = 3
 _START = date(2027, 3, 1)
 _PRODUCTS = 500
 _HEADER = (
-    "Document Type,Document No.,Line No.,Customer Name,Item No.,Description,Status,Quantity,Quantity Shipped,"
-    "Unit of Measure,Line Amount,Order Date,Shipment Date,Priority"
-).split(",")
+    *("Document Type", "Document No.", "Line No.", "Customer Name", "Item No.", "Description", "Status"),
+    *("Quantity", "Quantity Shipped", "Unit of Measure", "Line Amount", "Order Date", "Shipment Date"),
+    "Priority",
+)
 
 
 class Measured(NamedTuple):
@@ -91,7 +92,9 @@ def measure(plant: Path, export: Path) -> Measured:
         _, status, usage = os.wait4(process.pid, 0)
     megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     seconds = time.monotonic() - started
-    return Measured(os.waitstatus_to_exitcode(status), seconds, usage.ru_utime + usage.ru_stime, megabytes, said)
+    return Measured(
+        os.waitstatus_to_exitcode(status), seconds, usage.ru_utime + usage.ru_stime, megabytes, said
+    )
 
 
 def main() -> int:
@@ -112,11 +115,19 @@ def main() -> int:
                 run, too_many = measure(plant, export), count > MAX_EXPORT_ROWS
                 right = "the most that are read" if too_many else f"Taken: {count - count // 10:,} lines"
                 quick = run.seconds < (MOST_SECONDS_TO_REFUSE if too_many else MOST_SECONDS)
-                good = right in run.said and run.status == 2 * too_many and quick and run.megabytes < MOST_MEGABYTES
+                good = (
+                    right in run.said
+                    and run.status == 2 * too_many
+                    and quick
+                    and run.megabytes < MOST_MEGABYTES
+                )
                 met &= good
                 outcome = "read" if run.status == 0 else "refused"
                 figures = f"{run.seconds:.1f} | {run.cpu_seconds:.1f} | {run.megabytes:.0f}"
-                print(f"| {suffix} | {count:,} | {outcome} | {figures} | {'met' if good else 'missed'} |", flush=True)
+                print(
+                    f"| {suffix} | {count:,} | {outcome} | {figures} | {'met' if good else 'missed'} |",
+                    flush=True,
+                )
     return 0 if met else 1
 
 

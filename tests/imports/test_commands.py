@@ -49,7 +49,9 @@ def test_the_flags_that_a_refusal_names_settle_it_once_and_for_all(run, kept):
     flags = " ".join(found[1].replace("NUMBER", "720") for found in lines if found)
     assert (status, flags.count("--answer")) == (2, 3)
     assert run(f"convert plant.json {kept} --orders o.csv {flags}")[0] == 0
-    assert run(f"convert {kept} next.json --orders o.csv --stock s.csv", s="Item,Stock,UoM\n4711,1,PAL")[0] == 0
+    assert (
+        run(f"convert {kept} next.json --orders o.csv --stock s.csv", s="Item,Stock,UoM\n4711,1,PAL")[0] == 0
+    )
     problem = read_problem("next.json")
     assert [(each.quantity, each.due) for each in problem.orders] == [(1440, "2027-05-05"), (1, "2027-05-06")]
     assert problem.plant.products[0].initial_stock == 720
@@ -65,7 +67,9 @@ def test_the_import_says_what_it_took_and_lists_rows_on_request(run):
         "  Left out, cancelled or rejected: 1 line, 7 units",
         "    row 3: 4820, 7 units, Status: Cancelled",
     ]
-    assert run("convert plant.json o.csv --orders o.csv")[1].endswith("is being read; write to another name\n")
+    assert run("convert plant.json o.csv --orders o.csv")[1].endswith(
+        "is being read; write to another name\n"
+    )
 
 
 @pytest.mark.parametrize("command", ["check plant.json plan.json", "export plant.json plan.json plan.xml"])
@@ -103,7 +107,7 @@ def test_the_digest_is_that_of_the_problem_in_any_form(tmp_path):
 
 
 def test_demand_leaves_out_closed_and_delivered_lines(run):
-    text = "Order,Product,Quantity,Due,Delivered,Status\n1,4711,9,2027-05-05,4,Open\n2,4820,9,2027-05-05,0,Closed"
+    text = "Order,Item,Qty,Due,Delivered,Status\n1,4711,9,2027-05-05,4,Open\n2,4820,9,2027-05-05,0,Closed"
     rows, told = demand(run, text)
     assert (rows, "Left out, closed or delivered: 1 line" in told) == ([(JUICE, 5, "2027-05-05")], True)
 
@@ -142,7 +146,9 @@ def test_demand_that_is_all_in_cases_is_in_the_plant_s_unit(run):
     assert demand(run, "Product,Period,Quantity,Unit\n4711,W18,5,cases")[0] == [(JUICE, 5, "W18")]
 
 
-@pytest.mark.parametrize("months", ["05/2027,06/2027,07/2027", "2027-05,2027-06,2027-07", "Mai 27,Jun-27,jul. 2027"])
+@pytest.mark.parametrize(
+    "months", ["05/2027,06/2027,07/2027", "2027-05,2027-06,2027-07", "Mai 27,Jun-27,jul. 2027"]
+)
 def test_demand_with_months_as_columns(run, months):
     periods = [{"id": "First", "end": "2027-05-31"}, {"id": "Second", "end": "2027-06-30"}]
     write_problem(plant(periods=periods), "plant.json")

@@ -43,7 +43,7 @@ def test_orders_keep_customer_priority_and_date_and_get_a_late_cost():
         ("2027-05-16", "Elm", 3, 7.5),
         ("2027-05-16", "", 4, 0.5),
     ]
-    assert "3 orders without a late_cost got one" in report.notes[0]
+    assert "3 orders without a late_cost got one" in report.notes[1]
 
 
 def test_an_overdue_order_of_a_product_that_may_not_be_late_needs_a_cost():
@@ -85,7 +85,9 @@ def test_a_workbook_with_notes_merged_cells_and_codes_as_numbers():
     rows = [HEAD.split(","), ["S1", 4711, 5, date(2027, 5, 5)], [None, 4820, 6, None]]
     content = workbook(["A2:A3", "D2:D3"], Notes=[["Read me", "first"]], Lines=rows)
     assert orders(content) == [(JUICE, 5, "2027-05-05"), (COLA, 6, "2027-05-05")]
-    asked = question("orders", content := workbook(North=rows[:2], South=[rows[0], ["S2", 4820, 1, "2027-05-06"]]))
+    asked = question(
+        "orders", content := workbook(North=rows[:2], South=[rows[0], ["S2", 4820, 1, "2027-05-06"]])
+    )
     assert orders(content, asked.answered("South")) == [(COLA, 1, "2027-05-06")]
 
 
@@ -101,7 +103,12 @@ def test_a_stock_report_sets_the_materials_that_it_names():
     materials = [{"id": "caps", "initial_stock": 1}, {"id": "sugar", "initial_stock": 2}]
     before = plant(juice={"initial_stock": 3}, plant={"materials": materials})
     problem, _ = imported("stock", "Item,Stock\ncaps,500", problem=before)
-    assert [each.initial_stock for each in (*problem.plant.materials, *problem.plant.products)] == [500, 2, 3, 0]
+    assert [each.initial_stock for each in (*problem.plant.materials, *problem.plant.products)] == [
+        500,
+        2,
+        3,
+        0,
+    ]
     assert stock("Item,Stock\ncaps,500\n4820,7", problem=before) == [0, 7]
 
 
@@ -121,7 +128,10 @@ def test_a_stock_report_sets_the_materials_that_it_names():
         (f"{HEAD}\n1,4711,5,2027-02-30", "x.csv!D2: '2027-02-30' is not a date"),
         (f"{HEAD}\n1,4711,5,2027-03-28 01:30", "x.csv!D2: 2027-03-28T01:30 does not exist"),
         (f"{HEAD}\n1,4711,5,2027-05-05\n2,4711,5,5,2027-05-05", "x.csv!A3: this row has more cells"),
-        (f"{HEAD},Status\n1,4711,5,2027-05-05,Open\n2,4711,5,2027-05-05", "x.csv!A3: this row has fewer cells"),
+        (
+            f"{HEAD},Status\n1,4711,5,2027-05-05,Open\n2,4711,5,2027-05-05",
+            "x.csv!A3: this row has fewer cells",
+        ),
         (f"{HEAD}\n1,4711,5,2027-05-05\n2,4.00638E+12,5,2027-05-05", "x.csv!B3: the code '4.00638E+12' lost"),
     ],
 )

@@ -18,7 +18,12 @@ FIVE = [(JUICE, 5, "2027-05-05")]
     [
         (f"{HEAD}\n1,4711,5,05/06/2027", "dates", "month first", [(JUICE, 5, "2027-05-06")]),
         (f"{HEAD}\n1,4711,5,05/06/2027", "dates", "day first", []),
-        ("Order;Item;Qty;Due\n1;4711;1.250;5.5.2027", "numbers", "decimal comma", [(JUICE, 1250, "2027-05-05")]),
+        (
+            "Order;Item;Qty;Due\n1;4711;1.250;5.5.2027",
+            "numbers",
+            "decimal comma",
+            [(JUICE, 1250, "2027-05-05")],
+        ),
         (f"{HEAD},Unit\n{LINE},PAL", "unit", "720", [(JUICE, 3600, "2027-05-05")]),
         (f"{HEAD}\n1,4711,5 cases,2027-05-05", "unit", "6", [(JUICE, 30, "2027-05-05")]),
         (f"Order,Item,Qty (pallets),Due\n{LINE}", "unit", "2", [(JUICE, 10, "2027-05-05")]),
@@ -71,7 +76,9 @@ def test_a_question_about_stock(text, about, answer, wanted):
 
 
 def test_nothing_is_asked_of_lines_that_do_not_count():
-    text = f"{HEAD},Unit,Status\n{LINE},PCS,Open\n2,4711,1,01/02/2027,PAL,Cancelled\n3,4711,1,2028-01-01,PAL,Z"
+    text = (
+        f"{HEAD},Unit,Status\n{LINE},PCS,Open\n2,4711,1,01/02/2027,PAL,Cancelled\n3,4711,1,2028-01-01,PAL,Z"
+    )
     assert orders(text) == FIVE
 
 
@@ -79,7 +86,10 @@ def test_a_misspelt_name_is_asked_about_and_another_code_is_not():
     problem = plant(juice={"id": "Orange 1 L"})
     text = f"{HEAD}\n1,Ornage 1 L,5,2027-05-05\n2,Orange 2 L,5,2027-05-05\n3,4820,1,2027-05-05"
     asked = question("orders", text, problem=problem)
-    assert [each[0] for each in orders(text, asked.answered("Orange 1 L"), problem=problem)] == ["Orange 1 L", COLA]
+    assert [each[0] for each in orders(text, asked.answered("Orange 1 L"), problem=problem)] == [
+        "Orange 1 L",
+        COLA,
+    ]
 
 
 def test_answers_stay_with_the_problem_and_a_new_one_replaces_the_old():
@@ -101,7 +111,10 @@ def test_the_mapping_overrules_what_is_known():
 
 
 def test_both_exports_are_asked_about_in_one_go_and_the_questions_can_be_pickled():
-    files = {"orders": export(f"{HEAD},Unit\n1,4711,5,05/06/2027,PAL"), "stock": export("Item,Stock,Status\n4711,5,Z")}
+    files = {
+        "orders": export(f"{HEAD},Unit\n1,4711,5,05/06/2027,PAL"),
+        "stock": export("Item,Stock,Status\n4711,5,Z"),
+    }
     with pytest.raises(OpenQuestions) as raised:
         import_exports(plant(), **files)
     copy = pickle.loads(pickle.dumps(raised.value))

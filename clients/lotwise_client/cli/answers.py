@@ -10,10 +10,7 @@ if TYPE_CHECKING:
     from lotwise import InputError
     from lotwise.imports import ImportAnswer, OpenQuestions, Question
 
-_ANSWER = re.compile(
-    r"(?:(?P<export>orders|stock)\.)?(?P<about>[a-z_]+)(?::(?P<value>.*?))?(?:@(?P<product>.*))?=(?P<answer>.+)",
-    re.DOTALL,
-)
+_ANSWER = re.compile(r"(?:(orders|stock)\.)?([a-z_]+)(?=[:@=]):?(.*=.*)", re.DOTALL)
 _FOR_A_PRODUCT = ("unit", "late_cost")
 _MOST_CHOICES = 12
 
@@ -27,12 +24,11 @@ def parse_answer(text: str) -> ImportAnswer:
     try:
         if (found := _ANSWER.fullmatch(text)) is None:
             raise InputError([Fault("", "is not like dates='day first' or unit:PALLET@100234=720")])
-        fields = {name: part or "" for name, part in found.groupdict().items()}
-        if fields["about"] == "column":  # A header may hold any sign, and a meaning none.
-            fields["value"], _, fields["answer"] = text.partition(":")[2].partition("=")
-            fields["product"] = ""
-        elif fields["about"] not in _FOR_A_PRODUCT:
-            fields["value"], fields["product"] = text.partition(":")[2].rpartition("=")[0], ""
+        export, about, rest = found.groups("")
+        # A header may hold any sign, and so may a status or a location; what stands beside them does not.
+        value, _, answer = rest.partition("=") if about in ("column", "sheet") else rest.rpartition("=")
+        value, _, product = value.partition("@") if about in _FOR_A_PRODUCT else (value, "", "")
+        fields = {"about": about, "export": export, "value": value, "product": product, "answer": answer}
         return checked_answers([ImportAnswer(**fields)])[0]
     except InputError as error:
         raise InputError(Fault(f"--answer {quoted(text)}", each.message) for each in error.faults) from None

@@ -18,6 +18,7 @@ class Conversion:
         self._unit = columns.first("unit")
         self._base_unit = None if "unit" in columns.answered else columns.first("base_unit")
         self._factors = columns.candidates("factor")
+        self._known: dict[tuple[object, ...], float | None] = {}
 
     def unit_of(self, row: Row, column: Column) -> str:
         """The unit of a quantity: beside its figure, in its header, or in the line's column of units."""
@@ -33,6 +34,21 @@ class Conversion:
 
         `ratio` is the base units in one of the line's, where its quantities show that.
         """
+        if ratio or self._factors:
+            return self._factor(row, column, product, ratio)
+        cells = row.cells
+        key = (
+            column.index,
+            product,
+            self._figures.read(row, column)[1],
+            self._unit and cells[self._unit.index],
+            self._base_unit and cells[self._base_unit.index],
+        )
+        if key not in self._known:
+            self._known[key] = self._factor(row, column, product, None)
+        return self._known[key]
+
+    def _factor(self, row: Row, column: Column, product: str, ratio: float | None) -> float | None:
         units, unit = self._reading.units, self.unit_of(row, column)
         if is_in_base_unit(column):
             return units.factor(unit, product)

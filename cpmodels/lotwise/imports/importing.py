@@ -56,7 +56,8 @@ def import_exports(
                 reading.tally.note(f"The backlog held as negative stock stays and adds to them: {names}.")
             reports.append(reading.report())
         except OpenQuestions as error:  # Both exports' questions are put in one go.
-            questions = {answer_key(*each[:4]): each for each in error.questions} | questions
+            for each in error.questions:
+                questions.setdefault(answer_key(*each[:4]), each)
             faults += error.others
         except InputError as error:
             faults += error.faults

@@ -16,6 +16,7 @@ from lotwise.tables.cells import CellError, Notation, read_number
 from lotwise.tables.dates import OrderInDoubt, read_local_time
 from lotwise.tables.grid import Value, shown
 
+_PLAIN = re.compile(r"[0-9]{1,11}(\.[0-9]{1,2})?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _MIDNIGHT = re.compile(r"T00:00(:00(\.0+)?)?(Z|\+00:00)?$")
 _DASHES = ("-", "\u2013", "\u2014")
@@ -55,7 +56,10 @@ class Figures:
             return None, ""
         value = row.cells[column.index]
         if (found := self._read.get(value)) is None:
-            found = self._read[value] = self._parse(value, self._table.place(row.number, column))
+            if isinstance(value, str) and _PLAIN.fullmatch(value):
+                found = self._read[value] = float(value), ""
+            else:
+                found = self._read[value] = self._parse(value, self._table.place(row.number, column))
         return found
 
     def _parse(self, value: Value, place: str) -> tuple[float, str]:

@@ -78,13 +78,13 @@ class OpenQuantity:
             return None
         if (amount := read(row, column)[0]) is None or amount < 0:
             return Open(amount, column, is_return=amount is not None)
-        gone = [read(row, columns.get(meaning))[0] or 0.0 for meaning in ("delivered", "cancelled")]
-        if min(gone) < 0:
-            place = self._reading.table.place(
-                row.number, columns["delivered" if gone[0] < 0 else "cancelled"]
-            )
-            raise Unsettled(place, "is negative, so what is left of the line is in doubt")
-        return Open(amount - sum(gone), column)
+        for meaning in ("delivered", "cancelled"):
+            if meaning in columns and (gone := read(row, columns[meaning])[0]):
+                if gone < 0:
+                    place = self._reading.table.place(row.number, columns[meaning])
+                    raise Unsettled(place, "is negative, so what is left of the line is in doubt")
+                amount -= gone
+        return Open(amount, column)
 
     def _has(self, meaning: str) -> bool:
         return meaning in self._own or meaning in self._base

@@ -158,7 +158,7 @@ class OrderLines:
         due, column = self._due.read(row) if self._due else ("", self.period or self._minute)
         assert column
         place = reading.table.place
-        minute = self.figures.read(row, self._minute)[0]
+        minute = self.figures.read(row, self._minute)[0] if self._minute else None
         if self.period and (name := reading.text(row, self.period)):
             minute = self._period_ends.get(self._period_ids.find(name) or same_month(name, self._period_ends))
             due = "" if minute is not None else month_end(name) or reading.dates.read(row, self.period)
