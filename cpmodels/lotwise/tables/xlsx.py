@@ -11,10 +11,8 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import datetime
-from functools import cache, partial
+from functools import cache
 from typing import IO, Any
-from xml.etree.ElementTree import Element, TreeBuilder, XMLParser
-from xml.parsers import expat
 
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
@@ -22,11 +20,19 @@ from openpyxl.styles.stylesheet import apply_stylesheet
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import from_ISO8601
 from openpyxl.utils.escape import unescape
-from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+from openpyxl.xml.constants import SHARED_STRINGS
 
 from lotwise.domain.garbage import collector_paused
 from lotwise.tables.grid import SheetRows, Unreadable, Value, trim
-from lotwise.tables.xlsx_markup import StoredCell, blocks, count_rows, merged_ranges, rows_in, stored_cell, texts_in
+from lotwise.tables.xlsx_markup import (
+    StoredCell,
+    blocks,
+    count_rows,
+    merged_ranges,
+    rows_in,
+    stored_cell,
+    texts_in,
+)
 from lotwise.tables.xlsx_values import formatted_value
 
 MAX_UNPACKED_BYTES = 256 * 2**20
@@ -71,7 +77,9 @@ def _archive(data: bytes) -> zipfile.ZipFile:
     archive = zipfile.ZipFile(io.BytesIO(data))
     if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise _Refused(too_large)
-    if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in archive.infolist()):
+    if any(
+        part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in archive.infolist()
+    ):
         raise _Refused("is packed in a way that spreadsheets do not use; open it and save it again")
     return archive
 
