@@ -27,17 +27,17 @@ from tests.planning.tiny_plant import TinyPlant
 MOST_LPS = 10_000
 
 
-def optimum(fields, most_lps=MOST_LPS):
+def optimum(fields, most_lps=MOST_LPS, most_lots=inf):
     """The cheapest schedule, as the fields of a schedule file; None if there is no valid one.
 
-    A few plants in a hundred raise TooManyChoicesError.
+    A few plants in a hundred raise TooManyChoicesError. With `most_lots`, only so small plans are tried.
     """
     plant = TinyPlant(fields)
     steady = any(period.get("steady_draw") for period in plant.periods)
     assert not (steady and (fields.get("orders") or len(plant.lines) > 1))
     assert "calendar" not in fields and not any(period.get("sized_only") for period in plant.periods)
     ranked = sorted(
-        ((cost + _least_stock_cost(plant, outline), outline) for outline, cost in outlines(plant)),
+        ((cost + _least_stock_cost(plant, outline), outline) for outline, cost in outlines(plant, most_lots)),
         key=lambda pair: (pair[0], len(pair[1])),
     )
     best, schedule, allowance = inf, None, iter(range(most_lps))

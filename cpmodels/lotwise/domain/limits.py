@@ -6,13 +6,14 @@ MAX_OBJECTS = 2_500_000
 MAX_JSON_VALUES = 10_000_000
 
 MAX_PRODUCTS = 10_000
+"""Of products, of recipes and of materials, each."""
 MAX_RESOURCES = 1_000
-"""Of tanks, of lines, of changeover tables, of equipment and of shifts, each."""
+"""Of tanks, of lines, of changeover tables, of equipment, of shifts and of lots under way, each."""
 MAX_PERIODS = 2_000
 MAX_PRODUCT_PERIODS = 2_000_000
 MAX_PRODUCT_LINES = 1_000_000
 MAX_LOTS = 250_000
-"""Of lots, of pins and of orders, each."""
+"""Of lots, of pins, of orders, of receipts and of expiries, each."""
 MAX_ROWS = 1_000_000
 """Of any other list."""
 MAX_CLOSED_SPANS = 1_000_000

@@ -107,7 +107,7 @@ class Rooms:
             lead = product.prep_minutes(maker.alone.low) + product.rest
         # Under a steady draw a lot counts from the start of its fill.
         if not period.sized_only and ask.period not in product.drawn:
-            fill = maker.lots.low / maker.line.speed(product.index, ask.period)
+            fill = maker.alone.low / maker.line.speed(product.index, ask.period)
         fill_opens = 0.0 if indexed.continuous else period.start
         prep_opens = 0.0 if any(tank.holds_over for tank in maker.tanks) else fill_opens
 
@@ -147,11 +147,19 @@ def _least_addition(maker: Maker, ask: Ask, running: bool, smallest: float | Non
     """`smallest` is the product's smallest batch on the line. A volume has none, and can always grow."""
     lots, speed = maker.alone, maker.line.speed(ask.product.index, ask.period)
     step = lots.grain or min(ask.size, lots.low)
-    largest = min(lots.high, maker.line.clock_minutes * speed)
-    if running and (smallest is None or (smallest < math.inf and smallest + step <= largest + 1e-6)):
+    if running and (
+        smallest is None or _may_grow_to(maker, ask, Addition(step, smallest + step, True, speed))
+    ):
         return Addition(step, step, False, speed)
     run = 0.0 if running else lots.ceil(maker.line.rates[ask.product.index].min_run)
     return Addition(max(lots.low, run), lots.low, True, speed)
+
+
+def _may_grow_to(maker: Maker, ask: Ask, grown: Addition) -> bool:
+    """Whether a lot so large keeps to its limits and to the cleaning clocks."""
+    largest = min(maker.alone.high, maker.line.clock_minutes * grown.speed)
+    clock = max((tank.clock_minutes for tank in maker.tanks), default=math.inf)
+    return grown.lot < largest + 1e-6 and grown.hold(ask.product, maker.line) <= clock + 1e-6
 
 
 def _forbidden(resources: list[IndexedResource], ask: Ask) -> Obstacle:
