@@ -6,6 +6,7 @@ subtracts and compares two times of one zone by the wall clock.
 
 from __future__ import annotations
 
+import functools
 import re
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo, available_timezones
@@ -45,9 +46,7 @@ def clock_minutes(text: str) -> int:
 def instant_of(when: datetime | str, zone: ZoneInfo, *, closes: bool = False) -> datetime:
     """A date alone is that day's start, or its end where it `closes` something."""
     if isinstance(when, str):
-        when, has_clock = _parsed(when)
-        if not has_clock:
-            return day_start(when.date() + timedelta(days=closes), zone)
+        return _instant_of_text(when, zone, closes)
     if when.tzinfo is not None:
         return when.astimezone(UTC)
     first, second = (when.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
@@ -58,6 +57,13 @@ def instant_of(when: datetime | str, zone: ZoneInfo, *, closes: bool = False) ->
         raise ValueError(f"{wall} does not exist in {zone.key}: the clocks go forward over it")
     one, other = (choice.isoformat(timespec="minutes") for choice in (first, second))
     raise ValueError(f"{wall} comes twice in {zone.key}, as the clocks go back; write {one} or {other}")
+
+
+@functools.lru_cache(maxsize=8192)
+def _instant_of_text(text: str, zone: ZoneInfo, closes: bool) -> datetime:
+    """Thousands of orders share a few dozen due dates."""
+    when, has_clock = _parsed(text)
+    return instant_of(when, zone) if has_clock else day_start(when.date() + timedelta(days=closes), zone)
 
 
 def day_start(day: date, zone: ZoneInfo) -> datetime:

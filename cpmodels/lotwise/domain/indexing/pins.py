@@ -41,8 +41,8 @@ def fixed_lots(problem: Problem, indexed: IndexedProblem) -> list[FixedLot]:
     lots = []
     for index, lot in frozen_lots(problem, indexed.timeline):
         prep = lot.prep.start if lot.tank and lot.prep else None
-        place = lot.product, lot.line, lot.tank, lot.quantity, lot.fill.start, prep, lot.batch
-        lots.append(FixedLot(True, index, lot.id, *place))
+        place = lot.product, lot.line, lot.tank, lot.quantity, lot.fill.start, prep
+        lots.append(FixedLot(True, index, lot.id, *place, lot.batch))
     frozen = {(lot.product, lot.line, lot.quantity, lot.fill): lot for lot in lots}
     for index, pin in enumerate(problem.pins):
         same = frozen.get((pin.product, pin.line, pin.quantity, pin.fill_start))
