@@ -9,6 +9,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from benchmarks.industries.cleaners import cleaning_products
+from benchmarks.industries.dairy import dairy
 from benchmarks.industries.drinks import fruit_drinks, small_bottler, soft_drinks
 from benchmarks.industries.feed import animal_feed
 from benchmarks.industries.juice import juice_plant
@@ -22,6 +23,7 @@ def examples() -> dict[str, str]:
     problems = [
         juice_plant(),
         fruit_drinks(),
+        dairy(),
         soft_drinks(),
         small_bottler(),
         animal_feed(clean_start=False),

@@ -142,6 +142,7 @@ def soft_drinks() -> Row:
                     "changeover_table": "tanks",
                     "initial_product": made_on[line][0],
                 }
+                | ({"lines": ["pet-line-1", line], "outlets": 2} if line == "pet-line-2" else {})
                 for number, (line, capacity) in enumerate(
                     zip(lines, [16000, 20000, 24000, 10000], strict=True), 1
                 )
