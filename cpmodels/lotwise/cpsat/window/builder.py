@@ -17,6 +17,7 @@ from ortools.sat.python.cp_model import IntVar
 from lotwise.cpsat.scale import LARGEST, LARGEST_TERM, OffScale, power_of_ten
 
 TICKS_PER_MINUTE = 100_000
+_FINEST = 1e-5
 
 Flag = IntVar | bool
 Condition = cp_model.LiteralT
@@ -201,10 +202,10 @@ class Builder:
     def excess(self, amounts: Sequence[Amount], step: float | None = None) -> Amount:
         """At least zero, and at least each of the amounts but for a step. To be charged, or capped."""
         floor = max(0.0, *(amount.low for amount in amounts))
-        amounts = [amount for amount in amounts if amount.high > floor + 1e-7]
+        amounts = [amount for amount in amounts if amount.high > floor + _FINEST]
         if not amounts:
             return Amount(floor)
-        if len(amounts) == 1 and amounts[0].low >= floor - 1e-7:
+        if len(amounts) == 1 and amounts[0].low >= floor - _FINEST:
             return amounts[0]
         if len(amounts) == 1 and len(amounts[0].terms) == 1 and amounts[0].terms[0][2] == 1:
             (flag, weight, _), constant = amounts[0].terms[0], amounts[0].constant
@@ -212,7 +213,7 @@ class Builder:
                 max(constant, floor)
             )
         reach = max(amount.high for amount in amounts) - floor
-        step = step or power_of_ten(reach / 1e5)
+        step = step or power_of_ten(max(reach / 1e5, 2 * _FINEST))
         excess = self.amount(self.number(0, math.ceil(reach / step)), step).plus(floor)
         for amount in amounts:
             self.not_positive([], amount.minus(excess), step / 2)
@@ -234,8 +235,10 @@ class Builder:
 
     def _whole(self, amount: Amount, precision: float) -> tuple[Expression, float]:
         """The amount times a scale, rounded down by less than the precision, and that scale."""
-        scale = 10 * power_of_ten((1 + sum(most for _, _, most in amount.terms)) / precision)
-        if (abs(amount.constant) + amount.high - amount.low) * scale > LARGEST_TERM:
+        scale, largest = 10 * power_of_ten(1 / precision), abs(amount.constant) + amount.high - amount.low
+        while sum((w * scale + 1e-6) % 1 * most for _, w, most in amount.terms) + 1 > precision * scale:
+            scale *= 10
+        if largest * scale > LARGEST_TERM:
             raise OffScale
         constant = math.floor(amount.constant * scale + 1e-6)
         if not amount.terms:

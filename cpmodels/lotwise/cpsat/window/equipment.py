@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 from collections import defaultdict
 
 from lotwise.cpsat.window.builder import length, tick
@@ -9,6 +10,8 @@ from lotwise.cpsat.window.variables import Variables
 from lotwise.cpsat.window.visits import Track
 from lotwise.domain.indexed import NONE, Interval
 from lotwise.plan.plan import equipment_for
+
+_ROUNDING = tick(1e-4)
 
 
 def add_equipment_rules(v: Variables, tracks: list[Track]) -> None:
@@ -23,8 +26,12 @@ def add_equipment_rules(v: Variables, tracks: list[Track]) -> None:
         ]
         spans = {(v.least(use.start), v.most(use.start) + v.most(use.ticks)) for use in uses}
         first, last = min(start for start, _ in spans), max(end for _, end in spans)
+        starts = sorted(tick(start) for start, _ in booked.get(index, ()))
         for start, end in booked.get(index, ()):
-            opens, ticks = tick(start), length(end - start)
+            # Bookings that touch may overlap by a rounding error.
+            opens, closes = tick(start), tick(start) + length(end - start)
+            after = bisect.bisect_left(starts, closes - _ROUNDING)
+            ticks = min([closes, *starts[after : after + 1]]) - opens
             inside = ticks > 0 and opens < last and first < opens + ticks
             if inside and any(opens < b and a < opens + ticks for a, b in spans):
                 intervals.append(v.model.new_fixed_size_interval_var(opens, ticks, ""))

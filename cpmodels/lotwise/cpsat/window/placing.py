@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import statistics
 import time
+from collections import defaultdict, deque
 
 from lotwise.cpsat.window.choices import BatchChoice, Window, free_tank, new_batch, sliding
 from lotwise.cpsat.window.model import Effort, solve_window
@@ -14,7 +15,7 @@ from lotwise.plan.plan import Plan, PlannedLot
 from lotwise.rules.lot_limits import lot_range, tanks_for
 
 _NEW_LOTS = 5
-_SLIDING = 6
+_SLIDING = 2
 _AHEAD = 300.0
 _USUAL = statistics.fmean
 _REACH = 1440.0
@@ -32,44 +33,49 @@ def place(
     `minute_cost` is what a minute of a line is worth.
     The plant may have no pins and no opening batches. A lot that fits nowhere near its time is left out.
     """
-    waiting = sorted((lot for run in rough.lots for lot in _lots_of(indexed, run)), key=lambda lot: lot.fill)
-    plan, delay_cost = Plan([], rough.volumes), _DELAY_COST * minute_cost
-    count = _NEW_LOTS
-    while waiting:
-        now = time.monotonic()
-        if now >= effort.deadline:
-            return None
-        share = min(1.0, 3 / math.ceil(len(waiting) / count))
-        lots, waiting = waiting[:count], waiting[count:]
-        window = _window(Timetable(indexed, plan), lots)
-        window.expected, window.delay_cost = waiting, delay_cost
+    waiting: dict[int, deque[PlannedLot]] = defaultdict(deque)
+    for run in rough.lots:
+        waiting[run.line] += _lots_of(indexed, run)
+    plan = Plan([], rough.volumes)
+    while count := sum(map(len, waiting.values())):
+        window = _next_window(Timetable(indexed, plan), waiting)
+        window.delay_cost = _DELAY_COST * minute_cost
         for optional in (False, True):
-            for choice in window.batches[-len(lots) :]:
-                choice.lots[0].optional = choice.lots[0].resize = optional
-            now = time.monotonic()
-            solved = solve_window(
-                window, effort._replace(deadline=now + share * (effort.deadline - now)), penalty
-            )
-            if solved.plan:
+            for lot in (lot for batch in window.batches for lot in batch.lots if lot.new):
+                lot.optional = lot.resize = optional
+            if (now := time.monotonic()) >= effort.deadline:
+                return None
+            seconds = (effort.deadline - now) * min(1.0, 2 * _NEW_LOTS / count)
+            if solved := solve_window(window, effort._replace(deadline=now + seconds), penalty).plan:
+                plan = solved
                 break
-        plan = solved.plan or plan
     return plan
 
 
-def _window(timetable: Timetable, lots: list[PlannedLot]) -> Window:
-    indexed, lines = timetable.indexed, {lot.line for lot in lots}
-    placed = [x for x in timetable.batches if x.lots[0].line in lines][-_SLIDING:]
-    opens = max(indexed.frozen_until, placed[0].start if len(placed) == _SLIDING else 0.0)
-    latest = max([*(timetable.fill_end(lot) for lot in lots), *(batch.end for batch in placed)])
-    closes = max(indexed.lines[line].after_working(latest, _REACH) for line in lines)
-    span = opens, min(closes, indexed.timed_periods[-1].end)
-    batches: list[BatchChoice] = [sliding(batch, span) for batch in placed]
-    for choice in batches[-1:]:
-        free_tank(indexed, choice)
+def _next_window(timetable: Timetable, waiting: dict[int, deque[PlannedLot]]) -> Window:
+    """Takes the lots that can start first out of those that wait. The last few that were placed may slide."""
+    indexed, lots = timetable.indexed, []
+    stays = {line: timetable.stays.get(indexed.lines[line].id, []) for line in waiting}
+    free_at = {line: own[-1].end if own else 0.0 for line, own in stays.items()}
+    opens = closes = 0.0
+    while len(lots) < _NEW_LOTS and any(waiting.values()):
+        start, line = min((max(free_at[x], own[0].fill - _AHEAD), x) for x, own in waiting.items() if own)
+        lots.append(lot := waiting[line].popleft())
+        minutes = lot.size / indexed.lines[line].speed(lot.product, lot.period)
+        free_at[line] = indexed.lines[line].after_working(start, minutes)
+        latest = indexed.lines[line].after_working(max(free_at[line], lot.fill + minutes), _REACH)
+        lead = indexed.products[lot.product].prep_minutes(lot.size) + indexed.products[lot.product].rest
+        opens, closes = min(opens if len(lots) > 1 else start, start - 2 * lead), max(closes, latest)
+    last = [stay.batch for line in {lot.line for lot in lots} for stay in stays[line][-_SLIDING:]]
+    placed = sorted((batch for batch in last if batch.end > opens - _AHEAD), key=lambda batch: batch.start)
+    opens = max(indexed.frozen_until, min([opens, *(batch.start for batch in placed)]))
+    horizon = indexed.timed_periods[-1].end
+    span = min(opens, horizon), min(closes, horizon)
+    batches = [sliding(batch, span) for batch in placed]
     for lot in lots:
         batches.append(new_batch(indexed, lot, [lot.line], span))
         batches[-1].lots[0].reorder, batches[-1].lots[0].target = False, lot.fill - _AHEAD
-    return Window(timetable, batches, span, soft_stock=True)
+    return Window(timetable, batches, span, [lot for own in waiting.values() for lot in own], soft_stock=True)
 
 
 def _lots_of(indexed: IndexedProblem, run: PlannedLot) -> list[PlannedLot]:

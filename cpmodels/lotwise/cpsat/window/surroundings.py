@@ -37,12 +37,19 @@ def setup_between(
     return Kind.CHANGEOVER, indexed.changeover(resource, before[0], after[0])
 
 
+def _clear_of(stay: Stay, later: Stay) -> Stay:
+    """Two that touch may overlap by a rounding error, which would leave the window without a solution."""
+    begins = later.steps[0].start if later.steps else later.start
+    return stay._replace(end=max(begins, stay.start)) if begins < stay.end else stay
+
+
 class Surroundings:
     """A resource's stays in three parts. Those in `met` enter the model, as their cleanings may change."""
 
     def __init__(self, window: Window, resource: IndexedResource) -> None:
         self._indexed, self.resource = window.timetable.indexed, resource
         stays, (start, end) = window.timetable.stays.get(resource.id, []), window.span
+        stays = [*map(_clear_of, stays, stays[1:]), *stays[-1:]]
         first = bisect.bisect_left(stays, start - 1e-6, key=lambda stay: stay.start)
         beyond = next((i for i in range(first, len(stays)) if stays[i].end > end + 1e-4), None)
         last = len(stays) if beyond is None else beyond + 1

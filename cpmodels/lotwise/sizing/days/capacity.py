@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from lotwise.domain.indexed import IndexedProblem, IndexedResource
 from lotwise.sizing.days.needs import Day
-from lotwise.sizing.days.terms import LineTerms
+from lotwise.sizing.days.terms import RunTerms
 
 _WAIT_FOR_PREP = 0.3
 """The share of a prep for which its line stands, as it has no second tank."""
@@ -32,7 +32,7 @@ class Load(NamedTuple):
 class Capacity:
     """Time by server. Tanks that feed one line count as one pool, and so do pools that share a tank."""
 
-    def __init__(self, indexed: IndexedProblem, terms: list[LineTerms]) -> None:
+    def __init__(self, indexed: IndexedProblem, terms: list[dict[int, RunTerms]]) -> None:
         self._indexed, self._terms = indexed, terms
         self._pool = {tank.index: tank.index for tank in indexed.tanks}
         for line in indexed.lines:
@@ -50,7 +50,7 @@ class Capacity:
 
     def loads(self, line: IndexedResource, product: int, period: int) -> dict[Server, Load]:
         """What a run of the product on the line takes of each server."""
-        made, terms = self._indexed.products[product], self._terms[line.index].runs[product]
+        made, terms = self._indexed.products[product], self._terms[line.index][product]
         pace, parts = 1 / line.speed(product, period), defaultdict(list)
         cleaning = line.cleaning.minutes if line.cleaning else 0.0
         # A changeover to another recipe resets the clock, so only about half of the cleanings are needed.
@@ -74,7 +74,7 @@ class Capacity:
 
     def lead_minutes(self, line: IndexedResource) -> float:
         """How long the line waits for its first batch."""
-        products = [self._indexed.products[product] for product in self._terms[line.index].runs]
+        products = [self._indexed.products[product] for product in self._terms[line.index]]
         return (
             min((p.prep_minutes(p.min_lot) + p.rest for p in products), default=0.0) if line.partners else 0.0
         )

@@ -47,7 +47,7 @@ def rough_plan(indexed: IndexedProblem, seconds: float, seed: int = 0) -> Plan:
 def _make_when_due(plant: DayPlant, need: Need) -> None:
     """On the line that has least to do."""
     day, size = plant.day_of(need.due - 1440.0), need.units * plant.indexed.products[need.product].unit
-    lines = [line for line, terms in enumerate(plant.terms) if need.product in terms.runs]
+    lines = [line for line, terms in enumerate(plant.terms) if need.product in terms]
     if lines:
         line = min(lines, key=lambda line: plant.used[("line", line), day])
         plant.runs[RunKey(line, day, need.product)].append((need.due, size))
@@ -76,10 +76,10 @@ class _Order(NamedTuple):
 
 
 def _run(plant: DayPlant, key: RunKey, served: list[tuple[float, float]]) -> _Run:
-    line, lots = plant.indexed.lines[key.line], plant.terms[key.line].runs[key.product].lots
-    size = max(lots.low, lots.ceil(max(sum(size for _, size in served), line.rates[key.product].min_run)))
+    line, lots = plant.indexed.lines[key.line], plant.terms[key.line][key.product].lots
+    size = sum(size for _, size in served)
     speed, (due, first) = line.speed(key.product, plant.days[key.day].period), min(served)
-    return _Run(due, key.product, round(size, 6), size / speed, max(first, min(size, lots.high)) / speed)
+    return _Run(due, key.product, size, size / speed, max(first, min(size, lots.high)) / speed)
 
 
 def _in_order(plant: DayPlant, line: IndexedResource, days: dict[int, list[_Run]]) -> list[PlannedLot]:
@@ -104,7 +104,23 @@ def _in_order(plant: DayPlant, line: IndexedResource, days: dict[int, list[_Run]
     while last and last.lot:
         lots.append(last.lot)
         last = last.before
-    return lots[::-1]
+    return _joined(plant, lots[::-1])
+
+
+def _joined(plant: DayPlant, lots: list[PlannedLot]) -> list[PlannedLot]:
+    """A run that goes on over a day's end is one lot, unless a period ends there too."""
+    runs: list[PlannedLot] = []
+    for lot in lots:
+        least, last = plant.terms[lot.line][lot.product].lots.low, runs[-1] if runs else None
+        if last and last.product == lot.product and (last.period == lot.period or min(lot.size, last.size) < least):
+            runs[-1] = last._replace(size=last.size + lot.size)
+        else:
+            runs.append(lot)
+    sized = []
+    for run in runs:
+        limits, rate = plant.terms[run.line][run.product].lots, plant.indexed.lines[run.line].rates[run.product]
+        sized.append(run._replace(size=max(limits.low, limits.ceil(round(max(run.size, rate.min_run), 6)))))
+    return sized
 
 
 def _with_run(
