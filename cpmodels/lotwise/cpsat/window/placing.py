@@ -7,7 +7,7 @@ import statistics
 import time
 from collections import defaultdict, deque
 
-from lotwise.cpsat.window.choices import BatchChoice, Window, free_tank, new_batch, sliding
+from lotwise.cpsat.window.choices import Window, new_batch, sliding
 from lotwise.cpsat.window.model import Effort, solve_window
 from lotwise.cpsat.window.timetable import Timetable
 from lotwise.domain.indexed import IndexedProblem

@@ -265,7 +265,9 @@ class DayModel:
                     model.row([(carried, 1.0), (before.started, -1.0), (kept, -1.0)], upper=0)
                     model.row([(kept, 1.0), (before.carried, -1.0)], upper=0)
                     all_day[index, day - 1].append((kept, 1.0))
-                elif not (earlier in plant.runs or (day == 0 and line.initial_product in (key.product, NONE))):
+                elif not (
+                    earlier in plant.runs or (day == 0 and line.initial_product in (key.product, NONE))
+                ):
                     model.upper[carried] = 0
         for place, terms in all_day.items():
             unchanged = model.number()

@@ -112,13 +112,20 @@ def _joined(plant: DayPlant, lots: list[PlannedLot]) -> list[PlannedLot]:
     runs: list[PlannedLot] = []
     for lot in lots:
         least, last = plant.terms[lot.line][lot.product].lots.low, runs[-1] if runs else None
-        if last and last.product == lot.product and (last.period == lot.period or min(lot.size, last.size) < least):
+        if (
+            last
+            and last.product == lot.product
+            and (last.period == lot.period or min(lot.size, last.size) < least)
+        ):
             runs[-1] = last._replace(size=last.size + lot.size)
         else:
             runs.append(lot)
     sized = []
     for run in runs:
-        limits, rate = plant.terms[run.line][run.product].lots, plant.indexed.lines[run.line].rates[run.product]
+        limits, rate = (
+            plant.terms[run.line][run.product].lots,
+            plant.indexed.lines[run.line].rates[run.product],
+        )
         sized.append(run._replace(size=max(limits.low, limits.ceil(round(max(run.size, rate.min_run), 6)))))
     return sized
 

@@ -30,7 +30,9 @@ class RunTerms(NamedTuple):
 
 def line_terms(indexed: IndexedProblem, line: IndexedResource, wanted: set[int]) -> dict[int, RunTerms]:
     """By product, for those of the wanted ones that the line can make."""
-    ranges = {p: lot_range(indexed, line, indexed.products[p]) for p in sorted(wanted.intersection(line.rates))}
+    ranges = {
+        p: lot_range(indexed, line, indexed.products[p]) for p in sorted(wanted.intersection(line.rates))
+    }
     products = [product for product, lots in ranges.items() if lots]
     compared, runs = products[:: 1 + len(products) // _MOST_COMPARED], {}
     for product, lots in ranges.items():
