@@ -118,6 +118,24 @@ Num. Pedido;Item;Cliente;DT Emissão;Produto;UM;Qtd. Vendida;Qtd. Entregue;Dt. E
 000102;01;Ash;20/04/2027;4820;UN;70,00;0,00;14/05/2027;Cancelado
 000103;01;Ash;20/04/2027;4820;UN;70,00;0,00;14/05/2027;Orçamento
 """,
+    "odoo-lines": """
+Order Reference,Order Reference/Customer,Order Reference/Delivery Date,Order Reference/Status,Product,Quantity
+S1,Ash,2027-05-05,sale,[4711] Juice (6),600
+S2,Elm,2027-05-14,sale,[4820] Cola,1200
+S3,Elm,2027-05-14,cancel,[4820] Cola,5
+""",
+    "shipped-date": """
+Order ID,Type,Product ID,Quantity,Order Date,Required Date,Shipped Date
+1,Retail,Drinks : 4711 Juice,600,2027-04-20,2027-05-05,
+2,Export,Drinks : 4820 Cola,1200,2027-04-20,2027-05-14,
+3,Export,Drinks : 4820 Cola,9,2027-04-20,2027-05-14,2027-04-30
+""",
+    "share-delivered": """
+Order,Item,Qty,Delivery Date,% Delivered
+1,4711,600,2027-05-05,0
+2,4820,1200,2027-05-14,0.00
+3,4820,9,2027-05-14,100.00
+""",
     "two-header-rows": """
 Order,Product,Quantity,,Date,
 ,,Ordered,Open,Order,Delivery
@@ -237,6 +255,11 @@ Product,Batch,Best before,Stock,Blocked
 ,C,2027-12-02,9,X
 4820,D,2027-12-01,1200,
 Total,,,1809,
+""",
+    "names-with-brackets": """
+Location,Product,Quantity
+Rack (1),[4711] Juice (6),600
+Rack (2),[4820] Cola (12),1200
 """,
     "frepple": """
 item,location,onhand,minimum

@@ -142,6 +142,15 @@ def test_demand_in_pallets_is_asked_about_and_converted(run, text):
     assert demand(run, text, "--answer unit:pallets=100")[0] == [(JUICE, 500, "W18")]
 
 
+def test_demand_with_further_columns_keeps_its_ids_and_times(run):
+    text = "Order,Line,Item,Qty,Due,Status\nS1,10,4711,5,2027-05-05 00:00,Open\nS1,20,4820,6,2027-05-06,Open"
+    assert demand(run, text)[0] == [(JUICE, 5, "2027-05-05T00:00"), (COLA, 6, "2027-05-06")]
+    assert [(each.id, each.late_cost) for each in read_problem("out.json").orders] == [
+        ("S1/1", 0),
+        ("S1/2", 0),
+    ]
+
+
 def test_demand_that_is_all_in_cases_is_in_the_plant_s_unit(run):
     assert demand(run, "Product,Period,Quantity,Unit\n4711,W18,5,cases")[0] == [(JUICE, 5, "W18")]
 

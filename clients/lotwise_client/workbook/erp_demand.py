@@ -14,7 +14,7 @@ from lotwise_client.workbook import layout
 from lotwise_client.workbook.book import sheet_titled
 from lotwise_client.workbook.tables import match_column
 
-_WITHOUT_EFFECT = ("customer", "priority", "location", "line")
+_WITHOUT_EFFECT = ("customer", "priority", "location")
 _OWN_SHEETS = (layout.PERIODS, layout.DEMAND, layout.ORDERS)
 
 
@@ -48,7 +48,8 @@ def read_as_erp_list(
     dated = all(each.meaning != "period" for each in report.columns)
     strays = any(each.reason in (AFTER_HORIZON, OTHER_PRODUCT) for each in report.left_out)
     mapped = any(each.about in ("column", "product", "dates", "numbers", "blank") for each in answers)
-    if _is_plain(reading) and not mapped and not (dated and strays and report.taken_lines):
+    ranked = "orders" in rows.fields and any(each.meaning == "priority" for each in report.columns)
+    if _is_plain(reading) and not mapped and not ranked and not (dated and strays and report.taken_lines):
         return None, report
     return rows, report
 

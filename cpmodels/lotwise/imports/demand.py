@@ -46,6 +46,7 @@ def read_rows(reading: Reading, problem: Problem) -> DemandRows:
     timeline = Timeline(problem)
     ends = [end for _, end in timeline.periods]
     _assume_single_unit(reading)
+    reading.dates.keeps_midnight = True
     by_id = {period.id: end for period, end in zip(problem.periods, ends, strict=True)}
     source = OrderLines(reading, Horizon(timeline), by_period=by_id)
     lines = source.read()

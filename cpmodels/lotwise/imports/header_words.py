@@ -23,7 +23,8 @@ _WORDS = {
     "revenue valuation untaxed betrag wert preis kosten netto brutto steuer rabatt wahrung wahrg umsatz "
     "montant valeur prix cout devise remise ht ttc importe valor precio coste costo moneda descuento neto "
     "monto preco custo moeda desconto vlr vl liquido eur usd gbp chf brl lcy mw",
-    "measure": "weight volume gewicht volumen poids peso percent pct prozent days tage jours dias age",
+    "measure": "weight volume gewicht volumen poids peso days tage jours dias age",
+    "share": "percent pct prozent",
     "status": "disposition condition status state stat stage zustand stand statut etat estado estatus "
     "situacion situacao sit sts",
     "type": "type kind category art typ kategorie categorie nature tipo clase classe categoria",

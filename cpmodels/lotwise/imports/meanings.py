@@ -44,7 +44,10 @@ ORDER_RULES = (
     _rule("due", 2, f"planned|term {_DATE}", _WHEN),
     _rule("date", 1, "date", "line item"),
     _rule("period", 1, "period", "number name"),
-    _rule("closed_flag", 1, "closed|delivered FLAGS", f"{_OF_LINE} flag delivery total"),
+    _rule("closed_flag", 1, "closed|delivered|invoiced FLAGS", f"{_OF_LINE} flag delivery total"),
+    _rule("left_on", 1, "delivered|closed DATES date|WORDS", f"{_OF_LINE} actual"),
+    _rule("left_on", 1, "actual shipment|delivery DATES", f"{_OF_LINE} date"),
+    _rule("share_delivered", 1, "delivered share", _OF_LINE),
     _rule("cancelled_flag", 1, "cancelled|rejected FLAGS", f"{_OF_LINE} flag"),
     _rule("open_flag", 1, "open FLAGS", f"{_OF_LINE} flag"),
     _rule("rejection", 1, "rejected|cancelled reason", f"{_OF_LINE} number description"),
@@ -115,6 +118,9 @@ def terms_of(header: str) -> frozenset[str]:
     plain = FIELD_NAMES.get(key_of(header)) or FIELD_NAMES.get(key_of(re.split(r"[-.~]", header)[-1]))
     if plain:
         return HEADER_WORDS.terms(plain)
+    owner, _, field = header.partition("/")
+    if field and HEADER_WORDS.terms(owner) == {"order", "reference"}:  # A field of the line's order.
+        return terms_of(field)
     unit = unit_in_header(header)
     rest = " ".join(word for word in words_of(header) if word != unit)
     if not unit or (kind_of(unit) == PIECE and UNKNOWN not in HEADER_WORDS.terms(unit)):

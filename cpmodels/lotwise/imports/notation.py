@@ -18,7 +18,7 @@ from lotwise.tables.grid import Value, shown
 
 _PLAIN = re.compile(r"[0-9]{1,11}(\.[0-9]{1,2})?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
-_MIDNIGHT = re.compile(r"T00:00(:00(\.0+)?)?(Z|\+00:00)?$")
+_MIDNIGHT = re.compile(r"T00:00(:00(\.0+)?)?(Z|[+-]\d\d:\d\d)?$")
 _DASHES = ("-", "\u2013", "\u2014")
 _SAMPLE_VALUES = 2_000
 
@@ -119,9 +119,11 @@ class Dates:
         self._questions = questions
         self._tally = tally
         self._read: dict[Value, str] = {}
+        self.keeps_midnight = False
+        """Otherwise it stands for a date alone."""
 
     def read(self, row: Row, column: Column) -> str:
-        """A local time; midnight stands for a date alone, and no date is "". Raises `Unsettled`."""
+        """A local time, or "" for none. Raises `Unsettled`."""
         value = row.cells[column.index]
         if (found := self._read.get(value)) is None:
             place = self._table.place(row.number, column)
@@ -144,7 +146,7 @@ class Dates:
                 datetime.fromisoformat(text)
         except ValueError:
             raise CellError(f"{shown(value)} is not a date") from None
-        return _MIDNIGHT.sub("", text)
+        return text if self.keeps_midnight else _MIDNIGHT.sub("", text)
 
     @cached_property
     def _day_first(self) -> bool | None:

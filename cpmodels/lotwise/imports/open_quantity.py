@@ -134,10 +134,12 @@ class OpenQuantity:
 
     def _may_be_part_of_order(self, column: Column) -> bool:
         """Under a header that says too little: figures that are a line's whole quantity, but not always."""
-        if column.terms & {"money", "measure", "other", "date"} or "FIGURES" not in column.kinds:
+        if column.terms & {"money", "measure", "share", "other", "date"} or "FIGURES" not in column.kinds:
             return False
         if column.terms & {"open", "delivered"} or column.terms == {"quantity", UNKNOWN}:
             return not _has_cents(column)
+        if self._reading.columns.candidates("period"):  # A forecast has no deliveries.
+            return False
         if UNKNOWN not in column.terms or (ordered := self._own.get("ordered")) is None:
             return False
         pairs = {(row.cells[column.index], row.cells[ordered.index]) for row in self._reading.table.rows}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
@@ -9,6 +10,7 @@ from lotwise.imports.reading import Filter, Reading, when_set
 from lotwise.imports.statuses import (
     CANCELLED,
     CLOSED,
+    PARTLY_DELIVERED,
     QUOTATION,
     RETURN,
     TAKE,
@@ -17,7 +19,7 @@ from lotwise.imports.statuses import (
     order_status,
 )
 from lotwise.imports.table import Column, Row
-from lotwise.imports.values import text_of
+from lotwise.imports.values import is_no_date, text_of
 from lotwise.imports.vocabulary import UNKNOWN, key_of
 
 _SAMPLE_VALUES = 200
@@ -50,12 +52,19 @@ def _holds_ids(column: Column) -> bool:
     return coded * 5 >= len(texts) * 4 and not measured and not dated
 
 
-def order_filters(reading: Reading) -> list[Filter]:
+def order_filters(reading: Reading, nets_deliveries: bool) -> list[Filter]:
     """The columns of statuses, types and flags, and those of locations that the mapping may leave out."""
     columns = reading.columns
     judges: dict[Column, Callable[[str], str | None]] = {}
     for column in columns.candidates("status"):
-        judges[column] = partial(_status, column, {key_of(text_of(value)) for value in column.values[:50]})
+        judge = partial(_status, column, {key_of(text_of(value)) for value in column.values[:50]})
+        # A bare "Type" of which no value is known is more likely that of the customer or the product.
+        if (
+            column.terms != {"type"}
+            or any(judge(text_of(each)) is not None for each in column.values[:50])
+            or "status" in columns.answered
+        ):
+            judges[column] = judge
     if "status" not in columns.answered:
         # Beside the order's own status, "Completed" under another says little, but "Cancelled" does.
         has_own = any("status" in each.terms for each in judges)
@@ -67,15 +76,17 @@ def order_filters(reading: Reading) -> list[Filter]:
         for column in filter(_holds_statuses, columns.without_meaning()):
             if column.terms <= {UNKNOWN}:
                 judges[column] = partial(_status, column, set())
-    flags = {
+    flags: dict[str, Callable[[str], str | None]] = {
         "closed_flag": when_set(CLOSED),
         "cancelled_flag": when_set(CANCELLED),
         "open_flag": lambda text: TAKE if flag_of(text) else CLOSED,
         "rejection": _rejection,
         "hold": when_set(None),
     }
-    for meaning, judge in flags.items():
-        judges |= dict.fromkeys(columns.candidates(meaning), judge)
+    if not nets_deliveries:
+        flags |= {"left_on": lambda text: TAKE if is_no_date(text) else CLOSED, "share_delivered": _share}
+    for meaning, flag in flags.items():
+        judges |= dict.fromkeys(columns.candidates(meaning), flag)
     filters = [Filter(reading, column, "status", judge) for column, judge in judges.items() if column.values]
     places = [each for each in columns.candidates("location") if each.values]
     return filters + [Filter(reading, column, "location", lambda _: TAKE) for column in places]
@@ -88,6 +99,11 @@ def _status(column: Column, codes: set[str], text: str) -> str | None:
     if coded is None and " " in text and len(code := text.split()[0]) <= 4:  # A code beside its name.
         coded = coded_status(code, column.terms, {key_of(code)}) if "type" in column.terms else None
     return order_status(text) if coded is None else coded
+
+
+def _share(text: str) -> str:
+    found = re.fullmatch(r"(0|100)?([.,]0+)? ?%?", text)
+    return PARTLY_DELIVERED if found is None else CLOSED if found[1] == "100" else TAKE
 
 
 def _ending(text: str) -> str:

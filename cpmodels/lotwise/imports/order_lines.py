@@ -57,10 +57,10 @@ class OrderLines:
         self._due = DueDates(reading, horizon, any_date=bool(by_period)) if needs_date else None
         self._quantity = OpenQuantity(reading)
         self.figures = self._quantity.figures
-        self._filters = order_filters(reading)
+        self._filters = order_filters(reading, self._quantity.nets_deliveries)
         self.order, self.customer = order_and_customer(reading)
         self.priority = columns.first("priority")
-        self._line = columns.first("line") if self.order else None
+        self._line = columns.first("line") if self.order and not by_period else None
         self._last_due = ""
         self._seen: set[tuple[object, ...]] = set()
 

@@ -11,7 +11,6 @@ from lotwise.tables.ids import Ids
 _CODE = r"(?=\S*\d)\S{3,}|[A-Z][A-Z_-]+"
 _WITH_NAME = (
     re.compile(r".*?\[([^\[\]]+)\] *(.*)", re.DOTALL),  # [code] name
-    re.compile(r".* : (.+)", re.DOTALL),  # parent : code
     re.compile(r"(\S+?): .+", re.DOTALL),
     re.compile(rf"({_CODE}) +[-\u2013|/] .+", re.DOTALL),
     re.compile(r"((?=\S*\d{3})\S{4,}) +\D.*", re.DOTALL),
@@ -72,3 +71,5 @@ def _spellings(text: str) -> Iterator[str]:
     for pattern in _WITH_NAME if len(text) < 400 else ():
         if found := pattern.fullmatch(text):
             yield from found.groups()
+    if " : " in text:  # After its parents.
+        yield from _spellings(text.rpartition(" : ")[2])

@@ -12,7 +12,7 @@ from lotwise.imports.amounts import Conversion, is_in_base_unit
 from lotwise.imports.blanks import carry_product_down
 from lotwise.imports.notation import Figures, Unsettled
 from lotwise.imports.reading import NO_PRODUCT, OTHER_PRODUCT, TOTAL, Filter, Reading, when_set
-from lotwise.imports.report import LeftOutRow
+from lotwise.imports.report import LeftOutRow, listed
 from lotwise.imports.statuses import TAKE, flag_of
 from lotwise.imports.stock_statuses import (
     BLOCKED,
@@ -89,7 +89,7 @@ class StockLines:
 
     def read(self) -> list[StockLine]:
         """Those that count. The others go to the tally, and what is unclear to the questions."""
-        reading, lines = self._reading, []
+        reading, lines, taken = self._reading, [], []
         product, rows = reading.columns.product, reading.table.rows
         details = [each for each in (self._batch, self._expiry, *(f.column for f in self._filters)) if each]
         totals = total_rows(rows, product, details, self._main, reading.products, self._figures)
@@ -104,8 +104,14 @@ class StockLines:
                 elif line := self._read(row):
                     lines.append(line)
                     reading.tally.taken.append(line.quantity)
+                    taken.append(row)
             except Unsettled as unsettled:
                 unsettled.record(reading.questions)
+        for column in reading.columns.candidates("location"):
+            if len(places := {reading.text(row, column) for row in taken} - {""}) > 1:
+                reading.tally.note(
+                    f"Stock is added up over {column.header} {listed(map(shown, sorted(places)))}."
+                )
         return lines
 
     def _has_batches(self, rows: list[Row]) -> bool:

@@ -47,7 +47,7 @@ _IN_DOUBT = _any_of(
     "consign konsign rework nacharbeit retrabajo retrabalho sample echantillon muestra amostra"
 )
 _USABLE = _any_of(
-    """available unrestricted(?:.use)? good ok active free normal usable sale?able sellable on.hand in
+    """open available unrestricted(?:.use)? good ok active free normal usable sale?able sellable on.hand in
     reserved allocated accepted frei(?:_verwendbar(?:er)?)? verfugbar aktiv gut reserviert disponible libre
     conforme utilisation_libre accepte reserve actif libre_utilizacion activo reservado bueno disponivel
     livre ativo bom utilizacao_livre"""

@@ -37,7 +37,10 @@ def total_rows(
         first = next(value for value in cells if value is not None)
         lacking = sum(cells[index] is None or cells[index] is first for index in indexes)
         if lacking == len(indexes) or _mark(first) == "stars":
-            if _is_labelled(cells, first, cells[product.index], products):
+            named = cells[product.index]
+            # A grouped list heads each group with its name and how many lines it has.
+            heads_group = indexes and _mark(first) == "group" and (named is None or named is first)
+            if heads_group or _is_labelled(cells, first, named, products):
                 found.add(number)
             elif indexes and all(cells[index] is None for index in indexes):
                 bare.add(number)
@@ -64,10 +67,6 @@ def _is_labelled(cells: list[Value], first: Value, named: Value, products: Produ
     product = products.find(text_of(named))
     if product and product.casefold() == text_of(named).casefold():  # A product may be called Total.
         return any(_mark(value) == "alone" for value in cells if value is not named)
-    if _mark(first) == "group" and not any(
-        isinstance(v, str) and v is not first and v[0].isalpha() for v in cells
-    ):
-        return True
     if product:
         return text_of(named).split()[1:] in (["Total"], ["Ergebnis"]) or any(
             _mark(v) == "alone" for v in cells
