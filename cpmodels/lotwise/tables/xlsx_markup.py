@@ -44,7 +44,8 @@ def blocks(pieces: Iterable[bytes], root: bytes, tag: bytes) -> Iterator[bytes]:
     def plain(block: bytes) -> bytes:
         return block.replace(b"<" + prefix, b"<").replace(b"</" + prefix, b"</") if prefix else block
 
-    end, held = b"</" + prefix + tag + b">", []
+    end = b"</" + prefix + tag + b">"
+    held: list[bytes] = []
     for piece in pieces:
         before, closing, after = piece.rpartition(end)
         if closing:
