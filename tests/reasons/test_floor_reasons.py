@@ -173,7 +173,7 @@ def test_a_plant_with_a_plan_has_no_conflict_whatever_is_lifted(seed):
             assert check(freer, schedule_from_dict(plan)).violations == (), rule.path
 
 
-@pytest.mark.parametrize("seed", [0])
+@pytest.mark.parametrize("seed", [4, 23, 24, 27, 36, 44, 51, 55, 62, 66, 74])
 def test_lifting_the_limit_that_a_reason_names_makes_the_optimum_cheaper(seed):
     fields = floor_plant(seed)
     best = schedule_from_dict(optimum(fields)).model_copy(update={"status": ScheduleStatus.OPTIMAL})

@@ -25,11 +25,13 @@ if TYPE_CHECKING:
 
 @collector_paused()
 def problem_from_dict(data: object) -> Problem:
+    """A validated problem from plain data, as JSON gives it."""
     return read(Problem, data)
 
 
 @collector_paused()
 def problem_from_json(data: bytes | str) -> Problem:
+    """A validated problem from the text of a file."""
     return read(Problem, json_text.parse(data))
 
 
@@ -43,14 +45,17 @@ def problem_from_message(message: demand_pb2.Problem) -> Problem:
 
 
 def problem_to_dict(problem: Problem) -> dict[str, Any]:
+    """As plain data, which `problem_from_dict` reads back."""
     return _model_fields(problem)
 
 
 def problem_to_json(problem: Problem) -> str:
+    """As the text of a file."""
     return json_text.render(_model_fields(problem))
 
 
 def problem_to_message(problem: Problem) -> demand_pb2.Problem:
+    """As a protobuf message."""
     # Imported here so that those who only read files do not wait for protobuf to load.
     from lotwise.v1 import demand_pb2
 
@@ -59,11 +64,13 @@ def problem_to_message(problem: Problem) -> demand_pb2.Problem:
 
 @collector_paused()
 def schedule_from_dict(data: object) -> Schedule:
+    """A well-formed schedule from plain data. It may still break rules."""
     return read(Schedule, data)
 
 
 @collector_paused()
 def schedule_from_json(data: bytes | str) -> Schedule:
+    """A well-formed schedule from the text of a file. It may still break rules."""
     return read(Schedule, json_text.parse(data))
 
 
@@ -75,14 +82,17 @@ def schedule_from_message(message: schedule_pb2.Schedule) -> Schedule:
 
 
 def schedule_to_dict(schedule: Schedule) -> dict[str, Any]:
+    """As plain data, which `schedule_from_dict` reads back."""
     return _model_fields(schedule)
 
 
 def schedule_to_json(schedule: Schedule) -> str:
+    """As the text of a file."""
     return json_text.render(_model_fields(schedule))
 
 
 def schedule_to_message(schedule: Schedule) -> schedule_pb2.Schedule:
+    """As a protobuf message."""
     from lotwise.v1 import schedule_pb2
 
     return schedule_pb2.Schedule(**_model_fields(schedule))

@@ -16,6 +16,8 @@ _QUOTED_CHARACTERS = 60
 
 
 class Fault(NamedTuple):
+    """One thing that is wrong with an input."""
+
     path: str
     """Such as `plant.lines[0].speed`. Empty where the input as a whole is at fault."""
     message: str
@@ -50,6 +52,7 @@ class Faults:
         return iter(self._found)
 
     def add(self, path: str, message: str) -> None:
+        """Record a fault. Raises `InputError` once there are too many."""
         if len(self._found) == MAX_FAULTS:
             raise InputError([*self._found, Fault("", f"reading stopped after {MAX_FAULTS:,} faults")])
         self._found.append(Fault(path, printable(message)))
@@ -57,9 +60,11 @@ class Faults:
         self._parts.update(path[: step.start()] for step in _STEP.finditer(path))
 
     def at(self, path: str) -> bool:
+        """Whether this very field is at fault."""
         return path in self._paths
 
     def within(self, path: str) -> bool:
+        """Whether this field, or any part of it, is at fault."""
         return path in self._parts
 
     def sound_rows(self, path: str, rows: Iterable[_T]) -> Iterator[tuple[str, _T]]:
@@ -69,6 +74,7 @@ class Faults:
                 yield place, row
 
     def raise_any(self) -> None:
+        """Raise an `InputError` with all faults, if there are any."""
         if self._found:
             raise InputError(self._found)
 

@@ -18,6 +18,7 @@ class RepeatedKey(NamedTuple):
 
 
 def parse(data: bytes | bytearray | str) -> Any:
+    """Plain data from JSON. Text that is no JSON, or is too large, raises `InputError`."""
     if len(data) > limits.MAX_BYTES:
         _refuse(f"the input is larger than the limit of {limits.MAX_BYTES // 2**20} MiB")
     text = (data if isinstance(data, str) else _decoded(data)).lstrip("\ufeff")

@@ -24,6 +24,7 @@ _CLOCK = re.compile(r"(\d?\d):([0-5]\d)(:00)?", re.ASCII)
 
 
 def zone_named(name: str) -> ZoneInfo:
+    """The zone with this IANA name."""
     try:
         # These two load, but stand for whatever zone the machine is set to.
         if name not in ("localtime", "posixrules"):
@@ -67,6 +68,7 @@ def _instant_of_text(text: str, zone: ZoneInfo, closes: bool) -> datetime:
 
 
 def day_start(day: date, zone: ZoneInfo) -> datetime:
+    """The first instant of a day."""
     return first_reached(datetime.combine(day, time()), zone)
 
 

@@ -43,10 +43,12 @@ class Model(BaseModel, metaclass=_BuiltByReading):
 
     @classmethod
     def model_validate(cls, obj: Any, **_: Any) -> Self:
+        """As pydantic's, but bad values raise `InputError`."""
         return read(cls, obj)
 
     @classmethod
     def model_validate_json(cls, json_data: str | bytes | bytearray, **_: Any) -> Self:
+        """As pydantic's, but bad values raise `InputError`."""
         return read(cls, json_text.parse(json_data))
 
     def _find_faults(self, faults: Faults) -> None:

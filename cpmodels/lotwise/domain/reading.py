@@ -29,6 +29,7 @@ _KEY_CHARACTERS = 60
 
 
 def read(model: type[M], data: object) -> M:
+    """The model for this plain data, or an `InputError` with all its faults."""
     # An iterator can be read only once, so it goes straight to the second way.
     if not fields_with_rows(model) or check_size(model, data):
         try:

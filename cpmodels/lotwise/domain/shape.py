@@ -17,6 +17,8 @@ from lotwise.domain.errors import Fault, InputError
 
 @dataclass(frozen=True)
 class FieldShape:
+    """What one field of a model holds."""
+
     name: str
     camel_name: str
     required: bool
@@ -29,15 +31,18 @@ class FieldShape:
 
     @functools.cached_property
     def model(self) -> type[BaseModel] | None:
+        """The model of its value or rows. None for plain values."""
         return self.kind if issubclass(self.kind, BaseModel) else None
 
     @functools.cached_property
     def adapter(self) -> TypeAdapter[Any]:
+        """What validates one value of it."""
         return TypeAdapter(self.annotation)
 
 
 @functools.cache
 def fields_of(model: type[BaseModel]) -> dict[str, FieldShape]:
+    """A model's fields by name."""
     shapes = {}
     for name, info in model.model_fields.items():
         annotation, most_rows = info.rebuild_annotation(), None
@@ -58,6 +63,7 @@ def fields_with_rows(model: type[BaseModel]) -> tuple[FieldShape, ...]:
 
 
 def joined(path: str, name: str) -> str:
+    """The path of a field inside the part at `path`."""
     return f"{path}.{name}" if path else name
 
 

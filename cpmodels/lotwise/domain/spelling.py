@@ -24,6 +24,7 @@ class Speller:
         self._found: dict[str, str | None] = {}
 
     def nearest(self, word: str) -> str | None:
+        """The known word that this one may be a misspelling of."""
         letters = _letters(word)
         if letters in self._by_letters:
             return self._by_letters[letters]

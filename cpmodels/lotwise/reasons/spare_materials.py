@@ -39,6 +39,8 @@ class SpareMaterials:
             left = max(0.0, self._spare[index][-1])
             text = (
                 f"{material.id} runs out: of {number(supply)} in stock and receipts, {number(left)} is left"
+            if left > 2 * SIZE_TOLERANCE:
+                text += f", and the least that can be added takes {number(dict(uses)[index] * made)}"
             )
         else:
             text = f"no {material.id} is spare until its receipt at {moment(self._indexed, minute)}"

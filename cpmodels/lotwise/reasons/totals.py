@@ -18,6 +18,7 @@ class Run(NamedTuple):
 
     @property
     def quantity(self) -> float:
+        """The units of all its lots."""
         return sum(lot.quantity for lot in self.lots)
 
 
