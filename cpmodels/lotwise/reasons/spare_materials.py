@@ -37,11 +37,10 @@ class SpareMaterials:
             text = f"there is no {material.id}: it has no opening stock and no receipts"
         elif minute == math.inf:
             left = max(0.0, self._spare[index][-1])
-            text = (
-                f"{material.id} runs out: of {number(supply)} in stock and receipts, {number(left)} is left"
+            text = f"{material.id} runs out: of {number(supply)} in stock and receipts, "
+            text += f"{number(left)} is left"
             if left > 2 * SIZE_TOLERANCE:
                 text += f", and the least that can be added takes {number(dict(uses)[index] * made)}"
-            )
         else:
             text = f"no {material.id} is spare until its receipt at {moment(self._indexed, minute)}"
         return minute, Obstacle(ShortfallCause.NO_MATERIAL, text)
