@@ -148,6 +148,12 @@ class Solver:
         for row in rows:
             self._highs.changeRowBounds(row, levels[row], levels[row])
 
+    def lift_rows(self, first: int) -> None:
+        """Takes the limits off the model's rows from this one on, in this solver only."""
+        self._add_new_rows()
+        for row in range(first, self._rows):
+            self._highs.changeRowBounds(row, -math.inf, math.inf)
+
     def only_prove(self) -> None:
         """Spends no time on looking for solutions."""
         self.set(mip_heuristic_effort=0.0, mip_allow_restart=False)

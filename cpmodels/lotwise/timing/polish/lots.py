@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from lotwise.domain.indexed import NONE, IndexedResource, Interval
+from lotwise.domain.indexed import IndexedResource, Interval
 from lotwise.plan.plan import Kind, PlannedLot
-from lotwise.rules.lot_limits import LotRange, any_lot_range, lot_range
+from lotwise.rules.lot_limits import LotRange
 from lotwise.timing.polish.bookings import Booking
 from lotwise.timing.polish.program import CLEARANCE, Amount, Program, fixed
 
@@ -56,8 +56,7 @@ def add_lot(program: Program, lot: PlannedLot, *, free: bool, is_part: bool) -> 
     if indexed.continuous and line.no_early_changeover:
         changeover_from = indexed.periods[indexed.period_of_start(lot.fill + 1e-3)].start
     if free and not lot.pinned:
-        tank = indexed.resources[lot.tank] if lot.tank != NONE else None
-        if allowed := (any_lot_range if is_part else lot_range)(indexed, line, product, tank):
+        if allowed := program.lot_limits(lot, is_part):
             limits = allowed
             filling = program.size(limits, lot.size, line.rates[lot.product].unit_cost / product.unit, speed)
         fill, end = _add_times(program, lot, filling, end_now)

@@ -41,6 +41,11 @@ class PolishModel:
         self.lots_on: dict[int, list[Lot]] = defaultdict(list)
         """By line."""
         self._lots_of: dict[int, list[Lot]] = defaultdict(list)
+        self._apart: list[PlannedLot] = []
+        """The lots that stay as they are and matter only to the stock."""
+        self._needs_all = bool(indexed.equipment or indexed.materials)
+        """Whether tanks and lines on which nothing changes still take something from the others."""
+        self._steady = any(period.steady_draw for period in indexed.periods)
         self.backlog: Terms = []
         """All that is priced as backlog, in units."""
         self._add_lots()
@@ -99,16 +104,25 @@ class PolishModel:
                 read[id(lot)] = read[id(lot)]._replace(prep=prep, tank_steps=steps, mixer_steps=washes)
                 steps, washes = (), ()
         volumes = {key: size.value(values) for key, size in self.volumes.items()}
-        return Plan(sorted(read.values(), key=lambda lot: lot.fill), volumes)
+        return Plan(sorted([*read.values(), *self._apart], key=lambda lot: lot.fill), volumes)
 
     def _free(self, line: int, period: int) -> bool:
         return self.cells is None or (line, period) in self.cells
 
     def _add_lots(self) -> None:
-        keys = [(x.tank, x.batch) if x.batch != NONE else place for place, x in enumerate(self.plan.lots)]
+        free = [lot for lot in self.plan.lots if self._free(lot.line, lot.period)]
+        lines, tanks = {lot.line for lot in free}, {lot.tank for lot in free} - {NONE}
+        products = self.indexed.products
+        changing = {lot.product for lot in free} | {product for _, _, product in self.plan.volumes}
+        timed = {p for p in changing if self._steady or products[p].dues or products[p].late_orders}
+        lots: list[PlannedLot] = []
+        for x in self.plan.lots:
+            near = self._needs_all or x.line in lines or x.tank in tanks or x.product in timed
+            (lots if near else self._apart).append(x)
+        keys = [(x.tank, x.batch) if x.batch != NONE else place for place, x in enumerate(lots)]
         tankfuls: dict[Hashable, list[Lot]] = defaultdict(list)
         members = Counter(keys)
-        for key, planned in zip(keys, self.plan.lots, strict=True):
+        for key, planned in zip(keys, lots, strict=True):
             is_part = members[key] > 1 or planned.batch == OPENING_BATCH
             lot = add_lot(
                 self.program, planned, free=self._free(planned.line, planned.period), is_part=is_part
@@ -117,13 +131,8 @@ class PolishModel:
             self.lots_on[planned.line].append(lot)
             self._lots_of[planned.product].append(lot)
             tankfuls[key].append(lot)
-        in_use = {lot.planned.tank for lot in self.lots if lot.free or self._needs_all} - {NONE}
+        in_use = {lot.tank for lot in lots} - {NONE} if self._needs_all else tanks
         self.batches = [add_batch(self.program, x) for x in tankfuls.values() if x[0].planned.tank in in_use]
-
-    @property
-    def _needs_all(self) -> bool:
-        """Whether tanks and lines on which nothing changes still take something from the others."""
-        return bool(self.indexed.equipment or self.indexed.materials)
 
     @property
     def _prices_lateness(self) -> bool:
@@ -147,11 +156,11 @@ class PolishModel:
             keep_turns(program, own, item.units)
 
     def _price_stock_and_lateness(self) -> None:
-        program, steady = self.program, any(period.steady_draw for period in self.indexed.periods)
-        for index, levels in add_balance(program, self.lots, self.volumes).items():
+        program = self.program
+        for index, levels in add_balance(program, self.lots, self._apart, self.volumes).items():
             product, lots = self.indexed.products[index], self._lots_of[index]
             self.backlog += [(level.backlog, 1.0) for level in levels]
-            if product.dues or steady:
+            if product.dues or self._steady:
                 self.backlog += cover_moments(program, product, levels, lots, only_needed=self.only_needed)
             if orders := product.late_orders:
                 cost = add_lateness(

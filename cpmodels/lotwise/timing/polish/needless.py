@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from lotwise.domain.indexed import NONE, OPENING_BATCH, IndexedProblem, IndexedResource
 from lotwise.domain.tolerances import STOCK_TOLERANCE
@@ -12,7 +13,8 @@ from lotwise.plan.plan import Kind, Plan, PlannedLot, Step
 
 
 def needless_lots(indexed: IndexedProblem, plan: Plan) -> list[int]:
-    """The places of the lots of at most one unit, and of those that no period's end needs. Least first."""
+    """The places, least lot first, of the lots of at most one unit, of those that no period's end needs, and
+    of those for which the other lots of their run have room."""
     made: dict[tuple[int, int], float] = defaultdict(float)
     for lot in plan.lots:
         made[lot.product, lot.period] += lot.size
@@ -27,13 +29,31 @@ def needless_lots(indexed: IndexedProblem, plan: Plan) -> list[int]:
         stocks = zip(itertools.accumulate(gains), product.safety, strict=True)
         above = [product.initial_stock + stock - safety for stock, safety in stocks]
         spare[product.index] = list(itertools.accumulate(reversed(above), min))[::-1]
-    places = []
+    places = set(_least_of_loose_runs(indexed, plan))
     for place, lot in enumerate(plan.lots):
         product = indexed.products[lot.product]
         most = max(0.0 if product.whole else 1.0, spare[lot.product][lot.period]) + STOCK_TOLERANCE
-        if lot.size / product.unit <= most and not lot.pinned:
-            places.append(place)
-    return sorted(places, key=lambda place: plan.lots[place].size)
+        if lot.size / product.unit <= most:
+            places.add(place)
+    return sorted((p for p in places if not plan.lots[p].pinned), key=lambda p: (plan.lots[p].size, p))
+
+
+def _least_of_loose_runs(indexed: IndexedProblem, plan: Plan) -> Iterator[int]:
+    by_line = sorted(enumerate(plan.lots), key=lambda row: row[1].line)
+    for (_, _, index), group in itertools.groupby(
+        by_line, lambda row: (row[1].line, row[1].period, row[1].product)
+    ):
+        run = sorted(group, key=lambda row: row[1].size)
+        room = sum(
+            min(
+                indexed.products[index].max_lot,
+                indexed.resources[lot.tank].capacity if lot.tank != NONE else math.inf,
+            )
+            - lot.size
+            for _, lot in run[1:]
+        )
+        if room >= run[0][1].size - 1e-6:
+            yield run[0][0]
 
 
 def without(indexed: IndexedProblem, plan: Plan, place: int) -> Plan:

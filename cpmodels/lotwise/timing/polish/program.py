@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from operator import itemgetter
 
-from lotwise.domain.indexed import IndexedProblem, IndexedResource, Interval
+from lotwise.domain.indexed import NONE, IndexedProblem, IndexedResource, Interval
 from lotwise.milp.linear import Linear, Terms, Values, scaled
-from lotwise.plan.plan import Step
-from lotwise.rules.lot_limits import LotRange
+from lotwise.plan.plan import PlannedLot, Step
+from lotwise.rules.lot_limits import LotRange, any_lot_range, lot_range
 
 CLEARANCE = 0.01
 """The minutes by which a time keeps off an edge that it may not reach."""
@@ -66,6 +66,7 @@ class Program:
         self.indexed, self.penalty, self.model = indexed, penalty, Linear()
         self.pulls: dict[int, float] = {}
         """By the variable of each time: above 0 if it should be early, under 0 if late."""
+        self._limits: dict[tuple[int, int, int, bool], LotRange | None] = {}
 
     def at_most(self, small: Amount, large: Amount | float) -> None:
         """Adds nothing where both are fixed."""
@@ -92,6 +93,15 @@ class Program:
         variable = self.model.number(lower=earliest, upper=max(earliest, latest))
         self.pulls[variable] = pull
         return Amount([(variable, 1.0)])
+
+    def lot_limits(self, lot: PlannedLot, is_part: bool) -> LotRange | None:
+        """The sizes that the lot may have, as a part of a batch or as a whole one."""
+        key, indexed = (lot.line, lot.product, lot.tank, is_part), self.indexed
+        if key not in self._limits:
+            tank = indexed.resources[lot.tank] if lot.tank != NONE else None
+            limits = any_lot_range if is_part else lot_range
+            self._limits[key] = limits(indexed, indexed.lines[lot.line], indexed.products[lot.product], tank)
+        return self._limits[key]
 
     def size(self, limits: LotRange, now: float, cost: float, speed: float = 1.0) -> Amount:
         """A size within these limits, at a cost for each unit of size, divided by the speed."""

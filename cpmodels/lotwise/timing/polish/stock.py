@@ -12,6 +12,7 @@ from lotwise.domain.indexed import IndexedProduct
 from lotwise.domain.tolerances import MINUTE_TOLERANCE
 from lotwise.milp.linear import Terms
 from lotwise.milp.stock import Level, add_stock, breach
+from lotwise.plan.plan import PlannedLot
 from lotwise.rules.lot_limits import LotRange, volume_terms
 from lotwise.timing.polish.lots import Lot
 from lotwise.timing.polish.program import ZERO, Amount, Program, fixed
@@ -48,8 +49,10 @@ def add_volumes(
     return sizes
 
 
-def add_balance(program: Program, lots: list[Lot], volumes: Mapping[Key, Amount]) -> dict[int, list[Level]]:
-    """Returns the stock levels of the products whose quantities may change."""
+def add_balance(
+    program: Program, lots: list[Lot], others: list[PlannedLot], volumes: Mapping[Key, Amount]
+) -> dict[int, list[Level]]:
+    """Returns the stock levels of the products whose quantities may change. `others` have no variables."""
     indexed, sizes = program.indexed, dict(volumes)
     for lot in lots:
         key = lot.planned.line, lot.planned.period, lot.planned.product
@@ -59,6 +62,8 @@ def add_balance(program: Program, lots: list[Lot], volumes: Mapping[Key, Amount]
     for (_, period, index), size in sizes.items():
         made[index, period] += size.terms
         settled[index, period] += size.constant
+    for other in others:
+        settled[other.product, other.period] += other.size
     for product in indexed.products if indexed.under_way else ():
         for _, period, units in product.under_way:
             settled[product.index, period] += units * product.unit

@@ -28,15 +28,15 @@ def best_of_the_cheapest(polish: PolishModel, seconds: float) -> Plan | None:
     for aim in filter(None, aims):
         _aim_at(solver, aim)
         if (found := solver.relaxed(deadline - time.monotonic()).values) is None:
-            break
+            return None
         values = found
         solver.keep_optimal()
     return polish.read(values)
 
 
 def _choose_whole_numbers(solver: Solver, aims: list[Terms], values: Values, seconds: float) -> Values:
-    """A MILP has no duals, so a row holds each aim. The LPs that follow take the slack of those rows back."""
-    model = solver.model
+    """A MILP has no duals, so a row holds each aim for as long as it takes."""
+    model, first = solver.model, len(solver.model.row_lower)
     solver.set(mip_rel_gap=1e-3)
     for reached, aim in itertools.pairwise(aims):
         model.row(reached, upper=value_of(reached, values) + 1e-6)
@@ -44,6 +44,7 @@ def _choose_whole_numbers(solver: Solver, aims: list[Terms], values: Values, sec
             _aim_at(solver, aim)
             hints = {variable: float(round(values[variable])) for variable in model.integers}
             values = solver.whole(seconds / (len(aims) - 1), hints=hints).values or values
+    solver.lift_rows(first)
     return values
 
 
