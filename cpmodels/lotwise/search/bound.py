@@ -11,7 +11,7 @@ import psutil
 
 from lotwise.milp.linear import Solver, Values
 from lotwise.search.context import SearchContext
-from lotwise.sizing.alone import model_alone
+from lotwise.sizing.alone import carried_setups, model_alone
 from lotwise.sizing.cuts import Cuts
 from lotwise.sizing.due_times import follows_each_order, lateness_from_sharing_lines, least_due_cost
 from lotwise.sizing.model import SizingModel, whole_scope
@@ -46,17 +46,30 @@ def bound_each_product(context: SearchContext, seconds: float) -> None:
     """Each product has the plant to itself. It works at any size."""
     context.enter(STAGE)
     view, deadline = SizingView(context.indexed, relaxed=True), time.monotonic() + seconds
-    total, count = view.frozen_cost, len(context.indexed.products)
+    shared = view.frozen_cost
     if not follows_each_order(context.indexed):
         # The models then hold only the lateness that a product has alone, so the rest adds to them.
-        total += lateness_from_sharing_lines(view, _for(context, seconds / 3))
+        shared += lateness_from_sharing_lines(view, _for(context, seconds / 3))
+    context.prove(shared + _sum_of_products(context, view, deadline, every_period=False))
+    # With many products to a line, few of them are carried into a period without a setup.
+    many = len(context.indexed.products) > 2 * len(context.indexed.lines)
+    if many and not all(cell.fresh for cell in view.cells.values()):
+        total = _sum_of_products(context, view, deadline, every_period=True)
+        if total:
+            context.prove(shared + total - carried_setups(view))
+
+
+def _sum_of_products(
+    context: SearchContext, view: SizingView, deadline: float, *, every_period: bool
+) -> float:
+    total, count = 0.0, len(context.indexed.products)
     for product in range(count):
         if not context.keep_going() or (left := deadline - time.monotonic()) <= 0:
             break
-        solver = Solver(model_alone(view, product))
+        solver = Solver(model_alone(view, product, every_period=every_period))
         solver.set(mip_rel_gap=1e-3)
         total += max(0.0, solver.whole(min(left, 3 * left / (count - product))).bound)
-    context.prove(total)
+    return total
 
 
 def bound_without_order(context: SearchContext, seconds: float) -> None:

@@ -49,6 +49,7 @@ class SizingView:
         self._paces: dict[tuple[int, int, float], Pace | None] = {}
         self._volumes: dict[tuple[int, int, float], VolumeTerms | None] = {}
         self._moves: dict[tuple[int, int, int], Move | None] = {}
+        self._entries: dict[tuple[int, int], float] = {}
         self._products: dict[tuple[int, float], list[int]] = {}
         self._lot_sizes = LotSizes(indexed)
         self._speeds = [
@@ -132,6 +133,14 @@ class SizingView:
         if key not in self._moves:
             self._moves[key] = self._move(cell.line, before, after)
         return self._moves[key]
+
+    def least_entry(self, cell: Cell, product: int) -> float:
+        """The cost of the cheapest move into the product from another that the line makes."""
+        key = cell.line.index, product
+        if key not in self._entries:
+            moves = (self.move(cell, other, product) for other in self.made_on(key[0]) if other != product)
+            self._entries[key] = min((move.cost for move in moves if move), default=math.inf)
+        return self._entries[key]
 
     def first_prep(self, line: int, period: IndexedPeriod, product: int) -> float:
         """The minutes of prep and rest that lie in the period before its first lot of the product."""
