@@ -1,4 +1,4 @@
-"""Valid plans of plants with the floor's rules, from the exhaustive search, and less than the best."""
+"""What the tests of the bounds and the polish share: orders, and valid plans that are not the best."""
 
 import copy
 import random
@@ -10,6 +10,12 @@ from tests.planning.exhaustive import some_plan
 from tests.planning.floor_plants import floor_plant
 
 
+def order(product, quantity, due, late_cost=0):
+    """The fields of an order that is due at this minute."""
+    fields = {"product": product, "quantity": quantity, "due_minute": due, "late_cost": late_cost}
+    return {"id": f"{product}{due}", **fields}
+
+
 def indexed_plan(fields, schedule):
     """The indexed problem and the plan of these plain data."""
     indexed = IndexedProblem(problem_from_dict(fields))
@@ -17,7 +23,7 @@ def indexed_plan(fields, schedule):
 
 
 def mispriced_plan(seed):
-    """A plant, and a valid plan whose sizes and times are the best for other prices. None if none is found."""
+    """A plant, and a valid plan whose sizes and times are the best for other prices, or None."""
     rng, fields = random.Random(seed), floor_plant(seed)
     other = copy.deepcopy(fields)
     for row in (*other["plant"]["products"], *other.get("orders", [])):

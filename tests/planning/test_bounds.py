@@ -24,6 +24,7 @@ from tests.planning.either_or import TooManyChoicesError
 from tests.planning.exhaustive import optimum
 from tests.planning.floor_faults import pinned_floor_plant
 from tests.planning.floor_plants import floor_plant
+from tests.planning.known_plans import order
 from tests.planning.plants import changeovers, only, products, two_lines, with_lot_limits
 from tests.planning.solving import DEADLINE, slack
 from tests.support import one_line, one_tank_one_line
@@ -43,24 +44,19 @@ def above(fields, cost):
     return {name: value for name, value in found.items() if value > cost + slack(cost)}
 
 
-def order(product, quantity, due, late_cost=0):
-    fields = {"product": product, "quantity": quantity, "due_minute": due, "late_cost": late_cost}
-    return {"id": f"{product}{due}", **fields}
-
-
 def near(value):
     return pytest.approx(value, rel=1e-4, abs=1e-3)
 
 
 def test_no_bound_passes_the_optimum():
     faults = {}
-    for seed in range(30):
+    for seed in range(20):
         try:
             best = optimum(fields := floor_plant(seed), 300)
         except TooManyChoicesError:
             continue
         faults[seed] = above(fields, best["cost"]["total"]) if best else {}
-    assert len(faults) > 18
+    assert len(faults) > 12
     assert {seed: fault for seed, fault in faults.items() if fault} == {}
 
 

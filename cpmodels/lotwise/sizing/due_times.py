@@ -25,7 +25,7 @@ def least_due_cost(view: SizingView, keep_going: Callable[[], bool]) -> float:
         if not keep_going():
             break
         soonest = Soonest(view, product.index)
-        lateness.add(soonest)
+        lateness.add(soonest, keep_going)
         due = itertools.accumulate(product.demand, initial=0.0)
         for period, (before, after) in zip(indexed.periods, itertools.pairwise(due), strict=True):
             moments = [(minute, before + units) for minute, units in _ordered(product, period.index)]
@@ -41,7 +41,7 @@ def lateness_from_sharing_lines(view: SizingView, keep_going: Callable[[], bool]
     lateness = Lateness(view)
     for product in view.indexed.products:
         if product.late_orders and keep_going():
-            lateness.add(Soonest(view, product.index))
+            lateness.add(Soonest(view, product.index), keep_going)
     return lateness.from_sharing_lines(keep_going)
 
 

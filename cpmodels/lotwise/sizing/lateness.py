@@ -21,6 +21,8 @@ from lotwise.sizing.view import SizingView
 
 Numbers = NDArray[np.float64]
 
+_MOST_ORDERS = 5000
+"""To leave out the later ones only lowers the bound."""
 _MOST_ORDERS_ENUMERATED = 12
 _PRICE_ROUNDS = 300
 _PRICE_STEPS = 200
@@ -48,7 +50,7 @@ class Lateness:
         """By the lines that can fill them."""
         self._ready: dict[int, float] = {}
 
-    def add(self, soonest: Soonest) -> list[float]:
+    def add(self, soonest: Soonest, keep_going: Callable[[], bool] = lambda: True) -> list[float]:
         """Takes in a product's priced orders. Returns until when each one's lateness is counted."""
         product, completions = soonest.product, []
         if not product.late_orders:
@@ -57,7 +59,7 @@ class Lateness:
         speeds = [line.speed(product.index, period) for line in soonest.lines for period in periods]
         frozen = sum(self.view.frozen.get((product.index, period), 0.0) for period in periods)
         had = product.initial_stock + frozen / product.unit
-        for order in product.late_orders:
+        for order in itertools.takewhile(lambda _: keep_going(), product.late_orders):
             completions.append(soonest.completion(order.covered, order.due))
             self.alone += order.cost_per_minute * (completions[-1] - order.due)
             needed = order.covered - forgiven(order.covered - product.initial_stock)
@@ -104,7 +106,7 @@ class _OneLine:
 
     def __init__(self, minutes: Numbers, filled: Numbers, orders: list[_Order]) -> None:
         self.minutes, self.filled = minutes, filled
-        orders = sorted(orders, key=lambda order: order.soonest)
+        orders = sorted(orders, key=lambda order: order.soonest)[:_MOST_ORDERS]
         self.filling, self.soonest, self.weight = np.array(orders).T
         # An order that costs nothing even in the last place can be left out.
         late = np.flatnonzero(self._minute_at(np.cumsum(self.filling)) > self.soonest + 1e-7)
