@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from lotwise.domain.garbage import collector_paused
 from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.schedule import Schedule, ScheduleStatus, StockLevel, WriteOff
 from lotwise.domain.tolerances import cost_tolerance
@@ -17,6 +18,7 @@ from lotwise.rules.stock import stock_ledger
 _OPTIMAL_GAP = 1e-4
 
 
+@collector_paused()
 def explain(indexed: IndexedProblem, schedule: Schedule) -> Schedule:
     """The schedule with `stock`, `shortfalls`, `deliveries`, `usage`, `bottleneck` and `write_offs` afresh.
 

@@ -33,6 +33,7 @@ class Setups:
         """By resource and period: the products, in order."""
         self.smallest: dict[tuple[int, int, int], float] = {}
         """By resource, period and product: the size of the smallest batch that it has a lot in."""
+        self._least_changeovers = functools.cache(self._least_changeovers_of)
         self._places = functools.cache(self._places_of)
         self._clock = functools.cache(self._least_clock)
         for resource in indexed.resources:
@@ -64,7 +65,10 @@ class Setups:
 
     def changeovers(self, resource: IndexedResource, product: int, period: int) -> Added | None:
         """The fewest minutes and the least cost over all places for a lot. None if each is forbidden."""
-        indexed = self._indexed
+        return self._least_changeovers(resource.index, product, period)
+
+    def _least_changeovers_of(self, index: int, product: int, period: int) -> Added | None:
+        indexed, resource = self._indexed, self._indexed.resources[index]
         if indexed.periods[period].sized_only:
             return Added()
         if resource.startup and resource.starts_up(period) and not self.runs[resource.index, period]:
