@@ -7,6 +7,7 @@ processes together pass the cap, as a container would be.
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 import multiprocessing
 import secrets
@@ -66,7 +67,7 @@ class CarelessCaller:
         """How often each kind of call ended with each code."""
         self._ends = time.monotonic() + self._seconds
         habits: list[Callable[[], object]] = [self._no_token, self._abandon, self._flood, self._delete]
-        habits += [lambda heavy=heavy: self._send(*heavy) for heavy in self._heavy]  # type: ignore[misc]
+        habits += [functools.partial(self._send, *heavy) for heavy in self._heavy]
         with self._channel, ThreadPoolExecutor(len(habits)) as pool:
             list(pool.map(self._repeat, habits))
         return self._outcomes
@@ -185,7 +186,8 @@ def _solves(client: Client, number: int) -> bool:
 
 
 def _is_serving(channel: grpc.Channel) -> bool:
-    answer: bytes = channel.unary_unary("/grpc.health.v1.Health/Check")(b"", timeout=_CALL_SECONDS)
+    probe: Any = channel.unary_unary("/grpc.health.v1.Health/Check")
+    answer = probe(b"", timeout=_CALL_SECONDS)
     return health_pb2.HealthCheckResponse.FromString(answer).status == health_pb2.HealthCheckResponse.SERVING
 
 

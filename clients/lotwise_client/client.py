@@ -141,14 +141,16 @@ class Client:
 
     def jobs(self, *, done: bool | None = None, request_id: str | None = None) -> Iterator[Job]:
         """This caller's jobs, newest first. With `request_id`, the one that has it, or none."""
-        request = service_pb2.ListJobsRequest(done=done, request_id=request_id)
+        request = service_pb2.ListJobsRequest(done=done, request_id=request_id or "")
         while True:
             try:
                 page = self._call(self._scheduler.ListJobs, request)
             except ServiceError as error:
                 if error.code != grpc.StatusCode.UNIMPLEMENTED:
                     raise
-                yield from (j for j in self._listed_operations(done) if request_id in (None, j.request_id))
+                yield from (
+                    j for j in self._listed_operations(done) if request_id in (None, "", j.request_id)
+                )
                 return
             yield from (_job(job.name, job.metadata) for job in page.jobs)
             if not page.next_page_token:

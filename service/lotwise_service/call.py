@@ -19,6 +19,11 @@ class Call:
     is_active: Callable[[], bool]
     seconds_left: Callable[[], float]
     cancel: Callable[[], object]
+    on_end: Callable[[Callable[[], None]], object]
+    """Has a quick function called when the call ends, unless it has ended already.
+
+    Hundreds of threads that wake to ask `is_active` would crowd out those that have work.
+    """
 
     @property
     def holder(self) -> str:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import queue
 import re
-import threading
 import time
 from collections.abc import Iterator
 
@@ -15,7 +14,7 @@ from google.longrunning import operations_pb2
 from lotwise.domain.errors import Fault
 from lotwise.v1 import schedule_pb2, service_pb2
 from lotwise_service import errors
-from lotwise_service.call import Call
+from lotwise_service.call import Abandoned, Call
 from lotwise_service.errors import Refusal
 from lotwise_service.guard import Guard
 from lotwise_service.job import Document, Job, State
@@ -23,18 +22,15 @@ from lotwise_service.job_poller import JobPoller
 from lotwise_service.store import JobStore
 
 _NAME = re.compile(r"operations/([0-9a-f]{32})")
-_LOOK_SECONDS = 0.5
-"""Between two looks at whether a watcher is still there, and the server too."""
 
 
 class CallerJobs:
-    """All but `follow` are for use within a `turn`."""
+    """What reads the database is for use within a `turn`, except `follow`, which takes its own."""
 
-    def __init__(self, store: JobStore, guard: Guard, closing: threading.Event) -> None:
+    def __init__(self, store: JobStore, guard: Guard) -> None:
         self.store = store
         self.turn = guard.database
         self._guard = guard
-        self._closing = closing
         self._poller = JobPoller(store)
 
     def job(self, name: str, call: Call) -> Job:
@@ -57,20 +53,23 @@ class CallerJobs:
             yield job
             return
         with self._guard.waiting(call), self._poller.watch(job) as changes:
+            call.on_end(lambda: changes.put(Abandoned()))
+            call.require_active()
             yield job
             while not job.done and (left := until - time.monotonic()) > 0:
-                call.require_active()
-                if self._closing.is_set():
-                    message = "the server is shutting down; the job is kept"
-                    raise Refusal(grpc.StatusCode.UNAVAILABLE, "SHUTTING_DOWN", message, retry_seconds=1)
                 try:
-                    change = changes.get(timeout=min(left, _LOOK_SECONDS))
+                    change = changes.get(timeout=None if left == math.inf else left)
                 except queue.Empty:
-                    continue
+                    return
                 if not isinstance(change, Job):
                     raise change or not_found(name)
                 job = change
                 yield job
+
+    def end_watches(self) -> None:
+        """Send those who wait or watch to another server, from now on."""
+        message = "the server is shutting down; the job is kept"
+        self._poller.close(Refusal(grpc.StatusCode.UNAVAILABLE, "SHUTTING_DOWN", message, retry_seconds=1))
 
     def document(self, job: Job, kind: Document) -> bytes:
         """A document that the job must have, unless it was just deleted."""

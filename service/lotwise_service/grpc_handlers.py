@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import time
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, cast
 
 import grpc
 from google.protobuf.descriptor import MethodDescriptor, ServiceDescriptor
@@ -29,6 +29,8 @@ from lotwise_service.requests import parse
 MAX_HEALTH_CALLS = 100
 
 Behaviour = Callable[..., Any]
+Methods = dict[str, Any]
+"""gRPC's handlers of a service's methods, by name."""
 
 
 class Handlers:
@@ -40,9 +42,7 @@ class Handlers:
         self._refusals = refusals
         self._metrics = GrpcMetrics(registry)
 
-    def api(
-        self, service: ServiceDescriptor, servicer: object, large: Mapping[str, Behaviour]
-    ) -> grpc.GenericRpcHandler:
+    def api(self, service: ServiceDescriptor, servicer: object, large: Mapping[str, Behaviour]) -> Methods:
         """The servicer's methods take a request and a `Call`. Those in `large` take the request as bytes."""
         handlers = {}
         for method in service.methods:
@@ -51,9 +51,9 @@ class Handlers:
             else:
                 behaviour = large.get(method.name) or getattr(servicer, method.name)
                 handlers[method.name] = self._unary(method, behaviour, method.name in large)
-        return grpc.method_handlers_generic_handler(service.full_name, handlers)
+        return handlers
 
-    def health(self, service: ServiceDescriptor, servicer: Any) -> grpc.GenericRpcHandler:
+    def health(self, service: ServiceDescriptor, servicer: Any) -> Methods:
         """Probes carry no credentials, and learn nothing but whether the server is up."""
 
         def handler(method: MethodDescriptor) -> Any:
@@ -75,10 +75,9 @@ class Handlers:
             answer.experimental_non_blocking = True  # type: ignore[attr-defined]
             return grpc.stream_stream_rpc_method_handler(answer, response_serializer=write)
 
-        handlers = {name: handler(service.methods_by_name[name]) for name in ("Check", "Watch")}
-        return grpc.method_handlers_generic_handler(service.full_name, handlers)
+        return {name: handler(service.methods_by_name[name]) for name in ("Check", "Watch")}
 
-    def reflection(self, service: ServiceDescriptor, servicer: Any) -> grpc.GenericRpcHandler:
+    def reflection(self, service: ServiceDescriptor, servicer: Any) -> Methods:
         """A client may keep this stream open and idle, so it counts as a watch."""
         (method,) = service.methods
         labels = self._labels(method)
@@ -94,8 +93,7 @@ class Handlers:
                 for response in getattr(servicer, method.name)(read(requests), context):
                     yield self._written(labels, response)
 
-        handlers: dict[str, Any] = {method.name: grpc.stream_stream_rpc_method_handler(answer)}
-        return grpc.method_handlers_generic_handler(service.full_name, handlers)
+        return {method.name: grpc.stream_stream_rpc_method_handler(answer)}
 
     def _unary(self, method: MethodDescriptor, behaviour: Behaviour, large: bool) -> Any:
         labels = self._labels(method)
@@ -161,6 +159,7 @@ class Handlers:
                 is_active=context.is_active,
                 seconds_left=context.time_remaining,
                 cancel=context.cancel,
+                on_end=context.add_callback,
             )
             with (self._health_guard if probe else self._guard).admit(call):
                 yield call
@@ -184,8 +183,12 @@ class Handlers:
 
     def _caller(self, context: grpc.ServicerContext) -> str:
         header = next((value for key, value in context.invocation_metadata() if key == "authorization"), "")
-        names = [*context.auth_context().get("x509_common_name", ()), *(context.peer_identities() or ())]
-        return self._access.caller(str(header), names)
+        return self._access.caller(str(header), _certificate_names(context))
+
+
+def _certificate_names(context: grpc.ServicerContext) -> Iterator[bytes]:
+    yield from cast(Iterable[bytes], context.auth_context().get("x509_common_name", ()))
+    yield from context.peer_identities() or ()
 
 
 def _parsed(method: MethodDescriptor, body: bytes) -> Any:

@@ -5,6 +5,7 @@ A transport finds out who calls, enters `admit`, and only then reads the request
 
 from __future__ import annotations
 
+import ctypes
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -48,7 +49,8 @@ class Guard:
         # Half of the pool's connections. The rest are for the worker, the watchers and the probes.
         self._database = Shares(6, lambda: errors.busy("the database"), each=2, wait_seconds=WAIT_SECONDS)
         self._in_transit: dict[object, tuple[float, Call]] = {}
-        threading.Thread(target=self._cancel_stalled, daemon=True).start()
+        self._had_large_request = False
+        threading.Thread(target=self._tidy, daemon=True).start()
 
     def admit(self, call: Call) -> AbstractContextManager[None]:
         """Surrounds the whole call."""
@@ -71,6 +73,7 @@ class Guard:
                 yield body
         finally:
             # A refusal's traceback holds this frame, for as long as a transport keeps the refusal.
+            self._had_large_request |= len(body) > 2**20
             del body
 
     def sending(self, call: Call, size: int) -> AbstractContextManager[None]:
@@ -88,12 +91,18 @@ class Guard:
     def _counted(self, shares: Shares, call: Call, size: int) -> AbstractContextManager[None]:
         return nullcontext() if size <= SMALL_BYTES else shares.hold(call, min(size, self._max_message_bytes))
 
-    def _cancel_stalled(self) -> None:
+    def _tidy(self) -> None:
+        """Cancel calls whose requests have stalled, and give back the memory of large ones."""
         while True:
             time.sleep(1)
             for due, call in self._in_transit.copy().values():
                 if time.monotonic() > due:
                     call.cancel()
+            if self._had_large_request:
+                self._had_large_request = False
+                # glibc keeps what each thread has freed, and so would come to hold a request for each.
+                if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+                    trim(0)
 
 
 def require_small(size: int) -> None:

@@ -111,5 +111,10 @@ def serve(address: str, registry: CollectorRegistry, trouble: Callable[[], str |
 
 def _call_from(host: str) -> Call:
     return Call(
-        caller="", connection=host, is_active=lambda: True, seconds_left=lambda: _SECONDS, cancel=lambda: None
+        caller="",
+        connection=host,
+        is_active=lambda: True,
+        seconds_left=lambda: _SECONDS,
+        cancel=lambda: None,
+        on_end=lambda _: None,
     )

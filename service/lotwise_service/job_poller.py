@@ -16,7 +16,7 @@ _SHORTEST_SECONDS = 0.04
 _LONGEST_SECONDS = 0.5
 
 Change = Job | Exception | None
-"""None if the job is gone, and an exception if it could not be read."""
+"""None if the job is gone, and an exception if it cannot be followed further."""
 
 
 @dataclass(eq=False)
@@ -31,6 +31,7 @@ class JobPoller:
     def __init__(self, store: JobStore) -> None:
         self._store = store
         self._watches: set[Watch] = set()
+        self._ending: Exception | None = None
         self._changed = threading.Condition()
         threading.Thread(target=self._poll, daemon=True).start()
 
@@ -41,11 +42,20 @@ class JobPoller:
         with self._changed:
             self._watches.add(watch)
             self._changed.notify()
+            if self._ending:
+                watch.changes.put(self._ending)
         try:
             yield watch.changes
         finally:
             with self._changed:
                 self._watches.remove(watch)
+
+    def close(self, ending: Exception) -> None:
+        """Give this to every watch, and to each that comes later."""
+        with self._changed:
+            self._ending = ending
+            for watch in self._watches:
+                watch.changes.put(ending)
 
     def _poll(self) -> None:
         while True:

@@ -70,7 +70,7 @@ class RequestProcesses:
         with theirs:
             self._parent = subprocess.Popen(
                 [sys.executable, "-P", "-m", "lotwise_service.request_main"],
-                stdin=theirs,
+                stdin=theirs.fileno(),
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
                 # It forks, so no library may start threads in it.

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import TypeVar, cast
 
+from google.protobuf.descriptor import Descriptor
 from google.protobuf.message import DecodeError, Message
 from google.protobuf.unknown_fields import UnknownFieldSet
 
@@ -32,7 +33,7 @@ def parse(kind: type[M], body: bytes) -> M:
 def parse_counted(kind: type[M], body: bytes) -> M:
     """As `parse`, but too many rows raise `InputError`. They are counted before any is built."""
     if len(body) > _UNCOUNTED_BYTES:
-        require_few_rows(kind.DESCRIPTOR, body)
+        require_few_rows(cast(Descriptor, kind.DESCRIPTOR), body)
     try:
         return kind.FromString(body)
     except DecodeError as error:

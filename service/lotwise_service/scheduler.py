@@ -1,4 +1,4 @@
-"""`lotwise.v1.SchedulerService`. The server's own process never parses a caller's plant or plan."""
+"""`lotwise.v1.SchedulerService`. Work on a plant or a plan is left to a request process."""
 
 from __future__ import annotations
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import threading
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import grpc
 from google.longrunning import operations_pb2
@@ -25,8 +25,8 @@ from lotwise_service.store import JobStore
 
 _SCHEDULER = service_pb2.DESCRIPTOR.services_by_name["SchedulerService"]
 _OPERATIONS = operations_pb2.DESCRIPTOR.services_by_name["Operations"]
-_HEALTH = health_pb2.DESCRIPTOR.services_by_name["Health"]
-_REFLECTION = reflection_pb2.DESCRIPTOR.services_by_name["ServerReflection"]
+_HEALTH: Any = health_pb2.DESCRIPTOR.services_by_name["Health"]
+_REFLECTION: Any = reflection_pb2.DESCRIPTOR.services_by_name["ServerReflection"]
 _SERVICES = (_SCHEDULER.full_name, _OPERATIONS.full_name)
 _THREADS = MAX_CALLS + MAX_HEALTH_CALLS + 50
 """More than the guards admit, so that there is always one to refuse a call with."""
@@ -36,21 +36,14 @@ class Server:
     def __init__(
         self, store: JobStore, access: Access, settings: Settings, registry: CollectorRegistry
     ) -> None:
-        self._closing = threading.Event()
         self._health = health.HealthServicer()
         guard = Guard(settings.max_message_mb * 2**20)
-        jobs, listing = CallerJobs(store, guard, self._closing), Listing(store)
-        scheduler = Scheduler(jobs, listing, settings, shared=access.several_callers)
+        self._jobs, listing = CallerJobs(store, guard), Listing(store)
+        scheduler = Scheduler(self._jobs, listing, settings, shared=access.several_callers)
         described = reflection.ReflectionServicer([*_SERVICES, _HEALTH.full_name, _REFLECTION.full_name])
         handlers = Handlers(access, guard, Refusals(registry), registry)
         self._server = grpc.server(
             ThreadPoolExecutor(_THREADS, thread_name_prefix="call"),
-            handlers=[
-                handlers.api(_SCHEDULER, scheduler, scheduler.large_methods()),
-                handlers.api(_OPERATIONS, Operations(jobs, listing), {}),
-                handlers.health(_HEALTH, self._health),
-                handlers.reflection(_REFLECTION, described),
-            ],
             options=[
                 ("grpc.max_receive_message_length", settings.max_message_mb * 2**20),
                 # Else gRPC widens each stream's window to megabytes, and fills it before a token is seen.
@@ -64,6 +57,14 @@ class Server:
                 ("grpc.http2.min_ping_interval_without_data_ms", 10_000),
             ],
         )
+        for service, methods in {
+            _SCHEDULER: handlers.api(_SCHEDULER, scheduler, scheduler.large_methods()),
+            _OPERATIONS: handlers.api(_OPERATIONS, Operations(self._jobs, listing), {}),
+            _HEALTH: handlers.health(_HEALTH, self._health),
+            _REFLECTION: handlers.reflection(_REFLECTION, described),
+        }.items():
+            # A registered method has its own line of new calls, so health is not behind a flood of others.
+            self._server.add_registered_method_handlers(service.full_name, methods)
         self._healthy: bool | None = None
         self.set_healthy(True)
         try:
@@ -88,7 +89,7 @@ class Server:
     def announce_shutdown(self) -> None:
         """Report NOT_SERVING from now on, and send those who wait to another server."""
         self._health.enter_graceful_shutdown()
-        self._closing.set()
+        self._jobs.end_watches()
 
     def stop(self, grace_seconds: float) -> None:
         self._server.stop(grace_seconds).wait()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import threading
-import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,9 +11,6 @@ from dataclasses import dataclass, field
 
 from lotwise_service.call import Call
 from lotwise_service.errors import Refusal
-
-_LOOK_SECONDS = 0.25
-"""Between two looks at whether a waiting call is still wanted."""
 
 
 def within_share(held: int, wanted: int, free: int) -> bool:
@@ -29,7 +25,8 @@ def within_share(held: int, wanted: int, free: int) -> bool:
 @dataclass(eq=False)
 class _Claim:
     amount: int
-    granted: threading.Event = field(default_factory=threading.Event)
+    granted: bool = False
+    wake: threading.Event = field(default_factory=threading.Event)
 
 
 class Shares:
@@ -51,23 +48,24 @@ class Shares:
     def hold(self, call: Call, amount: int = 1) -> Iterator[None]:
         """Raises the refusal if there is no room within `wait_seconds`, or `Abandoned`."""
         claim = _Claim(amount)
-        give_up = time.monotonic() + self._wait_seconds
         with self._lock:
             self._waiting.setdefault(call.holder, deque()).append(claim)
             self._grant()
         try:
-            while not claim.granted.wait(min(_LOOK_SECONDS, self._wait_seconds)):
+            if not claim.granted and self._wait_seconds:
+                call.on_end(claim.wake.set)
                 call.require_active()
-                if time.monotonic() >= give_up:
-                    raise self._refusal()
+                claim.wake.wait(self._wait_seconds)
             call.require_active()
+            if not claim.granted:
+                raise self._refusal()
             yield
         finally:
             self._withdraw(call.holder, claim)
 
     def _withdraw(self, holder: str, claim: _Claim) -> None:
         with self._lock:
-            if claim.granted.is_set():
+            if claim.granted:
                 self._free += claim.amount
                 self._held -= Counter({holder: claim.amount})
             else:
@@ -84,7 +82,8 @@ class Shares:
                 self._waiting[holder] = claims
             self._free -= claim.amount
             self._held[holder] += claim.amount
-            claim.granted.set()
+            claim.granted = True
+            claim.wake.set()
 
     def _has_room(self, holder: str) -> bool:
         held, wanted = self._held[holder], self._waiting[holder][0].amount

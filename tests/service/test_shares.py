@@ -29,6 +29,7 @@ def call_of(caller, connection="", gone=None):
         is_active=lambda: not gone.is_set(),
         seconds_left=lambda: 99,
         cancel=gone.set,
+        on_end=lambda _: None,
     )
 
 

@@ -139,6 +139,14 @@ def test_work_past_the_cap_on_memory_is_refused_and_the_next_is_done(stubs, nort
     assert north.check(SMALL, schedule_of(lot("A", 1000, 0))).cost.total == SMALL_COST
 
 
+def test_a_retry_gets_its_job_even_from_a_server_for_which_it_is_too_heavy(server, stubs, north, tmp_path):
+    body = careless.many_demands(600) + service_pb2.SolveRequest(request_id="heavy").SerializeToString()
+    assert refusal(as_north(stubs, "Solve"), body)[1].reason == "REQUEST_TOO_HEAVY"
+    with Cluster(tmp_path, server.ready()["database"]) as larger:
+        accepted = as_north(Stubs(serve(larger, "--no-worker").address), "Solve")(body)
+    assert as_north(stubs, "Solve")(body) == accepted
+
+
 def held_check(server, stubs):
     """A large request of north's, and its process, which is frozen so that it never ends by itself."""
     until(lambda: not server.request_processes(), "earlier work to end", pause=0.01)
