@@ -46,7 +46,9 @@ def window_faults(seed):
     for step in range(STEPS):
         kind = KINDS[0] if step % 2 == 0 else rng.choice(KINDS)
         window = kind(
-            Neighbourhoods(Timetable(indexed, plan), rng, sliding=rng.randint(1, 3)), rng.randint(1, 4)
+            Neighbourhoods(Timetable(indexed, plan), rng, sliding=rng.randint(1, 3)),
+            rng.randint(1, 6),
+            rng.random(),
         )
         if not window or not window.batches:
             continue

@@ -52,6 +52,34 @@ def test_plan_and_bound_meet_at_the_exhaustive_optimum(seed):
     assert least * (1 - 1e-4) - slack(least) <= max(bounds) <= least + slack(least)
 
 
+def test_an_order_that_must_be_late_is_proven_to_cost_its_minutes():
+    # A takes 20 minutes and is due after 15, so it is 5 minutes late at 1 a minute.
+    fields = {
+        "plant": {"products": [{"id": "A", "backlog_cost": 0}], "lines": [{"id": "L", "speed": 10}]},
+        "periods": [{"id": "P", "minutes": 100}],
+        "orders": [{"product": "A", "quantity": 200, "due_minute": 15, "late_cost": 60}],
+    }
+    indexed = IndexedProblem(problem_from_dict(fields))
+    plans, bounds = run(indexed)
+    assert checked_cost(indexed, plans[-1]) == pytest.approx(5, abs=0.01)
+    assert 4.99 <= max(bounds) <= 5
+
+
+def test_nothing_is_claimed_under_a_rule_that_the_model_lacks():
+    # Only a fill across the end of the first period makes the 1,500 that may not be late.
+    fields = {
+        "plant": {
+            "recipes": [{"id": "R", "min_lot_size": 1500}],
+            "products": [{"id": "A", "recipe": "R"}],
+            "lines": [{"id": "L", "speed": 10}],
+        },
+        "periods": [{"id": "P1", "minutes": 100}, {"id": "P2", "minutes": 100}],
+        "demands": [{"product": "A", "period": "P2", "quantity": 1500}],
+    }
+    assert max(run(IndexedProblem(problem_from_dict(fields)))[1]) == math.inf
+    assert run(IndexedProblem(problem_from_dict({**fields, "continuous": True}))) == ([], [])
+
+
 def test_a_cutoff_under_the_optimum_is_proven_and_not_called_infeasible(two_full_lots):
     plans, bounds = run(two_full_lots, cutoff=3000)
     assert plans == []

@@ -12,12 +12,17 @@ from lotwise.search.context import PricedPlan, SearchContext
 
 STAGE = "cp-windows"
 
-_WORK = 0.1
+_WORK = 0.05
 """For one window, in CP-SAT's deterministic seconds."""
 _MOST_SECONDS = 1.5
 _STEP_SECONDS = 0.3
+_MOST_GAIN = 0.02
+"""That counts for a window. One stroke of luck says little about the next."""
+_STRIDE = (5**0.5 - 1) / 2
+"""From one window of a kind to the next. It covers a plan more evenly than chance does."""
 _GROWTH = 1.1
-_MEMORY = 0.9
+_MEMORY = 0.95
+_LEAST_SHARE = 0.25
 
 
 @dataclass(slots=True)
@@ -25,6 +30,7 @@ class _Kind:
     """A kind of neighbourhood. It grows while CP-SAT finishes its windows, and gets more time if it gains."""
 
     draw: Draw
+    place: float
     size: float = 6.0
     turn: float = 0.0
     gained: float = 0.0
@@ -36,7 +42,7 @@ class CpWindows:
 
     def __init__(self, context: SearchContext, stage: str = STAGE) -> None:
         self._context, self._stage = context, stage
-        self._kinds = [_Kind(draw) for draw in KINDS]
+        self._kinds = [_Kind(draw, context.random.random()) for draw in KINDS]
         self._drawn_on: tuple[Plan, Neighbourhoods] | None = None
 
     def run(self, seconds: float) -> None:
@@ -72,7 +78,8 @@ class CpWindows:
         if self._drawn_on is None or self._drawn_on[0] is not base.plan:
             timetable = Timetable(context.indexed, base.plan)
             self._drawn_on = base.plan, Neighbourhoods(timetable, context.random)
-        window = kind.draw(self._drawn_on[1], round(kind.size))
+        kind.place = (kind.place + _STRIDE) % 1
+        window = kind.draw(self._drawn_on[1], round(kind.size), kind.place)
         if window is None or not window.batches:
             return None
         window.soft_stock = base.price.breach > 0
@@ -87,7 +94,7 @@ class CpWindows:
         seconds = max(seconds, 0.05)
         kind.gained, kind.seconds = kind.gained * _MEMORY + gain, kind.seconds * _MEMORY + seconds
         most = max(other.gained / other.seconds for other in self._kinds) + 1e-9
-        kind.turn += seconds / (0.5 + kind.gained / kind.seconds / most)
+        kind.turn += seconds / (_LEAST_SHARE + kind.gained / kind.seconds / most)
 
 
 def settled(context: SearchContext, plan: Plan) -> PricedPlan:
@@ -99,5 +106,5 @@ def settled(context: SearchContext, plan: Plan) -> PricedPlan:
 def _gain(base: PricedPlan, found: PricedPlan) -> float:
     """The share by which the breach has fallen, or else the cost."""
     if base.price.breach:
-        return max(0.0, 1 - found.price.breach / base.price.breach)
-    return 1 - found.price.cost / max(base.price.cost, 1e-9)
+        return min(max(0.0, 1 - found.price.breach / base.price.breach), _MOST_GAIN)
+    return min(1 - found.price.cost / max(base.price.cost, 1e-9), _MOST_GAIN)

@@ -23,6 +23,8 @@ class LotChoice:
     optional: bool = False
     new: bool = False
     """Whether the plan does not have it yet."""
+    follows: LotChoice | None = None
+    """A lot that it comes straight after on the line, wherever that goes. Neither may be optional."""
     target: float | None = None
     """The minute by which its fill should end. Each minute more costs the window's `delay_cost`."""
 

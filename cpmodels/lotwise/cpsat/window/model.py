@@ -161,7 +161,8 @@ class _Model:
         parameters.symmetry_level = 0
         parameters.max_presolve_iterations = 1
         parameters.presolve_inclusion_work_limit = 0
-        parameters.linearization_level = 0
+        # The linear relaxation finds sizes, and only slows the search for an order down.
+        parameters.linearization_level = int(any(lot.choice.resize for lot in self._vars.lots))
         parameters.use_sat_inprocessing = False
         parameters.auto_detect_greater_than_at_least_one_of = False
         parameters.use_precedences_in_disjunctive_constraint = False

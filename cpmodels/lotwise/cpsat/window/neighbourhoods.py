@@ -1,4 +1,4 @@
-"""Which lots a window frees. Each kind of neighbourhood takes a size, in batches, and draws a window."""
+"""Which lots a window frees."""
 
 from __future__ import annotations
 
@@ -37,61 +37,88 @@ class Shortfall(NamedTuple):
 
 
 class Neighbourhoods:
-    """Draws windows on one plan. Each kind returns None where the plan has nothing of its sort."""
+    """Draws windows on one plan. Each kind returns None where the plan has nothing of its sort.
 
-    def __init__(self, timetable: Timetable, rng: random.Random, sliding: int = 5) -> None:
+    A kind takes a size, about the batches that it frees, and a place in the plan, from 0 to under 1.
+    """
+
+    def __init__(self, timetable: Timetable, rng: random.Random, sliding: int = 4) -> None:
         """`sliding` is how many batches slide on either side of the free ones."""
         self._sliding = sliding
         self._timetable, self._indexed, self._random = timetable, timetable.indexed, rng
         self._movable = [batch for batch in timetable.batches if not any(lot.pinned for lot in batch.lots)]
 
-    def at_one_time(self, size: int) -> Window | None:
+    def at_one_time(self, size: int, place: float) -> Window | None:
         """Batches that follow each other closely, on lines that share work."""
-        if not (near := self._near_a_batch()):
+        if not (near := self._near_a_batch(place)):
             return None
         return self._window(near, near[:size])
 
-    def on_one_line(self, size: int) -> Window | None:
-        """Batches that follow each other on one line."""
-        if not (near := self._near_a_batch()):
+    def whole_runs(self, size: int, place: float) -> Window | None:
+        """A few runs, each of which moves as one, to another place or line."""
+        if not (near := self._near_a_batch(place)):
             return None
-        line = near[0].lots[0].line
-        return self._window(near, [x for x in near[:_MOST_BATCHES] if x.lots[0].line == line][:size])
+        runs, free = self._runs(near[: self._random.choice((25, 40, _MOST_BATCHES))]), []
+        line = runs[0][0].lots[0].line
+        if self._random.random() < 0.5:
+            runs.sort(key=lambda run: run[0].lots[0].line != line)
+        else:
+            runs[1:] = self._random.sample(runs[1:], len(runs) - 1)
+        for run in runs:
+            if not free or sum(1 + len(x) / 2 for x in [*free, run]) <= size:
+                free.append(run)
+        window = self._window(near, [batch for run in free for batch in run])
+        choices = {choice.batch: choice.lots for choice in window.batches} if window else {}
+        for before, after in (pair for run in free for pair in itertools.pairwise(run)):
+            if len(choices.get(before, ())) == len(choices.get(after, ())) == 1:
+                choices[after][0].follows = choices[before][0]
+        return window
 
-    def of_few_products(self, size: int) -> Window | None:
+    def lots_of_a_run(self, size: int, place: float) -> Window | None:
+        """The lots of neighbouring runs stay in their order, and may change sizes and tanks, or go."""
+        if not (near := self._near_a_batch(place)):
+            return None
+        free = [batch for run in self._runs(near[:25]) for batch in run][:size]
+        window = self._window(near, free, places=False)
+        for choice in window.batches if window else ():
+            for lot in choice.lots if choice.batch in free and choice.reorder else ():
+                lot.resize = lot.optional = True
+        return window
+
+    def of_few_products(self, size: int, place: float) -> Window | None:
         """The lots of a few products over a longer time, which may be joined, split and resized."""
-        return self._of_a_kind(size, lambda product: product)
+        return self._of_a_kind(size, place, lambda product: product)
 
-    def of_few_recipes(self, size: int) -> Window | None:
+    def of_few_recipes(self, size: int, place: float) -> Window | None:
         """The lots of a few recipes, which gain from sharing a tank or a batch."""
-        return self._of_a_kind(size, lambda product: self._indexed.products[product].recipe)
+        return self._of_a_kind(size, place, lambda product: self._indexed.products[product].recipe)
 
-    def tanks_only(self, size: int) -> Window | None:
+    def tanks_only(self, size: int, place: float) -> Window | None:
         """Batches that keep their places on the lines, and may change tanks."""
-        near = self._near_a_batch()
+        near = self._near_a_batch(place)
         if not (free := [batch for batch in near[: 2 * size] if batch.tank != NONE]):
             return None
         window = self._window(near, free, places=False)
         return window if window and any(len(x.tanks) > 1 for x in window.batches) else None
 
-    def at_a_shortfall(self, size: int) -> Window | None:
+    def at_a_shortfall(self, size: int, place: float) -> Window | None:
         """The lots of a product that is late, a further one, and others that might make way."""
         if not self._shortfalls:
             return None
-        product, minute, units = self._random.choice(self._shortfalls)
+        product, minute, units = self._shortfalls[int(place * len(self._shortfalls))]
         lines = lines_for(self._indexed, product)
         lines = self._random.sample(lines, min(len(lines), _MOST_LINES - 1))
         near = self._near(minute, self._lines_around(lines))[: self._random.choice((25, 40, _MOST_BATCHES))]
         own = [batch for batch in near if any(lot.product == product for lot in batch.lots)]
         others = [x for x in near if x not in own and x.lots[0].line in lines and x.start < minute]
         others = self._random.sample(others[: 2 * size], min(len(others), max(size - len(own) - 1, 1)))
-        window = self._window(near, [*own[:size], *others], lines=lines, minute=minute)
+        window = self._window(near, [*own[:size], *others], sizes=True, lines=lines, minute=minute)
         if window:
             self._add_spare_lots(window, product, units, minute, lines)
         return window if window and window.batches else None
 
-    def _of_a_kind(self, size: int, kind: Callable[[int], int]) -> Window | None:
-        if not (near := self._near_a_batch()):
+    def _of_a_kind(self, size: int, place: float, kind: Callable[[int], int]) -> Window | None:
+        if not (near := self._near_a_batch(place)):
             return None
         alike = defaultdict(list)
         for batch in near[: self._random.choice((25, 40, _MOST_BATCHES))]:
@@ -101,7 +128,7 @@ class Neighbourhoods:
         for group in [groups[0], *self._random.sample(groups[1:], len(groups) - 1)]:
             if not free or len(free) + len(group) <= size:
                 free += group[:size]
-        window = self._window(near, free)
+        window = self._window(near, free, sizes=True)
         if window and self._random.random() < 0.5:
             lot = near[0].lots[0]
             minute = self._random.uniform(*window.span)
@@ -115,6 +142,7 @@ class Neighbourhoods:
         free: list[Batch],
         *,
         places: bool = True,
+        sizes: bool = False,
         lines: Iterable[int] = (),
         minute: float | None = None,
     ) -> Window | None:
@@ -124,13 +152,13 @@ class Neighbourhoods:
         window = Window(self._timetable, sorted(inside.values(), key=lambda x: x.lots[0].lot.fill), span)
         choices = [inside[batch] for batch in free if batch in inside]
         if places:
-            self._free_lots(window, choices, {*self._lines_of(window), *lines})
+            self._free_lots(window, choices, {*self._lines_of(window), *lines}, sizes)
         for choice in choices:
             free_tank(self._indexed, choice)
         return window if span[0] < span[1] else None
 
-    def _free_lots(self, window: Window, choices: list[BatchChoice], lines: set[int]) -> None:
-        """Sizes are free only where a product has several free lots, or is short."""
+    def _free_lots(self, window: Window, choices: list[BatchChoice], lines: set[int], sizes: bool) -> None:
+        """Sizes are free only where a product has several free lots, or where all lots are free."""
         lots = [lot for choice in choices for lot in choice.lots]
         for lot in lots:
             able = lines_for(self._indexed, lot.lot.product)
@@ -139,7 +167,7 @@ class Neighbourhoods:
             for lot in () if choice.batch and choice.batch.is_opening else choice.lots:
                 product = lot.lot.product
                 several = sum(other.lot.product == product for other in lots) > 1
-                lot.resize = lot.optional = several or len(window.batches) == len(choices)
+                lot.resize = lot.optional = (sizes and several) or len(window.batches) == len(choices)
 
     def _add_spare_lots(
         self, window: Window, product: int, units: float, minute: float, lines: list[int]
@@ -165,6 +193,21 @@ class Neighbourhoods:
                 choice.lots.append(new_lot(lot._replace(period=choice.lots[0].lot.period), fed))
         window.batches.append(new_batch(indexed, lot, lines, window.span))
 
+    def _runs(self, batches: list[Batch]) -> list[list[Batch]]:
+        """The batches by the runs of their first lots, each in its order. The first batch's run comes first."""
+        wanted, runs = set(batches), defaultdict(list)
+        number: dict[int, tuple[int, int]] = {}
+        for line in {batch.lots[0].line for batch in batches}:
+            stays = self._timetable.stays[self._indexed.lines[line].id]
+            groups = itertools.groupby(
+                stays,
+                key=lambda stay: (stay.lot.product, stay.batch in wanted and stay.lot is stay.batch.lots[0]),
+            )
+            number |= {id(x.lot): (line, place) for place, (_, run) in enumerate(groups) for x in run}
+        for batch in batches:
+            runs[number[id(batch.lots[0])]].append(batch)
+        return [sorted(run, key=lambda batch: batch.lots[0].fill) for run in runs.values()]
+
     def _span(self, near: list[Batch], free: list[Batch], minute: float | None) -> Interval:
         """Around the free batches, up to the first batch on either side that does not slide."""
         moments = [
@@ -179,10 +222,10 @@ class Neighbourhoods:
         horizon = self._indexed.timed_periods[-1].end
         return max(opens, self._indexed.frozen_until), min(closes, horizon)
 
-    def _near_a_batch(self) -> list[Batch]:
+    def _near_a_batch(self, place: float) -> list[Batch]:
         if not self._movable:
             return []
-        batch = self._random.choice(self._movable)
+        batch = self._movable[int(place * len(self._movable))]
         near = self._near(batch.start, self._lines_around([lot.line for lot in batch.lots]))
         return [batch, *(other for other in near if other is not batch)]
 
@@ -234,12 +277,13 @@ class Neighbourhoods:
         return [shortfall for shortfall in found if shortfall.product in able]
 
 
-Draw = Callable[[Neighbourhoods, int], Window | None]
+Draw = Callable[[Neighbourhoods, int, float], Window | None]
 KINDS: tuple[Draw, ...] = (
     Neighbourhoods.at_a_shortfall,
     Neighbourhoods.tanks_only,
     Neighbourhoods.of_few_products,
     Neighbourhoods.at_one_time,
-    Neighbourhoods.on_one_line,
+    Neighbourhoods.whole_runs,
+    Neighbourhoods.lots_of_a_run,
     Neighbourhoods.of_few_recipes,
 )

@@ -14,13 +14,16 @@ from lotwise.domain.indexed import IndexedProblem
 from lotwise.plan.plan import Plan, PlannedLot
 from lotwise.rules.lot_limits import lot_range, tanks_for
 
+_WORK_A_SECOND = 0.1
+"""About what CP-SAT does in a second, with the time to build its models."""
 _NEW_LOTS = 5
 _SLIDING = 2
-_AHEAD = 300.0
-_USUAL = statistics.fmean
+"""On each line of a window, the placed batches that may still move."""
+_AHEAD = 700.0
+"""The minutes by which a lot should be ahead of the rough plan, which makes up for later delays."""
 _REACH = 1440.0
 """The working minutes by which a lot may end later than the rough plan has it."""
-_DELAY_COST = 0.3
+_DELAY_COST = 0.5
 """For a minute, as a share of what a minute of changeover costs. It leaves time for the lots to come."""
 
 
@@ -40,15 +43,17 @@ def place(
     while count := sum(map(len, waiting.values())):
         window = _next_window(Timetable(indexed, plan), waiting)
         window.delay_cost = _DELAY_COST * minute_cost
-        for optional in (False, True):
+        if (left := effort.deadline - time.monotonic()) <= 0:
+            return None
+        work = min(effort.work, _WORK_A_SECOND * left * _NEW_LOTS / count)
+        solved = solve_window(window, effort._replace(work=work), penalty)
+        if not (solved.plan or solved.finished):
+            solved = solve_window(window, effort._replace(work=2 * effort.work), penalty)
+        if not solved.plan:
             for lot in (lot for batch in window.batches for lot in batch.lots if lot.new):
-                lot.optional = lot.resize = optional
-            if (now := time.monotonic()) >= effort.deadline:
-                return None
-            seconds = (effort.deadline - now) * min(1.0, 2 * _NEW_LOTS / count)
-            if solved := solve_window(window, effort._replace(deadline=now + seconds), penalty).plan:
-                plan = solved
-                break
+                lot.optional = lot.resize = True
+            solved = solve_window(window, effort, penalty)
+        plan = solved.plan or plan
     return plan
 
 
@@ -91,7 +96,7 @@ def _lots_of(indexed: IndexedProblem, run: PlannedLot) -> list[PlannedLot]:
     capacities = [min(tank.capacity, limits.high) for tank in tanks_for(indexed, line, product)] or [
         limits.high
     ]
-    usual = _USUAL(capacities)
+    usual = statistics.fmean(capacities)
     high = max(limits.low, limits.floor(min(usual, minutes * speed)))
     lots, left, fill = [], run.size, run.fill
     for count in range(max(1, math.ceil(run.size / high - 1e-9)), 0, -1):

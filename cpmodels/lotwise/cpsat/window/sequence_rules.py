@@ -9,8 +9,10 @@ from collections.abc import Iterator
 
 from lotwise.cpsat.window.builder import Condition, Flag, length, no, worth
 from lotwise.cpsat.window.surroundings import setup_between
-from lotwise.cpsat.window.variables import BatchVars, Variables
+from lotwise.cpsat.window.variables import BatchVars, LotVars, Variables
 from lotwise.cpsat.window.visits import Track, Visit, Way
+
+_Pair = tuple[Visit | None, Visit | None]
 
 
 class SequenceRules:
@@ -35,7 +37,7 @@ class SequenceRules:
         ]
         settled = not arcs and len(self._ordered) == len(self._visits)
         planned = set(itertools.pairwise([None, *self._planned, None]))
-        for before, after in self._pairs():
+        for before, after in self._within_runs(self._pairs()):
             if after is None:
                 taken: Flag = settled or v.flag((before, after) in planned)
                 track.ends.append((before, taken))
@@ -62,7 +64,7 @@ class SequenceRules:
         track.ways.append((after, way))
         return way
 
-    def _pairs(self) -> Iterator[tuple[Visit | None, Visit | None]]:
+    def _pairs(self) -> Iterator[_Pair]:
         """Those that may be neighbours. A visit that keeps its order is followed by the next such one."""
         last = self._track.last
         chain: list[tuple[Visit | None, Flag]] = [(None, True), *self._ordered, (None, True)]
@@ -79,6 +81,16 @@ class SequenceRules:
                 if other is not None or last is None:
                     yield visit, other
         yield from (pair for pair in itertools.permutations(free, 2) if not _kept_after(*pair))
+
+    def _within_runs(self, pairs: Iterator[_Pair]) -> Iterator[_Pair]:
+        """Without those that would part a lot from the one that it follows."""
+        lots = {x.owner.choice: x for x, _ in self._visits if isinstance(x.owner, LotVars)}
+        previous = {visit: lots[choice.follows] for choice, visit in lots.items() if choice.follows}
+        following = {before: after for after, before in previous.items()}
+        for before, after in pairs:
+            parted = after is not None and previous.get(after, before) is not before
+            if not (parted or (before is not None and following.get(before, after) is not after)):
+                yield before, after
 
     def _keep_the_order(self) -> None:
         if len(self._ordered) < len(self._visits):
@@ -103,5 +115,10 @@ def _kept_after(first: Visit, second: Visit) -> bool:
     if len(first.owner.lots) > 1 or len(second.owner.lots) > 1 or first.stage >= 0:
         return False
     a, b = first.owner.lots[0].choice, second.owner.lots[0].choice
+    earlier = a.follows
+    while earlier and earlier is not b:
+        earlier = earlier.follows
+    if earlier:
+        return True
     on_one_line = not (a.reorder or b.reorder) and a.lot.line == b.lot.line
     return on_one_line and (a.new, a.lot.fill) > (b.new, b.lot.fill)

@@ -139,7 +139,7 @@ class DayModel:
         return values
 
     def _some_runs(self, share: float, rng: random.Random) -> list[RunKey]:
-        """About that share of all: those of neighbouring days, of one line after another, or of some products."""
+        """About that share of all: those of neighbouring days, of some lines, or of some products."""
         keys, day = list(self._runs), rng.uniform(0, len(self._plant.days) - 1)
         lines, products = defaultdict(rng.random), defaultdict(rng.random)
         orders: list[Callable[[RunKey], tuple[float, float]]] = [
@@ -196,7 +196,7 @@ class DayModel:
         model.row([(share, 1.0) for share in shares], 1.0, 1.0)
 
     def _shares_on(self, line: IndexedResource, need: Need, days: list[Day], backlog: float) -> list[int]:
-        """A run serves the need once at most, however many days it lasts. `unused` is what is left of that."""
+        """A run serves the need once at most, however long it lasts. `unused` is what is left of that."""
         plant, model, product = self._plant, self._model, self._indexed.products[need.product]
         terms, last = plant.terms[line.index][need.product], plant.day_of(need.due)
         making, shares, unused = need.units * line.rates[need.product].unit_cost, [], None
