@@ -57,7 +57,7 @@ def test_an_order_that_must_be_late_is_proven_to_cost_its_minutes():
     fields = {
         "plant": {"products": [{"id": "A", "backlog_cost": 0}], "lines": [{"id": "L", "speed": 10}]},
         "periods": [{"id": "P", "minutes": 100}],
-        "orders": [{"product": "A", "quantity": 200, "due_minute": 15, "late_cost": 60}],
+        "orders": [{"id": "A", "product": "A", "quantity": 200, "due_minute": 15, "late_cost": 60}],
     }
     indexed = IndexedProblem(problem_from_dict(fields))
     plans, bounds = run(indexed)

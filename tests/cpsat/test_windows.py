@@ -17,7 +17,7 @@ EFFORT = Effort(work=10.0, deadline=math.inf, seed=0)
 
 
 def plant(*, demand=None, periods=(100,), recipe=None, tank=None, line=None, lines=1, tanks=1, **more):
-    """Tanks prepare in 20 minutes and lines fill 10 a minute. A and B share a recipe. A missing unit costs 1."""
+    """Tanks prepare in 20 minutes and lines fill 10 a minute. A and B share a recipe. Backlog costs 1."""
     ids = [f"L{number}" for number in range(lines)]
     product = {"backlog_cost": 1, **more.pop("product", {})}
     fields = {
@@ -62,8 +62,8 @@ def test_a_fill_follows_its_prep():
 def test_an_order_costs_until_it_is_complete():
     # B goes first and ends on time at 40; A then ends at 20 + 20 + 20 + 20, an hour late.
     orders = [
-        {"product": "A", "quantity": 200, "due_minute": 20, "late_cost": 6},
-        {"product": "B", "quantity": 200, "due_minute": 40, "late_cost": 600},
+        {"id": "A", "product": "A", "quantity": 200, "due_minute": 20, "late_cost": 6},
+        {"id": "B", "product": "B", "quantity": 200, "due_minute": 40, "late_cost": 600},
     ]
     indexed = plant(demand={}, orders=orders, product={"backlog_cost": 0})
     assert best_cost(indexed, "A", "B") == pytest.approx(6, abs=0.01)

@@ -20,6 +20,7 @@ _MOST_GAIN = 0.02
 """That counts for a window. One stroke of luck says little about the next."""
 _STRIDE = (5**0.5 - 1) / 2
 """From one window of a kind to the next. It covers a plan more evenly than chance does."""
+_MOST_LOTS_POLISHED_WHOLE = 400
 _GROWTH = 1.1
 _MEMORY = 0.95
 _LEAST_SHARE = 0.25
@@ -87,7 +88,7 @@ class CpWindows:
         kind.size = min(max(kind.size * (_GROWTH if solved.finished else 1 / _GROWTH), 2.0), 30.0)
         if solved.plan is None:
             return None
-        found = settled(context, solved.plan)
+        found = settled(context, solved.plan, base.plan)
         return found if found.price.beats(base.price) else None
 
     def _learn(self, kind: _Kind, gain: float, seconds: float) -> None:
@@ -97,9 +98,12 @@ class CpWindows:
         kind.turn += seconds / (_LEAST_SHARE + kind.gained / kind.seconds / most)
 
 
-def settled(context: SearchContext, plan: Plan) -> PricedPlan:
-    """A window's plan with its sizes and times polished, unless that makes it worse."""
-    found, polished = context.trial(plan), context.polished(plan)
+def settled(context: SearchContext, plan: Plan, before: Plan | None = None) -> PricedPlan:
+    """The plan with its sizes and times polished, unless that is worse. Of a large one, only what is new."""
+    cells = None
+    if before and len(plan.lots) > _MOST_LOTS_POLISHED_WHOLE:
+        cells = {(lot.line, lot.period) for lot in set(plan.lots).difference(before.lots)}
+    found, polished = context.trial(plan), context.polished(plan, cells)
     return polished if polished and not found.price.beats(polished.price) else found
 
 

@@ -11,8 +11,10 @@ from lotwise.sizing.days import changeover_cost_per_minute, rough_plan
 
 STAGE = "milp-cp"
 
-_SIZING_SHARE = 0.1
-_PLACING_SHARE = 0.7
+_SIZING_SHARE = 0.2
+_SECONDS_TO_DIVE = 2.0
+"""Sizing gets these even from a short limit, as long as that leaves more than half."""
+_PLACING_SHARE = 0.85
 """Of the time that is left, at most."""
 _OWN_SHARE = 0.25
 """Of the time after placing, for which it keeps to its own plan although the search has a better one."""
@@ -24,8 +26,10 @@ def milp_cp(context: SearchContext, seconds: float) -> None:
     context.enter(STAGE)
     seconds = min(seconds, context.seconds_left())
     deadline = time.monotonic() + seconds
-    rough = rough_plan(context.indexed, max(_SIZING_SHARE * seconds, min(seconds / 3, 1.0)), context.seed())
-    own = _placed(context, rough, deadline)
+    rough = rough_plan(
+        context.indexed, max(_SIZING_SHARE * seconds, min(0.45 * seconds, _SECONDS_TO_DIVE)), context.seed()
+    )
+    own = _placed(context, rough, deadline) or context.timed(rough)
     context.offer(own)
     windows, now = CpWindows(context, STAGE), time.monotonic()
     own_until = now + _OWN_SHARE * (deadline - now)
@@ -39,6 +43,7 @@ def milp_cp(context: SearchContext, seconds: float) -> None:
 
 
 def _placed(context: SearchContext, rough: Plan, deadline: float) -> PricedPlan | None:
+    """None where the time does not suffice, or lots are given that others would have to be placed around."""
     from lotwise.cpsat.window.model import Effort
     from lotwise.cpsat.window.placing import place
 

@@ -194,7 +194,7 @@ class Neighbourhoods:
         window.batches.append(new_batch(indexed, lot, lines, window.span))
 
     def _runs(self, batches: list[Batch]) -> list[list[Batch]]:
-        """The batches by the runs of their first lots, each in its order. The first batch's run comes first."""
+        """The batches by the runs of their first lots, each in its order. That of the first comes first."""
         wanted, runs = set(batches), defaultdict(list)
         number: dict[int, tuple[int, int]] = {}
         for line in {batch.lots[0].line for batch in batches}:

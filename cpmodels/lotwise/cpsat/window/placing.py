@@ -32,7 +32,8 @@ def place(
 ) -> Plan | None:
     """Chooses tanks, times, cleanings and sizes for lots that keep their order on each line.
 
-    The effort is that of one window, and its deadline that of the whole. Returns None if that comes first.
+    The effort is that of one window, and its deadline that of the whole. Returns None as soon as that is
+    out of reach.
     `minute_cost` is what a minute of a line is worth.
     The plant may have no pins and no opening batches. A lot that fits nowhere near its time is left out.
     """
@@ -40,7 +41,12 @@ def place(
     for run in rough.lots:
         waiting[run.line] += _lots_of(indexed, run)
     plan = Plan([], rough.volumes)
+    started, total = time.monotonic(), sum(map(len, waiting.values()))
     while count := sum(map(len, waiting.values())):
+        if (time.monotonic() - started) / max(effort.deadline - started, 1e-9) > 0.2 + 1.2 * (
+            1 - count / total
+        ):
+            return None
         window = _next_window(Timetable(indexed, plan), waiting)
         window.delay_cost = _DELAY_COST * minute_cost
         if (left := effort.deadline - time.monotonic()) <= 0:

@@ -8,15 +8,12 @@ from __future__ import annotations
 import bisect
 import itertools
 import math
-import random
-import time
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from lotwise.domain.indexed import NONE, IndexedProblem, IndexedResource
-from lotwise.milp.linear import Linear, Solver, Terms, Values, scaled, value_of
+from lotwise.milp.linear import Linear, Terms, Values, scaled, value_of
 from lotwise.plan.price import breach_penalty
 from lotwise.sizing.days.capacity import Capacity, Server
 from lotwise.sizing.days.needs import Day, Need, days_of
@@ -24,8 +21,6 @@ from lotwise.sizing.days.terms import changeover_cost_per_minute, line_terms
 
 _DAYS_EARLY = 12
 _DAYS_LATE = 2
-_DIVE_STEPS = 8
-_STARTS_FIRST = True
 _RISK_COST = 0.3
 """Of meeting a need on the day of its due time, as a share of a changeover. A day earlier it is a third."""
 _EASY_LOAD = 0.75
@@ -33,9 +28,6 @@ _CROWDING_COST = 0.1
 """Of each minute beyond the easy share of a day, in minutes of changeover. It spreads the work."""
 _URGENT_LOAD = 0.8
 """The share of a line's time before a due time that can be counted on."""
-_LEAST_SECONDS_TO_BRANCH = 0.2
-_SECONDS_TO_BRANCH = 0.7
-_PATIENCE = 15
 
 
 class RunKey(NamedTuple):
@@ -70,7 +62,9 @@ class DayPlant:
 
 
 @dataclass(slots=True)
-class _Run:
+class RunVars:
+    """The variables of a product on a line on a day."""
+
     started: int
     """Whether the line changes over to the product on that day."""
     carried: int
@@ -82,6 +76,9 @@ class _Run:
     def decisions(self) -> tuple[int, int]:
         return self.started, self.carried
 
+    def is_fraction(self, values: Values) -> bool:
+        return sum(values[x] for x in self.decisions) < 1 - 1e-6
+
     def size(self, due_by: float = math.inf) -> Terms:
         return [(share, size) for due, share, size in self.shares if due <= due_by]
 
@@ -90,14 +87,15 @@ class DayModel:
     """The runs for some needs, beside those that the plant has already."""
 
     def __init__(self, plant: DayPlant, needs: list[Need]) -> None:
-        self._plant, self._indexed, self._model = plant, plant.indexed, Linear()
-        self._runs: dict[RunKey, _Run] = {}
+        self._plant, self._indexed, self.linear = plant, plant.indexed, Linear()
+        self.runs: dict[RunKey, RunVars] = {}
         self._loads: dict[tuple[Server, int], Terms] = defaultdict(list)
         self._takes: dict[tuple[int, int], Terms] = defaultdict(list)
         self._stores: dict[int, Terms] = defaultdict(list)
+        self._shares: list[list[int]] = []
         for need in needs:
             self._serve(need)
-        for key, run in self._runs.items():
+        for key, run in self.runs.items():
             self._make_in_lots(key, run)
         self._carry_over()
         self._fit_the_day()
@@ -106,72 +104,15 @@ class DayModel:
         self._have_materials()
         self._fit_storage()
 
-    def settle(self, seconds: float, seed: int) -> bool:
-        """Solves, and adds the runs to the plant's. Returns whether there was time for that."""
-        deadline, solver = time.monotonic() + seconds, Solver(self._model, seed)
-        values = solver.relaxed(seconds).values
-        if values is None:
-            return False
-        values = self._dive(solver, values, deadline)
-        self._keep(self._improve(solver, values, deadline, random.Random(seed)))
-        return True
-
-    def _improve(self, solver: Solver, values: Values, deadline: float, rng: random.Random) -> Values:
-        """Branches on the runs of a few days or products at a time, with the others as they are."""
-        model, cost, share, failures = self._model, math.inf, 0.25, 0
-        solver.set(mip_rel_gap=0.002, mip_allow_restart=False, mip_heuristic_run_feasibility_jump=False)
-        while (left := deadline - time.monotonic()) > _LEAST_SECONDS_TO_BRANCH and failures < _PATIENCE:
-            free = {x for key in self._some_runs(share, rng) for x in self._runs[key].decisions}
-            free |= {x for x in model.integers if 1e-6 < values[x] < 1 - 1e-6}
-            whole = {x: float(round(values[x])) for x in model.integers}
-            solver.bound(
-                model.integers,
-                [0.0 if x in free else whole[x] for x in model.integers],
-                [model.upper[x] if x in free else whole[x] for x in model.integers],
-            )
-            found = solver.whole(min(left, _SECONDS_TO_BRANCH), hints=whole)
-            failures = 0 if found.objective < cost * (1 - 1e-4) else failures + 1
-            if found.values and found.objective <= cost:
-                values, cost = found.values, found.objective
-            if found.finished and share >= 1:
-                break
-            share = min(1.0, share * (1.1 if found.finished else 0.75))
-        return values
-
-    def _some_runs(self, share: float, rng: random.Random) -> list[RunKey]:
-        """About that share of all: those of neighbouring days, of some lines, or of some products."""
-        keys, day = list(self._runs), rng.uniform(0, len(self._plant.days) - 1)
-        lines, products = defaultdict(rng.random), defaultdict(rng.random)
-        orders: list[Callable[[RunKey], tuple[float, float]]] = [
-            lambda key: (abs(key.day - day), 0.0),
-            lambda key: (lines[key.line], abs(key.day - day)),
-            lambda key: (products[key.product], 0.0),
-        ]
-        return sorted(keys, key=rng.choice(orders))[: math.ceil(share * len(keys))]
-
-    def _dive(self, solver: Solver, values: Values, deadline: float) -> Values:
-        """Rounds up the largest fractions, a few at a time, as long as there is time."""
-        model, fixed = self._model, []
-        while (left := deadline - time.monotonic()) > 0:
-            parts = sorted((values[x], x) for x in model.integers if 1e-6 < values[x] < 1 - 1e-6)
-            parts = (_STARTS_FIRST and [part for part in parts if model.cost[part[1]]]) or parts
-            if not parts:
-                break
-            chosen = [x for value, x in parts[-len(parts) // _DIVE_STEPS :] if value > 0.5] or [parts[-1][1]]
-            fixed += chosen
-            for whole in (1.0, 0.0):
-                solver.bound(chosen, [whole] * len(chosen), [whole] * len(chosen))
-                if rounded := solver.relaxed(left).values:
-                    break
-            if not rounded:
-                break
-            values = rounded
-        solver.bound(fixed, [0.0] * len(fixed), [model.upper[x] for x in fixed])
-        return values
-
-    def _keep(self, values: Values) -> None:
-        plant = self._plant
-        for key, run in self._runs.items():
+    def keep(self, values: Values) -> None:
+        """Adds a solution's runs to the plant's. A need's share of a part run goes to its largest share."""
+        plant, values = self._plant, list(values)
+        unsure = {x for run in self.runs.values() if run.is_fraction(values) for _, x, _ in run.shares}
+        for shares in self._shares:
+            largest = max(shares, key=lambda x: values[x], default=NONE)
+            for x in unsure.intersection(shares) - {largest}:
+                values[largest], values[x] = values[largest] + values[x], 0.0
+        for key, run in self.runs.items():
             if served := [(due, values[x] * size) for due, x, size in run.shares if values[x] > 1e-6]:
                 plant.runs[key] += served
         for place, terms in self._loads.items():
@@ -182,7 +123,7 @@ class DayModel:
             plant.stored[period] += value_of(terms, values)
 
     def _serve(self, need: Need) -> None:
-        plant, model, product = self._plant, self._model, self._indexed.products[need.product]
+        plant, model, product = self._plant, self.linear, self._indexed.products[need.product]
         backlog = plant.penalty if product.backlog_cost is None else product.backlog_cost
         never = need.units * backlog * (len(self._indexed.periods) - need.period + 0.1)
         shares = [model.number(never + need.late_cost * (self._indexed.periods[-1].end - need.due))]
@@ -194,10 +135,11 @@ class DayModel:
             if need.product in terms:
                 shares += self._shares_on(line, need, days, backlog)
         model.row([(share, 1.0) for share in shares], 1.0, 1.0)
+        self._shares.append(shares[1:])
 
     def _shares_on(self, line: IndexedResource, need: Need, days: list[Day], backlog: float) -> list[int]:
         """A run serves the need once at most, however long it lasts. `unused` is what is left of that."""
-        plant, model, product = self._plant, self._model, self._indexed.products[need.product]
+        plant, model, product = self._plant, self.linear, self._indexed.products[need.product]
         terms, last = plant.terms[line.index][need.product], plant.day_of(need.due)
         making, shares, unused = need.units * line.rates[need.product].unit_cost, [], None
         for day in days:
@@ -221,17 +163,17 @@ class DayModel:
             model.row([*used, (at_hand, -1.0), (run.started, -1.0)], upper=0)
         return shares
 
-    def _run(self, key: RunKey) -> _Run:
-        if key not in self._runs:
-            model, terms = self._model, self._plant.terms[key.line][key.product]
+    def _run(self, key: RunKey) -> RunVars:
+        if key not in self.runs:
+            model, terms = self.linear, self._plant.terms[key.line][key.product]
             cost = terms.on_line.cost + terms.in_tank.cost + 1e-3
             started = model.number(0, 1, 1) if key in self._plant.runs else model.count(cost, upper=1)
-            self._runs[key] = _Run(started, model.count(upper=1))
-        return self._runs[key]
+            self.runs[key] = RunVars(started, model.count(upper=1))
+        return self.runs[key]
 
-    def _make_in_lots(self, key: RunKey, run: _Run) -> None:
+    def _make_in_lots(self, key: RunKey, run: RunVars) -> None:
         """A run below the least size is filled up, and the rest is stored."""
-        plant, model, product = self._plant, self._model, self._indexed.products[key.product]
+        plant, model, product = self._plant, self.linear, self._indexed.products[key.product]
         line, period = self._indexed.lines[key.line], plant.days[key.day].period
         lots, size, is_new = plant.terms[key.line][key.product].lots, run.size(), key not in plant.runs
         least = max(lots.low, line.rates[key.product].min_run)
@@ -249,18 +191,18 @@ class DayModel:
 
     def _carry_over(self) -> None:
         """A line takes one product into the next day: one that it started, or that it had all day."""
-        plant, model = self._plant, self._model
+        plant, model = self._plant, self.linear
         days: dict[tuple[int, int], list[RunKey]] = defaultdict(list)
-        for key in self._runs:
+        for key in self.runs:
             days[key.line, key.day].append(key)
         all_day: dict[tuple[int, int], Terms] = defaultdict(list)
         for (index, day), keys in days.items():
             line, period = self._indexed.lines[index], plant.days[day].period
             starts_up = line.starts_up(period) and (day == 0 or plant.days[day - 1].period != period)
-            model.row([(self._runs[key].carried, 1.0) for key in keys], upper=0 if starts_up else 1)
+            model.row([(self.runs[key].carried, 1.0) for key in keys], upper=0 if starts_up else 1)
             for key in keys:
-                carried, earlier = self._runs[key].carried, key._replace(day=day - 1)
-                if before := self._runs.get(earlier):
+                carried, earlier = self.runs[key].carried, key._replace(day=day - 1)
+                if before := self.runs.get(earlier):
                     kept = model.number()
                     model.row([(carried, 1.0), (before.started, -1.0), (kept, -1.0)], upper=0)
                     model.row([(kept, 1.0), (before.carried, -1.0)], upper=0)
@@ -273,7 +215,7 @@ class DayModel:
             unchanged = model.number()
             model.row([*terms, (unchanged, -1.0)], upper=0)
             for key in days[place]:
-                model.row([(unchanged, 1.0), (self._runs[key].started, 1.0)], upper=1)
+                model.row([(unchanged, 1.0), (self.runs[key].started, 1.0)], upper=1)
 
     def _fit_the_day(self) -> None:
         plant = self._plant
@@ -281,15 +223,15 @@ class DayModel:
             day = plant.days[index]
             minutes, used = plant.capacity.minutes(server, day, day.end), plant.used[server, index]
             easy = _EASY_LOAD * minutes
-            crowded = self._model.number(
+            crowded = self.linear.number(
                 _CROWDING_COST * plant.minute_cost, upper=max(0.0, minutes - max(easy, used))
             )
-            self._model.row([*terms, (crowded, -1.0)], upper=max(easy - used, 0.0))
+            self.linear.row([*terms, (crowded, -1.0)], upper=max(easy - used, 0.0))
 
     def _finish_by_due_times(self) -> None:
         """What is due within a day fits the line's time until then, with a changeover for each need."""
         plant, runs = self._plant, defaultdict(list)
-        for key in {**plant.runs, **self._runs}:
+        for key in {**plant.runs, **self.runs}:
             runs[key.line, key.day].append(key)
         for (index, number), keys in runs.items():
             line, day, urgent = self._indexed.lines[index], plant.days[number], defaultdict(list)
@@ -297,7 +239,7 @@ class DayModel:
             for key in keys:
                 pace = 1 / line.speed(key.product, day.period)
                 change = plant.terms[index][key.product].on_line.minutes
-                for due, share, size in self._runs[key].shares if key in self._runs else ():
+                for due, share, size in self.runs[key].shares if key in self.runs else ():
                     if due < day.end:
                         urgent[due].append((share, size * pace + change))
                 for due, size in plant.runs.get(key, ()):
@@ -306,19 +248,19 @@ class DayModel:
             for due in sorted(urgent):
                 terms += urgent[due]
                 left = plant.capacity.minutes(("line", index), day, due) * _URGENT_LOAD
-                self._model.row(
+                self.linear.row(
                     terms, upper=max(0.0, left - sum(x for at, x in settled.items() if at <= due))
                 )
 
     def _cap_runs(self) -> None:
         plant, counts = self._plant, defaultdict(list)
-        for key, run in self._runs.items():
+        for key, run in self.runs.items():
             if key not in plant.runs:
                 counts[key.line, plant.days[key.day].period].append((run.started, 1.0))
         for (line, period), terms in counts.items():
             if (cap := self._indexed.lines[line].run_cap(self._indexed.periods[period])) < len(terms):
                 cap -= sum((x.line, plant.days[x.day].period) == (line, period) for x in plant.runs)
-                self._model.row(terms, upper=max(cap, 0))
+                self.linear.row(terms, upper=max(cap, 0))
 
     def _have_materials(self) -> None:
         """A receipt counts for a day if it comes in the day's first half."""
@@ -329,8 +271,8 @@ class DayModel:
             for day, settled in zip(plant.days, taken, strict=True):
                 terms += self._takes.get((index, day.index), [])
                 received = sum(units for at, units in material.receipts if at <= (day.start + day.end) / 2)
-                self._model.row(terms, upper=max(0.0, material.initial_stock + received - settled))
+                self.linear.row(terms, upper=max(0.0, material.initial_stock + received - settled))
 
     def _fit_storage(self) -> None:
         for period, terms in self._stores.items():
-            self._model.row(terms, upper=max(0.0, self._indexed.storage - self._plant.stored[period]))
+            self.linear.row(terms, upper=max(0.0, self._indexed.storage - self._plant.stored[period]))

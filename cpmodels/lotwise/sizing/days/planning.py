@@ -11,11 +11,17 @@ from lotwise.domain.indexed import NONE, IndexedProblem, IndexedResource
 from lotwise.plan.plan import Plan, PlannedLot
 from lotwise.sizing.days.model import DayModel, DayPlant, RunKey
 from lotwise.sizing.days.needs import Day, Need, needs_of
+from lotwise.sizing.days.solving import solve
 
 _NEEDS_A_SECOND = 150
 """A model takes so many needs for each second that the whole has, within these limits."""
 _FEWEST_NEEDS, _MOST_NEEDS = 150, 300
-_ORDERS_KEPT = 2000
+_SLOWER = 1.25
+"""How much longer than its fills a run takes, with the waits for tanks and equipment."""
+_MARGIN = 180.0
+"""The minutes that an urgent run should have to spare."""
+_MOST_TRIED = 25
+_ORDERS_KEPT = 500
 """Divided by the square of a day's runs, the number of part orders that are carried on."""
 
 
@@ -34,7 +40,10 @@ def rough_plan(indexed: IndexedProblem, seconds: float, seed: int = 0) -> Plan:
         part = needs[len(needs) * done // count : len(needs) * (done + 1) // count]
         model = DayModel(plant, part) if time.monotonic() < deadline else None
         left = deadline - time.monotonic()
-        if not (model and model.settle(max(left / (count - done), min(left, 0.3)), seed)):
+        seconds = max(left / (count - done), min(left, 0.3))
+        if model and (values := solve(model, seconds, seed)) is not None:
+            model.keep(values)
+        else:
             for need in part:
                 _make_when_due(plant, need)
     runs: dict[int, dict[int, list[_Run]]] = defaultdict(lambda: defaultdict(list))
@@ -93,11 +102,11 @@ def _in_order(plant: DayPlant, line: IndexedResource, days: dict[int, list[_Run]
         for _ in runs:
             longer: dict[tuple[int, int], _Order] = {}
             for order in orders:
-                for place in range(len(runs)):
-                    if not order.done >> place & 1:
-                        new = _with_run(plant, line, day, order, runs, place)
-                        if new[:2] < longer.get((new.done, new.product), (math.inf,))[:2]:
-                            longer[new.done, new.product] = new
+                left = [place for place in range(len(runs)) if not order.done >> place & 1][:_MOST_TRIED]
+                for place in left:
+                    new = _with_run(plant, line, day, order, {x: runs[x] for x in left}, place)
+                    if (old := longer.get((new.done, new.product))) is None or new[:2] < old[:2]:
+                        longer[new.done, new.product] = new
             orders = sorted(longer.values(), key=lambda x: x[:2])[: max(1, _ORDERS_KEPT // len(runs) ** 2)]
     lots: list[PlannedLot] = []
     last: _Order | None = orders[0]
@@ -131,20 +140,17 @@ def _joined(plant: DayPlant, lots: list[PlannedLot]) -> list[PlannedLot]:
 
 
 def _with_run(
-    plant: DayPlant, line: IndexedResource, day: Day, order: _Order, runs: list[_Run], place: int
+    plant: DayPlant, line: IndexedResource, day: Day, order: _Order, left: dict[int, _Run], place: int
 ) -> _Order:
-    """Passing over a run that is due within the day costs as soon as that makes it late."""
-    run, setup = runs[place], plant.indexed.changeover(line, order.product, runs[place].product)
-    cost = order.cost + (
-        0.0 if setup is None else plant.penalty if setup.forbidden else setup.cost + 1e-3 * setup.minutes
-    )
-    fill = line.after_working(order.minute, (setup.minutes if setup else 0.0) + 1e-3)
-    end = line.after_working(fill, run.minutes / 0.9)
-    for index, other in enumerate(runs):
-        if other.due >= day.end:
-            break
-        if index != place and not order.done >> index & 1 and end + other.urgent_minutes + 120 > other.due:
-            cost += plant.penalty * (1 if other.due < run.due else 0)
-    fill = min(fill, day.end - 1e-3 * (len(runs) - order.done.bit_count()))
+    """It pays for each more urgent run of the day that it may make late."""
+    run, setup = left[place], plant.indexed.changeover(line, order.product, left[place].product)
+    cost, minutes = order.cost, setup.minutes if setup else 0.0
+    if setup:
+        cost += plant.penalty if setup.forbidden else setup.cost + 1e-3 * minutes
+    fill = line.after_working(order.minute, minutes + 1e-3)
+    end = line.after_working(fill, run.minutes * _SLOWER)
+    urgent = (other for other in left.values() if other.due < min(run.due, day.end))
+    cost += plant.penalty * sum(end + other.urgent_minutes + _MARGIN > other.due for other in urgent)
+    fill = min(fill, day.end - 1 / (2 + order.done.bit_count()))
     lot = PlannedLot(run.product, day.period, line.index, NONE, run.size, fill, fill)
     return _Order(cost, end, run.product, order.done | 1 << place, lot, order)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lotwise.domain.indexed import IndexedProblem, IndexedResource
 from lotwise.rules.lot_limits import LotRange, lot_range, tanks_for
 
-_MOST_COMPARED = 60
+_MOST_COMPARED = 40
 
 
 class Change(NamedTuple):
