@@ -33,6 +33,8 @@ class _Kind:
     draw: Draw
     place: float
     size: float = 6.0
+    growth: float = 1.4
+    """It falls to `_GROWTH` as the size nears what CP-SAT can finish."""
     turn: float = 0.0
     gained: float = 0.0
     seconds: float = 0.5
@@ -85,7 +87,9 @@ class CpWindows:
             return None
         window.soft_stock = base.price.breach > 0
         solved = solve_window(window, Effort(_WORK, deadline, context.seed()), context.penalty)
-        kind.size = min(max(kind.size * (_GROWTH if solved.finished else 1 / _GROWTH), 2.0), 30.0)
+        if not solved.finished:
+            kind.growth = max(_GROWTH, kind.growth**0.5)
+        kind.size = min(max(kind.size * kind.growth ** (1 if solved.finished else -1), 2.0), 30.0)
         if solved.plan is None:
             return None
         found = settled(context, solved.plan, base.plan)
