@@ -29,10 +29,10 @@ def add_stock_rules(v: Variables) -> None:
     """Adds the rules and the costs of all products."""
     free: dict[int, dict[tuple[int, int], list[IntVar]]] = defaultdict(lambda: defaultdict(list))
     for slot, lot in v.lots.items():
-        for product, size in lot.sizes.items():
-            free[product][slot.line, slot.period].append(size)
-    for (line, period, product), size in v.volumes.items():
-        free[product][line, period].append(size)
+        for index, size in lot.sizes.items():
+            free[index][slot.line, slot.period].append(size)
+    for (line, period, index), size in v.volumes.items():
+        free[index][line, period].append(size)
 
     stored: list[list[tuple[IntVar, float]]] = [[] for _ in v.indexed.periods]
     for product in v.indexed.products:

@@ -19,10 +19,10 @@ def add_material_rules(v: Variables) -> None:
     takes: dict[int, list[tuple[Number, LotVars, float]]] = defaultdict(list)
     for batch in v.batches:
         for lot in batch.lots:
-            for material, amount in () if batch.is_opening else lot.product.recipe_uses:
-                takes[material].append((batch.prep, lot, amount))
-            for material, amount in lot.product.uses:
-                takes[material].append((lot.fill, lot, amount / lot.product.unit))
+            for index, amount in () if batch.is_opening else lot.product.recipe_uses:
+                takes[index].append((batch.prep, lot, amount))
+            for index, amount in lot.product.uses:
+                takes[index].append((lot.fill, lot, amount / lot.product.unit))
     settled = _settled_takes(v)
     for index, free in takes.items():
         material, others = v.indexed.materials[index], sorted(settled[index])

@@ -58,7 +58,8 @@ class Neighbourhoods:
         """A few runs, each of which moves as one, to another place or line."""
         if not (near := self._near_a_batch(place)):
             return None
-        runs, free = self._runs(near[: self._random.choice((25, 40, _MOST_BATCHES))]), []
+        runs = self._runs(near[: self._random.choice((25, 40, _MOST_BATCHES))])
+        free: list[list[Batch]] = []
         line = runs[0][0].lots[0].line
         if self._random.random() < 0.5:
             runs.sort(key=lambda run: run[0].lots[0].line != line)

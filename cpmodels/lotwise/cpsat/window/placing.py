@@ -14,7 +14,7 @@ from lotwise.domain.indexed import IndexedProblem
 from lotwise.plan.plan import Plan, PlannedLot
 from lotwise.rules.lot_limits import lot_range, tanks_for
 
-_WORK_A_SECOND = 0.1
+_WORK_A_SECOND = 0.07
 """About what CP-SAT does in a second, with the time to build its models."""
 _NEW_LOTS = 5
 _SLIDING = 2
@@ -43,9 +43,7 @@ def place(
     plan = Plan([], rough.volumes)
     started, total = time.monotonic(), sum(map(len, waiting.values()))
     while count := sum(map(len, waiting.values())):
-        if (time.monotonic() - started) / max(effort.deadline - started, 1e-9) > 0.2 + 1.2 * (
-            1 - count / total
-        ):
+        if (time.monotonic() - started) / max(effort.deadline - started, 1e-9) > 0.15 + (1 - count / total):
             return None
         window = _next_window(Timetable(indexed, plan), waiting)
         window.delay_cost = _DELAY_COST * minute_cost
@@ -65,7 +63,8 @@ def place(
 
 def _next_window(timetable: Timetable, waiting: dict[int, deque[PlannedLot]]) -> Window:
     """Takes the lots that can start first out of those that wait. The last few that were placed may slide."""
-    indexed, lots = timetable.indexed, []
+    indexed = timetable.indexed
+    lots: list[PlannedLot] = []
     stays = {line: timetable.stays.get(indexed.lines[line].id, []) for line in waiting}
     free_at = {line: own[-1].end if own else 0.0 for line, own in stays.items()}
     opens = closes = 0.0

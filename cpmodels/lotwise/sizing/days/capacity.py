@@ -51,7 +51,8 @@ class Capacity:
     def loads(self, line: IndexedResource, product: int, period: int) -> dict[Server, Load]:
         """What a run of the product on the line takes of each server."""
         made, terms = self._indexed.products[product], self._terms[line.index][product]
-        pace, parts = 1 / line.speed(product, period), defaultdict(list)
+        pace = 1 / line.speed(product, period)
+        parts: dict[Server, list[Load]] = defaultdict(list)
         cleaning = line.cleaning.minutes if line.cleaning else 0.0
         # A changeover to another recipe resets the clock, so only about half of the cleanings are needed.
         periodic = Load(lot=cleaning / line.clock_lots / 2, size=pace * cleaning / line.clock_minutes / 2)

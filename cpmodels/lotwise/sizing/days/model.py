@@ -19,8 +19,7 @@ from lotwise.sizing.days.capacity import Capacity, Server
 from lotwise.sizing.days.needs import Day, Need, days_of
 from lotwise.sizing.days.terms import changeover_cost_per_minute, line_terms
 
-_DAYS_EARLY = 12
-_DAYS_LATE = 2
+DAYS_LATE = 2
 _RISK_COST = 0.3
 """Of meeting a need on the day of its due time, as a share of a changeover. A day earlier it is a third."""
 _EASY_LOAD = 0.75
@@ -36,6 +35,17 @@ class RunKey(NamedTuple):
     line: int
     day: int
     product: int
+
+
+class Detail(NamedTuple):
+    """How much a model sees."""
+
+    days_early: int
+    """How long before it is due a need may be met."""
+    carries_over: bool
+    """Whether a run may go on into the next day without a changeover. It takes several times as long."""
+    share: float
+    """Of all needs, those of this model and the earlier ones. It leaves time to the later ones."""
 
 
 class DayPlant:
@@ -86,7 +96,8 @@ class RunVars:
 class DayModel:
     """The runs for some needs, beside those that the plant has already."""
 
-    def __init__(self, plant: DayPlant, needs: list[Need]) -> None:
+    def __init__(self, plant: DayPlant, needs: list[Need], detail: Detail) -> None:
+        self._detail = detail
         self._plant, self._indexed, self.linear = plant, plant.indexed, Linear()
         self.runs: dict[RunKey, RunVars] = {}
         self._loads: dict[tuple[Server, int], Terms] = defaultdict(list)
@@ -97,7 +108,8 @@ class DayModel:
             self._serve(need)
         for key, run in self.runs.items():
             self._make_in_lots(key, run)
-        self._carry_over()
+        if detail.carries_over:
+            self._carry_over()
         self._fit_the_day()
         self._finish_by_due_times()
         self._cap_runs()
@@ -128,7 +140,7 @@ class DayModel:
         never = need.units * backlog * (len(self._indexed.periods) - need.period + 0.1)
         shares = [model.number(never + need.late_cost * (self._indexed.periods[-1].end - need.due))]
         last = plant.day_of(need.due)
-        days = plant.days[max(0, last - _DAYS_EARLY) : last + _DAYS_LATE + 1]
+        days = plant.days[max(0, last - self._detail.days_early) : last + DAYS_LATE + 1]
         if product.shelf_life is not None:
             days = [day for day in days if need.period - day.period <= product.shelf_life]
         for line, terms in zip(self._indexed.lines, plant.terms, strict=True):
@@ -141,7 +153,8 @@ class DayModel:
         """A run serves the need once at most, however long it lasts. `unused` is what is left of that."""
         plant, model, product = self._plant, self.linear, self._indexed.products[need.product]
         terms, last = plant.terms[line.index][need.product], plant.day_of(need.due)
-        making, shares, unused = need.units * line.rates[need.product].unit_cost, [], None
+        making, unused = need.units * line.rates[need.product].unit_cost, None
+        shares: list[int] = []
         for day in days:
             run, costs = self._run(RunKey(line.index, day.index, need.product)), {}
             if day.start < need.due:
@@ -156,6 +169,9 @@ class DayModel:
             shares += today.values()
             for period in range(day.period, need.period) if self._indexed.storage < math.inf else ():
                 self._stores[period] += [(share, need.units) for share in today.values()]
+            if not self._detail.carries_over:
+                model.row([*((share, 1.0) for share in today.values()), (run.started, -1.0)], upper=0)
+                continue
             if unused is not None:
                 model.row([(unused, 1.0), (run.carried, -1.0)], upper=0)
             at_hand, unused = run.carried if unused is None else unused, model.number()
@@ -168,7 +184,7 @@ class DayModel:
             model, terms = self.linear, self._plant.terms[key.line][key.product]
             cost = terms.on_line.cost + terms.in_tank.cost + 1e-3
             started = model.number(0, 1, 1) if key in self._plant.runs else model.count(cost, upper=1)
-            self.runs[key] = RunVars(started, model.count(upper=1))
+            self.runs[key] = RunVars(started, model.count(upper=int(self._detail.carries_over)))
         return self.runs[key]
 
     def _make_in_lots(self, key: RunKey, run: RunVars) -> None:
@@ -207,9 +223,7 @@ class DayModel:
                     model.row([(carried, 1.0), (before.started, -1.0), (kept, -1.0)], upper=0)
                     model.row([(kept, 1.0), (before.carried, -1.0)], upper=0)
                     all_day[index, day - 1].append((kept, 1.0))
-                elif not (
-                    earlier in plant.runs or (day == 0 and line.initial_product in (key.product, NONE))
-                ):
+                elif not (day == 0 and line.initial_product in (key.product, NONE)):
                     model.upper[carried] = 0
         for place, terms in all_day.items():
             unchanged = model.number()
@@ -222,7 +236,7 @@ class DayModel:
         for (server, index), terms in self._loads.items():
             day = plant.days[index]
             minutes, used = plant.capacity.minutes(server, day, day.end), plant.used[server, index]
-            easy = _EASY_LOAD * minutes
+            easy = _EASY_LOAD * minutes * math.sqrt(self._detail.share)
             crowded = self.linear.number(
                 _CROWDING_COST * plant.minute_cost, upper=max(0.0, minutes - max(easy, used))
             )

@@ -9,13 +9,16 @@ from typing import NamedTuple
 
 from lotwise.domain.indexed import NONE, IndexedProblem, IndexedResource
 from lotwise.plan.plan import Plan, PlannedLot
-from lotwise.sizing.days.model import DayModel, DayPlant, RunKey
+from lotwise.sizing.days.model import DAYS_LATE, DayModel, DayPlant, Detail, RunKey
 from lotwise.sizing.days.needs import Day, Need, needs_of
 from lotwise.sizing.days.solving import solve
 
-_NEEDS_A_SECOND = 150
-"""A model takes so many needs for each second that the whole has, within these limits."""
-_FEWEST_NEEDS, _MOST_NEEDS = 150, 300
+_CHOICES_A_SECOND = 6000
+"""Of a line and a day for a need: about how many a second's models can hold."""
+_CHOICES_WITH_CARRY_OVER = 2000, 8000
+"""The most for each second, and the most in all."""
+_CHOICES_A_MODEL = 3000
+_DAYS_EARLY = 2, 12
 _SLOWER = 1.25
 """How much longer than its fills a run takes, with the waits for tanks and equipment."""
 _MARGIN = 180.0
@@ -28,20 +31,27 @@ _ORDERS_KEPT = 500
 def rough_plan(indexed: IndexedProblem, seconds: float, seed: int = 0) -> Plan:
     """The runs that the timed periods need, each as one lot of any size with a rough fill time and no tank.
 
-    It has no pinned lots and no volumes. A large plant is sized a part of its needs at a time, the earliest
-    first. Needs for which the seconds do not suffice are made on their due day.
+    It has no pinned lots and no volumes. A large plant is sized a few products at a time.
+    Needs for which the seconds do not suffice are made on their due day.
     """
     deadline, needs = time.monotonic() + seconds, needs_of(indexed)
     plant = DayPlant(indexed, needs)
     if not plant.days:
         return Plan()
-    count = math.ceil(len(needs) / min(max(_NEEDS_A_SECOND * seconds, _FEWEST_NEEDS), _MOST_NEEDS))
+    pairs = sum(need.product in terms for need in needs for terms in plant.terms)
+    affordable = int(_CHOICES_A_SECOND * seconds / max(pairs, 1)) - DAYS_LATE
+    early = min(max(affordable, _DAYS_EARLY[0]), _DAYS_EARLY[1])
+    choices = pairs * min(early + DAYS_LATE + 1, 0.75 * len(plant.days))
+    whole = choices <= min(_CHOICES_WITH_CARRY_OVER[0] * seconds, _CHOICES_WITH_CARRY_OVER[1])
+    count = 1 if whole else math.ceil(choices / _CHOICES_A_MODEL)
+    needs.sort(key=lambda need: need.product)
     for done in range(count):
         part = needs[len(needs) * done // count : len(needs) * (done + 1) // count]
-        model = DayModel(plant, part) if time.monotonic() < deadline else None
+        detail = Detail(early, whole, (done + 1) / count)
+        model = DayModel(plant, part, detail) if time.monotonic() < deadline else None
         left = deadline - time.monotonic()
-        seconds = max(left / (count - done), min(left, 0.3))
-        if model and (values := solve(model, seconds, seed)) is not None:
+        allowed = max(left / (count - done), min(left, 0.3))
+        if model and (values := solve(model, allowed, seed)) is not None:
             model.keep(values)
         else:
             for need in part:
