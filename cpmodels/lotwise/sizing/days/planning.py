@@ -15,7 +15,7 @@ from lotwise.sizing.days.solving import solve
 
 _CHOICES_A_SECOND = 6000
 """Of a line and a day for a need: about how many a second's models can hold."""
-_CHOICES_WITH_CARRY_OVER = 2000, 8000
+_CHOICES_WITH_CARRY_OVER = 500, 8000
 """The most for each second, and the most in all."""
 _CHOICES_A_MODEL = 3000
 _DAYS_EARLY = 2, 12
