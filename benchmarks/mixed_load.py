@@ -96,8 +96,10 @@ class CarelessCaller:
             self._count("400 watchers for 5 s", stream)
 
     def _delete(self) -> None:
-        for answer in self._send("300 submissions", "Solve", self._endless, 300):
-            if time.monotonic() < self._ends:
+        for _ in range(300):
+            if time.monotonic() >= self._ends:
+                return
+            for answer in self._send("300 submissions in a row", "Solve", self._endless):
                 name = operations_pb2.Operation.FromString(answer).name
                 request = operations_pb2.DeleteOperationRequest(name=name).SerializeToString()
                 self._send("their deletions", "/google.longrunning.Operations/DeleteOperation", request)
