@@ -7,7 +7,7 @@ import statistics
 import time
 from collections import defaultdict, deque
 
-from lotwise.cpsat.window.choices import Window, new_batch, sliding
+from lotwise.cpsat.window.choices import BatchChoice, LotChoice, Window, free_tank, sliding
 from lotwise.cpsat.window.model import Effort, solve_window
 from lotwise.cpsat.window.timetable import Timetable
 from lotwise.domain.indexed import IndexedProblem
@@ -54,8 +54,11 @@ def place(
         if not (solved.plan or solved.finished):
             solved = solve_window(window, effort._replace(work=2 * effort.work), penalty)
         if not solved.plan:
+            # They do not all fit as they are.
             for lot in (lot for batch in window.batches for lot in batch.lots if lot.new):
                 lot.optional = lot.resize = True
+            for batch in (batch for batch in window.batches if batch.batch is None):
+                free_tank(indexed, batch)
             solved = solve_window(window, effort, penalty)
         plan = solved.plan or plan
     return plan
@@ -83,8 +86,9 @@ def _next_window(timetable: Timetable, waiting: dict[int, deque[PlannedLot]]) ->
     span = min(opens, horizon), min(closes, horizon)
     batches = [sliding(batch, span) for batch in placed]
     for lot in lots:
-        batches.append(new_batch(indexed, lot, [lot.line], span))
-        batches[-1].lots[0].reorder, batches[-1].lots[0].target = False, lot.fill - _AHEAD
+        choice = LotChoice(lot, [lot.line], new=True, target=lot.fill - _AHEAD)
+        batches.append(BatchChoice(None, [choice], [], span))
+        free_tank(indexed, batches[-1])
     return Window(timetable, batches, span, [lot for own in waiting.values() for lot in own], soft_stock=True)
 
 

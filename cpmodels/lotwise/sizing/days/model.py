@@ -141,6 +141,7 @@ class DayModel:
         shares = [model.number(never + need.late_cost * (self._indexed.periods[-1].end - need.due))]
         last = plant.day_of(need.due)
         days = plant.days[max(0, last - self._detail.days_early) : last + DAYS_LATE + 1]
+        days += plant.days[days[-1].index + 1 :][-1:]
         if product.shelf_life is not None:
             days = [day for day in days if need.period - day.period <= product.shelf_life]
         for line, terms in zip(self._indexed.lines, plant.terms, strict=True):
@@ -223,7 +224,7 @@ class DayModel:
                     model.row([(carried, 1.0), (before.started, -1.0), (kept, -1.0)], upper=0)
                     model.row([(kept, 1.0), (before.carried, -1.0)], upper=0)
                     all_day[index, day - 1].append((kept, 1.0))
-                elif not (day == 0 and line.initial_product in (key.product, NONE)):
+                elif day or line.initial_product not in (key.product, NONE):
                     model.upper[carried] = 0
         for place, terms in all_day.items():
             unchanged = model.number()
