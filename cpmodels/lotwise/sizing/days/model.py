@@ -164,7 +164,7 @@ class DayModel:
                     costs[need.due] += _RISK_COST * terms.on_line.cost / 3 ** (last - day.index)
             if day.end > need.due:
                 costs[math.inf] = need.units * backlog * max(1, day.period - need.period)
-                costs[math.inf] += need.late_cost * (day.end - need.due)
+                costs[math.inf] += need.late_cost * ((max(day.start, need.due) + day.end) / 2 - need.due)
             today = {due: model.number(cost + making) for due, cost in costs.items()}
             run.shares += [(due, share, need.units * product.unit) for due, share in today.items()]
             shares += today.values()
@@ -197,6 +197,10 @@ class DayModel:
         if is_new and least > min(weight for _, weight in size):
             size.append((model.number(sum(product.holding[period:]) / product.unit), 1.0))
             model.row([*size, (run.started, -least)], lower=0)
+            for later in (
+                range(period, len(self._indexed.periods)) if self._indexed.storage < math.inf else ()
+            ):
+                self._stores[later].append((size[-1][0], 1 / product.unit))
         made = [(run.started, 1.0)] if is_new else []
         # The last lot of a run is half full on average.
         count = [*scaled(size, 1 / lots.high), *scaled(made, 0.5)]
