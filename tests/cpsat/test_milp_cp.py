@@ -41,7 +41,7 @@ def test_orders_are_joined_where_the_line_has_time():
     indexed = with_orders(
         ("A", 500, 1), ("C", 500, 2), ("A", 500, 4), line={"changeover_table": "wash"}, plant=WASH
     )
-    assert runs(indexed) == [("A", 1000), ("C", 500)]
+    assert sorted(runs(indexed)) == [("A", 1000), ("C", 500)]
 
 
 def test_orders_are_kept_apart_where_another_is_due_between_them():

@@ -29,7 +29,9 @@ def milp_cp(context: SearchContext, seconds: float) -> None:
     rough = rough_plan(
         context.indexed, max(_SIZING_SHARE * seconds, min(0.45 * seconds, _SECONDS_TO_DIVE)), context.seed()
     )
-    own = _placed(context, rough, deadline) or context.timed(rough)
+    own = _placed(context, rough, deadline)
+    if own is None or own.price.breach:
+        own = _better(own, context.timed(rough))
     context.offer(own)
     windows, now = CpWindows(context, STAGE), time.monotonic()
     own_until = now + _OWN_SHARE * (deadline - now)
@@ -40,6 +42,10 @@ def milp_cp(context: SearchContext, seconds: float) -> None:
         if own is None:
             return
         own = windows.step(own, deadline - now)
+
+
+def _better(first: PricedPlan | None, second: PricedPlan | None) -> PricedPlan | None:
+    return second if first is None or (second and second.price.beats(first.price)) else first
 
 
 def _placed(context: SearchContext, rough: Plan, deadline: float) -> PricedPlan | None:

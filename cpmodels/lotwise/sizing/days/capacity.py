@@ -15,7 +15,7 @@ _WAIT_FOR_PREP = 0.3
 _LINE_USE = 0.92
 _TANK_USE = 0.8
 _EQUIPMENT_USE = 0.75
-"""The shares of their time that a schedule can use, as each waits for the others."""
+"""The shares of their time that a schedule can use where each waits for the others."""
 
 Server = tuple[str, int]
 """A line, the tanks that feed a group of lines, or a piece of equipment."""
@@ -64,7 +64,9 @@ class Capacity:
         ]
         if terms.tanks:
             tank, prep = terms.tanks[0], Load(lot=made.prep, size=1 / made.prep_speed)
-            parts["line", line.index].append(Load(lot=_WAIT_FOR_PREP * made.prep))
+            parts["line", line.index].append(
+                Load(lot=max(0.0, _WAIT_FOR_PREP * made.prep - line.buffer * pace / 2))
+            )
             drain = pace * max(0.0, 1 - line.buffer / terms.lots.high)
             parts["tanks", self._pool[tank.index]] += [prep, Load(terms.in_tank.minutes, made.rest, drain)]
             needs += [(tank.prep_equipment, prep), (tank.changeover_equipment, Load(terms.in_tank.minutes))]
@@ -83,12 +85,19 @@ class Capacity:
     def _usable(self, server: Server, start: float, end: float) -> float:
         indexed, (kind, index) = self._indexed, server
         if kind == "line":
-            return _LINE_USE * self._of_line(indexed.lines[index], start, end)
+            line = indexed.lines[index]
+            return (1.0 if self._works_alone(line) else _LINE_USE) * self._of_line(line, start, end)
         if kind == "tanks":
-            tanks = (tank for tank in indexed.tanks if self._pool[tank.index] == index)
-            return _TANK_USE * sum(tank.working_minutes(start, end) for tank in tanks)
+            tanks = [tank for tank in indexed.tanks if self._pool[tank.index] == index]
+            use = 1.0 if self._works_alone(tanks[0]) else _TANK_USE
+            return use * sum(tank.working_minutes(start, end) for tank in tanks)
         longest = max(resource.working_minutes(start, end) for resource in indexed.resources)
         return _EQUIPMENT_USE * indexed.equipment[index].units * longest
+
+    def _works_alone(self, resource: IndexedResource) -> bool:
+        """Whether it waits for nothing but one partner, if that."""
+        others = [self._indexed.resources[index] for index in resource.partners]
+        return not self._indexed.equipment and all(len(x.partners) < 2 for x in (resource, *others))
 
     def _of_line(self, line: IndexedResource, start: float, end: float) -> float:
         """After a stop, the line waits for a prep, unless a tank has held a batch over."""

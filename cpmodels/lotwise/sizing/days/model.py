@@ -194,7 +194,7 @@ class DayModel:
         line, period = self._indexed.lines[key.line], plant.days[key.day].period
         lots, size, is_new = plant.terms[key.line][key.product].lots, run.size(), key not in plant.runs
         least = max(lots.low, line.rates[key.product].min_run)
-        if is_new and least > min(weight for _, weight in size):
+        if is_new and 2 * least > min(weight for _, weight in size):
             size.append((model.number(sum(product.holding[period:]) / product.unit), 1.0))
             model.row([*size, (run.started, -least)], lower=0)
             for later in (
