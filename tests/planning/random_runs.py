@@ -3,10 +3,10 @@
 from lotwise.domain.codec import schedule_to_dict
 from lotwise.plan.assemble import to_schedule
 from lotwise.rules.checker import check_indexed
-from lotwise.scheduling.dispatch import Dispatcher
-from lotwise.scheduling.pricing import Pricer
+from lotwise.search.dispatch import dispatch
 from lotwise.sizing.runs import Run
 from lotwise.sizing.view import SizingView
+from lotwise.timing.timer import Timer
 from tests.planning.random_plants import small_plant
 from tests.planning.solving import slack
 
@@ -39,13 +39,13 @@ def random_runs(view, rng, share=1.0):
 
 def dispatched(indexed, rng):
     view = SizingView(indexed, relaxed=False)
-    done = Dispatcher(view).dispatch(random_runs(view, rng))
+    done = dispatch(view, Timer(indexed), random_runs(view, rng))
     return done.plan if done else None
 
 
 def floor_faults(indexed, plan):
     """What the checker refuses in a plan of a lenient plant, or that it prices it otherwise."""
-    result, price = check_indexed(indexed, to_schedule(indexed, plan)), Pricer(indexed).price(plan)
+    result, price = check_indexed(indexed, to_schedule(indexed, plan)), Timer(indexed).price(plan)
     faults = [str(violation) for violation in result.violations]
     if not faults and (price.breach or abs(price.cost - result.cost.total) > slack(price.cost)):
         faults.append(f"it is priced at {price}, and costs {result.cost.total}")

@@ -26,17 +26,16 @@ def checked_cost(indexed, plan):
 
 @contextlib.contextmanager
 def no_hidden_faults():
-    """A user gets a sound answer even if a stage crashes or a bound is disproved. A test must fail."""
+    """A user gets a sound answer even if a stage crashes, a plan is refused or a bound is disproved. A test must fail."""
     logger, faults, thread = logging.getLogger("lotwise.search"), [], threading.get_ident()
 
     class Listener(logging.Handler):
         def emit(self, record):
             message = record.getMessage()
-            if record.thread == thread and (record.levelno >= logging.WARNING or "was dropped" in message):
+            if record.thread == thread and record.levelno >= logging.WARNING:
                 faults.append(message)
 
     listener = Listener()
-    logger.setLevel(logging.DEBUG)
     logger.addHandler(listener)
     try:
         yield

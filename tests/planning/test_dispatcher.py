@@ -9,22 +9,22 @@ from lotwise import Method, Options, solve
 from lotwise.domain.codec import problem_from_dict, problem_to_dict
 from lotwise.domain.indexed import IndexedProblem
 from lotwise.plan.assemble import to_schedule
-from lotwise.scheduling.dispatch import Dispatcher
-from lotwise.scheduling.pricing import Pricer
+from lotwise.search.dispatch import dispatch
 from lotwise.sizing.runs import runs_in
 from lotwise.sizing.view import SizingView
 from lotwise.timing.polish import polish
+from lotwise.timing.timer import Timer
 from tests.planning.random_runs import dispatched, floor_faults, lenient_plant, random_runs, with_parts_fixed
 from tests.planning.solving import faults_of, slack
 
 
 def chain_faults(indexed, rng):
     """Times random runs, then changes a few cells at a time as the search does. Yields (step, fault)."""
-    view, pricer = SizingView(indexed, relaxed=False), Pricer(indexed)
-    dispatcher, plan = Dispatcher(view), None
+    view, timer = SizingView(indexed, relaxed=False), Timer(indexed)
+    plan = None
     for step in range(4):
         runs = random_runs(view, rng, 0.4 if plan else 1.0)
-        done = dispatcher.dispatch(runs, plan, runs_in(view, plan) if plan else None)
+        done = dispatch(view, timer, runs, plan, runs_in(view, plan) if plan else None)
         if done is None:
             if not indexed.pins:
                 yield f"dispatch {step}", "no plan, though nothing is pinned"
@@ -34,7 +34,7 @@ def chain_faults(indexed, rng):
             return
         plan, cost = (
             polish(indexed, done.plan, cells=done.timed if plan else None),
-            pricer.price(done.plan).cost,
+            timer.price(done.plan).cost,
         )
         if (
             faults := floor_faults(indexed, plan)
@@ -43,8 +43,8 @@ def chain_faults(indexed, rng):
         ):
             yield f"polish {step}", faults[0]
             return
-        if pricer.price(plan).cost > cost + slack(cost):
-            yield f"polish {step}", f"it raises the cost from {cost} to {pricer.price(plan).cost}"
+        if timer.price(plan).cost > cost + slack(cost):
+            yield f"polish {step}", f"it raises the cost from {cost} to {timer.price(plan).cost}"
 
 
 def seed_faults(seed):

@@ -20,9 +20,9 @@ from lotwise.search.bound import bound_each_product, bound_with_order, bound_wit
 from lotwise.search.context import SearchContext
 from lotwise.search.first_plan import first_plans
 from lotwise.search.improve import Improver
-from lotwise.search.messages import Task
-from lotwise.search.shuffle import shuffle
+from lotwise.search.timed_anneal import anneal_in_time
 from lotwise.sizing.parts import parts_of
+from lotwise.workers.messages import Fault, Task
 from tests.planning.exhaustive import optimum
 from tests.planning.random_plants import small_plant, smallest_plant
 from tests.planning.solving import DEADLINE, checked_cost, reaches, slack
@@ -31,11 +31,15 @@ from tests.support import ROOT, problem_data
 BOUNDS = [bound_each_product, bound_without_order, bound_with_order]
 
 
+def no_fault(message):
+    assert not isinstance(message, Fault), message
+
+
 def context_for(problem):
     problem = problem_from_dict(problem) if isinstance(problem, dict) else problem
     task = Task(problem, Options(), DEADLINE, time.time(), 0, 1)
-    context = SearchContext(task, queue.SimpleQueue(), threading.Event(), lambda message: None)
-    for _, plan in first_plans(context.indexed, None, lambda: True):
+    context = SearchContext(task, queue.SimpleQueue(), threading.Event(), no_fault)
+    for _, plan in first_plans(context.timer, None, lambda: True):
         context.offer(context.trial(plan))
     return context
 
@@ -185,7 +189,7 @@ def stage_faults(seed, seconds=0.05):
         return []
     first, improver = context.best.price, Improver(context)
     improver.anneal_all(context.best, seconds, 1.0)
-    shuffle(context, context.best, seconds)
+    anneal_in_time(context, context.best.plan, seconds, 1.0)
     cost = context.cost if context.best.price.breach else checked_cost(context.indexed, context.best.plan)
     return ["dearer"] * first.beats(context.best.price) + ["mispriced"] * (
         abs(cost - context.cost) > slack(cost)
@@ -193,7 +197,7 @@ def stage_faults(seed, seconds=0.05):
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_annealing_and_shuffling_keep_a_plan_valid_with_any_mix_of_rules(seed):
+def test_both_annealings_keep_a_plan_valid_with_any_mix_of_rules(seed):
     assert stage_faults(seed) == []
 
 

@@ -13,6 +13,8 @@ class Price(NamedTuple):
     breach: float
     """Units that are late where none may be, under a hard safety stock, or over storage or shelf life."""
     cost: float
+    late_minutes: float = 0.0
+    """Of all orders together. It decides between plans of one cost."""
 
     def beats(self, other: Price) -> bool:
         if abs(self.breach - other.breach) > 1e-6 * other.breach:

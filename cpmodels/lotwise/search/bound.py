@@ -34,7 +34,7 @@ def bound_due_times(context: SearchContext, seconds: float) -> None:
     """The backlog and lateness that no plan avoids. It needs no solver, and about a second at most."""
     context.enter(STAGE)
     view = SizingView(context.indexed, relaxed=True)
-    context.prove(view.frozen_cost + least_due_cost(view, _for(context, seconds)))
+    context.prove(view.frozen_cost + least_due_cost(view, _for(context, seconds)), by_due_times=True)
 
 
 def _for(context: SearchContext, seconds: float) -> Callable[[], bool]:

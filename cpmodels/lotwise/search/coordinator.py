@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import logging
 import math
-import os
 import queue
 import threading
 import time
@@ -14,21 +14,42 @@ from collections.abc import Callable
 from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.schedule import Schedule, SearchReport, StageReport
 from lotwise.options import Method, Options, Progress
-from lotwise.plan.assemble import to_plan
-from lotwise.scheduling.pricing import Pricer
-from lotwise.search.best import Best
+from lotwise.plan.assemble import to_plan, to_schedule
+from lotwise.rules.checker import check_indexed
+from lotwise.search.best import Best, finishing_seconds
 from lotwise.search.first_plan import CONSTRUCT, WARM_START, first_plans
-from lotwise.search.messages import Bound, Done, Entered, Found, Message, Revert, Task
+from lotwise.timing.native import library
+from lotwise.timing.timer import Timer
+from lotwise.workers.cores import usable_cores
+from lotwise.workers.messages import (
+    DISPROVED_BOUND,
+    FAILED_STAGE,
+    REFUSED_PLAN,
+    Bound,
+    Done,
+    Entered,
+    Fault,
+    Finish,
+    Found,
+    Idle,
+    Message,
+    Revert,
+    Task,
+)
 from lotwise.workers.pool import Inbox, Worker
 
 _MOST_DEFAULT_THREADS = 8
 _TICK_SECONDS = 0.05
+_MOST_SECONDS_FINISHING = 4.0
+_MOST_FAULTS_NOTED = 20
 _LONGEST_SOLVE_THAT_KEEPS_WORKERS = 5.0
 
 _log = logging.getLogger(__name__)
 
 
 class Coordinator:
+    """Lives in the caller's process, and runs no solver there."""
+
     def __init__(
         self,
         indexed: IndexedProblem,
@@ -44,12 +65,16 @@ class Coordinator:
         self._stages: dict[Worker, tuple[str, float]] = {}
         """What each worker that is still at work does, and since when."""
         self._seconds: dict[str, float] = defaultdict(float)
+        self._idle: set[Worker] = set()
         self._errors: list[str] = []
+        self._faults: list[str] = []
         self._first_plan: float | None = None
         self._next_check = self._next_report = 0.0
 
     def run(self, start_from: Schedule | None = None) -> Schedule:
-        count = 0 if self.options.method is Method.CONSTRUCT else self.options.threads or _usable_cores()
+        """Returns the best schedule, checked but unexplained."""
+        threads = self.options.threads or min(usable_cores(), _MOST_DEFAULT_THREADS)
+        count = 0 if self.options.method is Method.CONSTRUCT else threads
         workers = [Worker.hire(self._inbox) for _ in range(count)]
         try:
             for number, worker in enumerate(workers):
@@ -58,8 +83,9 @@ class Coordinator:
                     Task(self.indexed.problem, self.options, self._seconds_left(), time.time(), number, count)
                 )
             self._start(start_from)
-            while self._stages and self._keep_going():
+            while self._stages.keys() - self._idle and self._keep_going():
                 self._listen()
+            self._finish()
         finally:
             for worker in workers:
                 worker.dismiss(keep=self._elapsed() < _LONGEST_SOLVE_THAT_KEEPS_WORKERS and not self._errors)
@@ -68,17 +94,25 @@ class Coordinator:
         if self.best.unchecked:
             self._check()
         if self.best.disproved:
-            _log.debug("a bound was above the cost of a checked plan, and was dropped")
+            self._note(
+                Fault(DISPROVED_BOUND, "a bound was above the cost of a checked plan, and was dropped")
+            )
         if self._errors and len(self._errors) == count and not self.best.checked:
             raise RuntimeError(f"the search failed: {self._errors[0]}")
         return self.best.schedule()
 
     def report(self) -> SearchReport:
+        """How the search went."""
         stages = tuple(
             StageReport(name=name, seconds=self._seconds[name], improvements=self.best.improvements[name])
             for name in dict.fromkeys([*self._seconds, *self.best.improvements])
         )
-        return SearchReport(seconds=self._elapsed(), first_plan_seconds=self._first_plan, stages=stages)
+        return SearchReport(
+            seconds=self._elapsed(),
+            first_plan_seconds=self._first_plan,
+            stages=stages,
+            faults=tuple(self._faults),
+        )
 
     def _elapsed(self) -> float:
         return time.monotonic() - self.started
@@ -88,19 +122,30 @@ class Coordinator:
         return self.options.time_limit_seconds - self._elapsed() - 2 * self.best.checking_seconds
 
     def _keep_going(self) -> bool:
-        if self.stop.is_set() or self._seconds_left() <= 0:
+        if self.stop.is_set() or self._seconds_left() <= self._finishing_seconds():
             return False
         return not self.best.within(self.options.gap) and self.best.bound < math.inf
 
-    def _start(self, start_from: Schedule | None) -> None:
-        indexed, pricer = self.indexed, Pricer(self.indexed)
-        for schedule in filter(None, (start_from, indexed.earlier)):
-            plan = to_plan(indexed, schedule)
-            if not (price := pricer.price(plan)).breach and self.best.offer(Found(WARM_START, price, plan)):
-                self._check(quietly=True)
-        if self.best.leader:
-            self._tell_all(self.best.leader)
+    def _finishing_seconds(self) -> float:
+        lots = len(self.best.leader.plan.lots) if self.best.leader else 0
+        return finishing_seconds(self.options, lots)
 
+    def _finish(self) -> None:
+        """Waits for the first worker that has had its last word."""
+        seconds, working = min(self._seconds_left(), _MOST_SECONDS_FINISHING), len(self._stages)
+        if (
+            not (working and self.best.leader and self.best.leader.plan.lots)
+            or self.stop.is_set()
+            or self.options.gap == 1
+        ):
+            return
+        self._tell_all(Finish(0.9 * seconds, time.time(), self.best.within(self.options.gap)))
+        until = self._elapsed() + seconds
+        while len(self._stages) == working and self._elapsed() < until and not self.stop.is_set():
+            with contextlib.suppress(queue.Empty):
+                self._take(*self._inbox.get(timeout=_TICK_SECONDS / 5))
+
+    def _start(self, start_from: Schedule | None) -> None:
         def keep_going() -> bool:
             # A first plan is worth a moment past a very short limit.
             grace = 0.0 if self.best.checked else 1.0
@@ -108,9 +153,17 @@ class Coordinator:
                 self.stop.is_set() and self._elapsed() > grace / 5
             )
 
-        began = self._elapsed()
-        for stage, plan in first_plans(indexed, start_from, keep_going):
-            self._take(None, Found(stage, pricer.price(plan), plan))
+        began, indexed, timer = self._elapsed(), self.indexed, Timer(self.indexed, keep_going)
+        if not timer.is_compiled():
+            library.compile_in_background()
+        for schedule in filter(None, (start_from, indexed.earlier)):
+            plan = to_plan(indexed, schedule)
+            if check_indexed(indexed, to_schedule(indexed, plan)).valid:
+                self._take(None, Found(WARM_START, timer.price(plan), plan))
+        if self.best.unchecked:
+            self._check()
+        for stage, plan in first_plans(timer, start_from, keep_going):
+            self._take(None, Found(stage, timer.price(plan), plan))
             if self.best.unchecked:
                 self._check()
             if self.best.within(self.options.gap):
@@ -145,12 +198,22 @@ class Coordinator:
                 self._report_progress(message.stage, None)
         elif isinstance(message, Entered) and worker:
             self._enter(worker, message.stage)
+        elif isinstance(message, Fault):
+            self._note(message)
+        elif isinstance(message, Idle) and worker:
+            self._enter(worker, "")
+            self._idle.add(worker)
         elif isinstance(message, Done) and worker:
             self._enter(worker, "")
             del self._stages[worker]
             if message.error:
                 self._errors.append(message.error)
-                _log.warning("one part of the search failed, and the rest goes on: %s", message.error)
+                self._note(Fault(FAILED_STAGE, message.error))
+
+    def _note(self, fault: Fault) -> None:
+        if len(self._faults) < _MOST_FAULTS_NOTED:
+            self._faults.append(fault.kind)
+            _log.warning("a fault in Lotwise, which the answer does not rest on: %s: %s", *fault)
 
     def _enter(self, worker: Worker, stage: str) -> None:
         before, since = self._stages[worker]
@@ -158,11 +221,14 @@ class Coordinator:
             self._seconds[before] += self._elapsed() - since
         self._stages[worker] = stage, self._elapsed()
 
-    def _check(self, *, quietly: bool = False) -> None:
-        if self.best.check() and self.best.checked:
+    def _check(self) -> None:
+        before = self.best.checked
+        if complaint := self.best.check():
+            self._note(Fault(REFUSED_PLAN, complaint))
+        if self.best.checked and self.best.checked is not before:
             self._first_plan = self._first_plan or self._elapsed()
             self._report_progress(self.best.checked.stage, self.best.schedule())
-        elif not quietly:
+        else:
             self._tell_all(Revert(self.best.checked))
         self._next_check = self._elapsed() + 20 * self.best.checking_seconds
 
@@ -184,8 +250,3 @@ class Coordinator:
                     schedule=schedule,
                 )
             )
-
-
-def _usable_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, _MOST_DEFAULT_THREADS)

@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 
 from lotwise.plan.plan import Plan
-from lotwise.search.context import PricedPlan, SearchContext
+from lotwise.search.context import SearchContext
 from lotwise.search.cp_windows import CpWindows
 
 STAGE = "exact"
-MOST_LOTS_RESCHEDULED = 120
 
 
 def solve_exactly(context: SearchContext, seconds: float) -> None:
@@ -34,8 +33,3 @@ def solve_exactly(context: SearchContext, seconds: float) -> None:
         on_plan=on_plan,
         on_bound=context.prove,
     )
-
-
-def reschedule_a_period(context: SearchContext, base: PricedPlan, _seconds: float) -> None:
-    """One CP-SAT window."""
-    CpWindows(context).step(base)

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 
 from lotwise.search.anneal import anneal
 from lotwise.search.context import PricedPlan, SearchContext, log
+from lotwise.search.cp_windows import CpWindows
 from lotwise.search.decompose import decompose
-from lotwise.search.exact import MOST_LOTS_RESCHEDULED, reschedule_a_period
+from lotwise.search.first_plan import times_decide
 from lotwise.search.fix_and_optimize import FixAndOptimize
 from lotwise.search.focus import Focus
 from lotwise.search.relax_and_fix import relax_and_fix
-from lotwise.search.shuffle import shuffle
+from lotwise.search.timed_anneal import anneal_in_time
 from lotwise.sizing.view import CellKey
 
 _SECONDS_PER_RUN = 0.04
@@ -30,6 +31,7 @@ _SHARE_OF_A_RESTART = 0.12
 
 @dataclass(slots=True)
 class _Stage:
+    name: str
     step: Callable[[PricedPlan], None]
     weight: float
     """Its share while no stage gains."""
@@ -39,36 +41,53 @@ class _Stage:
 
 
 class Improver:
+    """Each stage is a step that takes a second or so."""
+
     def __init__(self, context: SearchContext) -> None:
         self.context, self.focus = context, Focus(context.view, context.random)
+        self.windows = CpWindows(context)
         self.fixer = FixAndOptimize(context)
         indexed = context.indexed
         self.counted = any(line.partners or line.cleaning for line in indexed.lines)
-        self._stages = [
-            _Stage(self.anneal_a_part, 4.0),
-            _Stage(self.fixer.step, 2.0 if self.counted else 0.5),
-        ]
         counts = [len(context.view.products(key)) for key in context.view.cells]
         self.choices, self.moves = sum(counts), sum(count**2 for count in counts)
         """Of a product for a cell, and of a changeover in one: what the size of a model depends on."""
         self._starts = [relax_and_fix] * (self.moves <= _MOST_MOVES_RELAXED_AND_FIXED)
         self._starts += [decompose] * (self.choices <= _MOST_CHOICES_DECOMPOSED)
         self._seconds = context.seconds_left()
+        self._stages = [stage for stage in self._suitable_stages() if context.may_run(stage.name)]
+
+    def _suitable_stages(self) -> Iterator[_Stage]:
+        context, indexed = self.context, self.context.indexed
+        in_time = times_decide(indexed)
+        by_period = 0.05 if in_time else 1.0
         if self._starts and context.task.number % 2 == min(1, context.task.workers - 1):
-            self._stages.insert(0, _Stage(self._restart, 3.0))
+            yield _Stage("restart", self._restart, 3.0 * by_period, turn=in_time)
+        yield _Stage("anneal", self.anneal_a_part, 4.0 * by_period, turn=in_time)
+        yield _Stage(
+            "fix-and-optimize", self.fixer.step, (2.0 if self.counted else 0.5) * by_period, turn=in_time
+        )
         pooled = any(line.partners and line.index not in context.view.tank_of for line in indexed.lines)
         hindered = pooled or indexed.equipment or indexed.pins or any(r.downtimes for r in indexed.resources)
-        if self.counted or hindered or context.times_cost:
-            self._stages += [_Stage(self._shuffle, 2.0 if context.times_cost else 0.5)]
-            self._stages += [_Stage(self._reschedule, 0.5, turn=2.0)]
+        drawn = any(period.overtime_cost or period.steady_draw for period in indexed.periods)
+        weight = 4.0 if in_time else 2.0 if hindered or drawn else 0.5
+        yield _Stage("timed-anneal", self.anneal_in_time, weight)
+        if in_time or hindered or drawn or self.counted:
+            yield _Stage(
+                "cp-windows", self._solve_windows, 2.0 if in_time else 0.5, turn=0.0 if in_time else 2.0
+            )
 
     def run(self, only: Callable[[PricedPlan], None] | None = None) -> None:
+        """Until the time is up; with `only`, that step alone."""
         context = self.context
         while context.keep_going() and context.view.cells:
             started = time.monotonic()
             context.catch_up()
             base = context.best or context.time_runs({})
-            if base is None or context.seconds_left() < 1.2 * _seconds_to_finish(base):
+            if base is None:
+                anneal_in_time(context, None, 2.0, 1.0)
+                continue
+            if context.seconds_left() < 1.2 * _seconds_to_finish(base) or not self._stages:
                 return
             stage, before = min(self._stages, key=lambda stage: stage.turn), context.gained
             (only or stage.step)(base)
@@ -95,9 +114,11 @@ class Improver:
                 base = context.best or base
 
     def seconds_to_anneal(self, base: PricedPlan) -> float:
+        """About what one cooling of all its runs is worth."""
         return _SECONDS_PER_RUN * (2 + sum(map(len, base.runs.values())))
 
     def anneal_a_part(self, base: PricedPlan) -> None:
+        """Some lines and periods around a place that costs much."""
         context, rng, focus = self.context, self.context.random, self.focus
         line, period, _ = focus.spot(base)
         cells = rng.choice((20, 30, 45, 70, 100)) / focus.runs_per_cell(base)
@@ -116,6 +137,9 @@ class Improver:
         if result and self.counted and (tight := [key for key in result.tight if key in cells]):
             self.fixer.recount(result.trial, tight, min(max(seconds / 3, 0.5), context.seconds_left()))
 
+    def _solve_windows(self, base: PricedPlan) -> None:
+        self.windows.step(base)
+
     def _restart(self, _: PricedPlan) -> None:
         """A plan from scratch may share the work among the lines in a way that no small change reaches."""
         context, seconds = (
@@ -126,12 +150,11 @@ class Improver:
         if trial := start(context, seconds):
             self._anneal(trial, set(context.view.cells), min(seconds, self.seconds_to_anneal(trial)), 0.3)
 
-    def _shuffle(self, base: PricedPlan) -> None:
-        shuffle(self.context, base, 1.5)
-
-    def _reschedule(self, base: PricedPlan) -> None:
-        if len(base.plan.lots) <= MOST_LOTS_RESCHEDULED * len(self.context.view.cells):
-            reschedule_a_period(self.context, base, 2.0)
+    def anneal_in_time(self, base: PricedPlan) -> None:
+        """From the plan, warmed a little or a lot; at times a small plant starts afresh."""
+        rng, afresh = self.context.random, len(base.plan.lots) < 30 and self.context.random.random() < 0.3
+        heat = 1.0 if afresh else math.exp(rng.uniform(math.log(0.03), math.log(1.0)))
+        anneal_in_time(self.context, None if afresh else base.plan, 1.5, heat)
 
 
 def _seconds_to_finish(base: PricedPlan) -> float:

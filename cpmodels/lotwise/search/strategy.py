@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from lotwise.options import Method
 from lotwise.search.beam import beam_search, row_of
-from lotwise.search.bound import bound_each_product, bound_with_order, bound_without_order
+from lotwise.search.bound import bound_due_times, bound_each_product, bound_with_order, bound_without_order
 from lotwise.search.context import SearchContext
 from lotwise.search.decompose import decompose
 from lotwise.search.exact import solve_exactly
+from lotwise.search.finish import finish
+from lotwise.search.first_plan import times_decide
 from lotwise.search.improve import Improver
+from lotwise.search.milp_cp import milp_cp
 from lotwise.search.relax_and_fix import relax_and_fix
+from lotwise.search.timed_anneal import anneal_in_time
 
 # Model sizes, in the changeovers that an ordered model has and the choices of a product that any has.
 _SMALL = 600
@@ -20,24 +24,13 @@ _MOST_LOTS_EXACT = 80
 
 
 def work(context: SearchContext) -> None:
+    """One worker's part of a solve."""
     context.await_first_plan()
-    if not context.keep_going():
-        return
-    strategy, method = _Strategy(context), context.task.options.method
-    if method is Method.AUTO:
-        strategy.combine()
-    elif method is Method.FIX_AND_OPTIMIZE:
-        strategy.improver.run(only=strategy.improver.fixer.step)
-    elif method is Method.ANNEAL:
-        strategy.anneal(4.0, 0.25, 0.6)
-        strategy.improver.run(only=strategy.improver.anneal_a_part)
-    elif context.task.number == 0:
-        alone = {
-            Method.DECOMPOSE: decompose,
-            Method.RELAX_AND_FIX: relax_and_fix,
-            Method.EXACT: solve_exactly,
-        }
-        alone[method](context, strategy.seconds)
+    context.catch_up()
+    if context.keep_going():
+        _Strategy(context).follow(context.task.options.method)
+    if request := context.await_finish():
+        finish(context, request.proven)
 
 
 class _Strategy:
@@ -45,7 +38,45 @@ class _Strategy:
         self.context, self.improver, self.seconds = context, Improver(context), context.seconds_left()
         self.choices, self.moves = self.improver.choices, self.improver.moves
 
-    def combine(self) -> None:
+    def follow(self, method: Method) -> None:
+        context, improver = self.context, self.improver
+        if method is Method.AUTO:
+            self._plan_in_time() if times_decide(context.indexed) else self._plan_by_period()
+        elif method is Method.FIX_AND_OPTIMIZE:
+            improver.run(only=improver.fixer.step)
+        elif method is Method.ANNEAL and times_decide(context.indexed):
+            self._cool_slowly(self.seconds)
+            improver.run(only=improver.anneal_in_time)
+        elif method is Method.ANNEAL:
+            self.anneal(4.0, 0.25, 0.6)
+            improver.run(only=improver.anneal_a_part)
+        elif method is Method.MILP_CP:
+            milp_cp(context, self.seconds)
+        elif context.task.number == 0:
+            alone = {
+                Method.DECOMPOSE: decompose,
+                Method.RELAX_AND_FIX: relax_and_fix,
+                Method.EXACT: solve_exactly,
+            }
+            alone[method](context, self.seconds)
+
+    def _plan_in_time(self) -> None:
+        context, task = self.context, self.context.task
+        if task.number == min(1, task.workers - 1):
+            bound_due_times(context, min(1.0, self.seconds / 20))
+            if self._is_tiny():
+                self._cool_slowly(self.seconds / 10)
+            self._prove(self.seconds * (0.35 if self._is_tiny() else 0.08))
+        self._cool_slowly(context.seconds_left())
+        self.improver.run()
+
+    def _cool_slowly(self, seconds: float) -> None:
+        context = self.context
+        context.catch_up()
+        if context.may_run("timed-anneal"):
+            anneal_in_time(context, context.best.plan if context.best else None, seconds, 1.0)
+
+    def _plan_by_period(self) -> None:
         context, task = self.context, self.context.task
         alone = task.workers == 1
         if task.number == 0:
@@ -56,6 +87,7 @@ class _Strategy:
         elif task.number == 1 and self.moves > _SMALL:
             self.anneal(0.2, 0.03, 0.2)
         if alone or task.number == 1:
+            bound_due_times(context, min(1.0, self.seconds / 20))
             self._prove(self.seconds * (0.35 if alone else 0.5 if self.moves <= _SMALL else 0.85))
         if self.moves > _SMALL and (task.number != 1 or self.moves > _LARGE):
             self.anneal(4.0, 0.25, 0.6 if task.number == 0 else 1.2)
@@ -64,7 +96,7 @@ class _Strategy:
     def anneal(self, effort: float, share: float, heat: float) -> None:
         """For `effort` times what a plan of this size is worth, and at most that share of the time limit."""
         self.context.catch_up()
-        if base := self.context.best:
+        if (base := self.context.best) and self.context.may_run("anneal"):
             seconds = min(effort * self.improver.seconds_to_anneal(base), share * self.seconds)
             self.improver.anneal_all(base, seconds, heat)
 
@@ -81,7 +113,7 @@ class _Strategy:
                 bound_without_order(context, left() / 2)
         if self.moves <= _MOST_MOVES and self.choices <= _MOST_CHOICES and left() > 0:
             bound_with_order(context, left() / (2 if self._is_tiny() else 1))
-        if self._is_tiny() and context.keep_going():
+        if self._is_tiny() and context.keep_going() and not context.indexed.uses_floor_rules:
             solve_exactly(context, max(left(), context.seconds_left() / 2))
 
     def _is_tiny(self) -> bool:

@@ -5,24 +5,24 @@ from __future__ import annotations
 import os
 import queue
 import signal
-import sys
 import threading
 import traceback
 
-from lotwise.search.messages import Done, Message, Stop, Task, receive, send
+from lotwise.workers.child_process import take_standard_pipes
+from lotwise.workers.messages import Done, Finish, Message, Stop, Task, receive, send
 
 
 def main() -> None:
+    """Takes tasks until the parent goes."""
     # A service manager signals every process of a unit, and it is for the parent to decide what that means.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
-    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    orders, replies = take_standard_pipes()
     tasks: queue.SimpleQueue[tuple[Task, queue.SimpleQueue[Message], threading.Event]] = queue.SimpleQueue()
 
     def listen() -> None:
         inbox, stop = queue.SimpleQueue[Message](), threading.Event()
-        for message in receive(sys.stdin.buffer):
+        for message in receive(orders):
             if isinstance(message, Task):
                 inbox, stop = queue.SimpleQueue(), threading.Event()
                 tasks.put((message, inbox, stop))
@@ -30,6 +30,8 @@ def main() -> None:
                 stop.set()
             else:
                 inbox.put(message)
+                if isinstance(message, Finish):
+                    stop.set()
         os._exit(0)
 
     def reply(message: Message) -> None:

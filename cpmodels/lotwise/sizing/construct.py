@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Mapping
 
 from lotwise.domain.indexed import NONE, IndexedProduct
+from lotwise.domain.tolerances import STOCK_TOLERANCE
 from lotwise.sizing.ordering import cheapest_place, shorten
 from lotwise.sizing.runs import Run, Runs
 from lotwise.sizing.view import Cell, CellKey, SizingView
@@ -107,7 +108,9 @@ def construct(view: SizingView, margins: Mapping[CellKey, float], keep_going: Ca
             stock[product.index] += view.frozen.get((product.index, period.index), 0.0) / product.unit
             stock[product.index] -= product.demand[period.index]
         needy = [
-            p for p in indexed.products if makers[p.index] and stock[p.index] < p.safety[period.index] - 1e-6
+            p
+            for p in indexed.products
+            if makers[p.index] and stock[p.index] < p.safety[period.index] - STOCK_TOLERANCE
         ]
         needy.sort(
             key=lambda p: (p.backlog_cost is not None, len(makers[p.index]), -(p.backlog_cost or 0) / p.unit)

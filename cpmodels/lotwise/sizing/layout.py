@@ -17,7 +17,7 @@ _MOST_LOTS_SEARCHED = 300
 """A longer run is cleaned when due, without a search for better places."""
 
 
-class Order(NamedTuple):
+class RunToLayOut(NamedTuple):
     """A run to lay out."""
 
     pace: Pace
@@ -26,9 +26,9 @@ class Order(NamedTuple):
     least: float
 
 
-def fit_runs(orders: Sequence[Order], budget: float) -> list[Layout]:
+def fit_runs(runs: Sequence[RunToLayOut], budget: float) -> list[Layout]:
     """The cheapest layouts that fit the minutes. Where even the quickest do not, the longest runs shrink."""
-    options = [layouts(order.pace, order.size, order.tail) for order in orders]
+    options = [layouts(run.pace, run.size, run.tail) for run in runs]
     chosen = [choices[0] for choices in options]
     while (over := sum(layout.minutes for layout in chosen) - budget) > 1e-6:
         upgrades = [
@@ -43,7 +43,7 @@ def fit_runs(orders: Sequence[Order], budget: float) -> list[Layout]:
     for place in sorted(range(len(chosen)), key=lambda place: -chosen[place].minutes):
         if over <= 1e-6:
             break
-        shorter = _shrunk(orders[place], chosen[place], chosen[place].minutes - over)
+        shorter = _shrunk(runs[place], chosen[place], chosen[place].minutes - over)
         over -= chosen[place].minutes - shorter.minutes
         chosen[place] = shorter
     return chosen
@@ -82,16 +82,14 @@ def split(pace: Pace, size: float) -> list[Slot]:
     return slots
 
 
-def _shrunk(order: Order, layout: Layout, budget: float) -> Layout:
-    pace, wanted = order.pace, order.size / order.pace.speed
-    guess = max(order.least, pace.round_down(layout.size * max(budget, 0.0) / layout.minutes))
-    near = [layout, *layouts(pace, guess, order.tail)]
+def _shrunk(run: RunToLayOut, layout: Layout, budget: float) -> Layout:
+    pace, wanted = run.pace, run.size / run.pace.speed
+    guess = max(run.least, pace.round_down(layout.size * max(budget, 0.0) / layout.minutes))
+    near = [layout, *layouts(pace, guess, run.tail)]
     patterns = [[slot[1:] for slot in option.slots] for option in near]
     patterns += [pattern[:-1] for pattern in patterns if len(pattern) > 1]
     found = [
-        x
-        for p in patterns
-        if (x := fill_pattern(pace, p, wanted, order.tail, budget)) and x.size >= order.least
+        x for p in patterns if (x := fill_pattern(pace, p, wanted, run.tail, budget)) and x.size >= run.least
     ]
     return max(found, key=lambda x: (round(x.size, 6), -x.cost)) if found else near[-1]
 

@@ -4,10 +4,17 @@ from __future__ import annotations
 
 import os
 import sys
+from pathlib import Path
 from typing import IO, Any
 
 _CREATE_NEW_PROCESS_GROUP = 0x200
 """`subprocess` has this name only on Windows."""
+
+
+def python_command(module: str) -> list[str]:
+    """Calls the module's `main` in a new interpreter, which finds this package but not the working folder."""
+    code = f"import sys; sys.path.append(sys.argv.pop(1)); from {module} import main; main()"
+    return [sys.executable, "-P", "-c", code, str(Path(__file__).parents[2])]
 
 
 def shielded_from_ctrl_c(platform: str = sys.platform) -> dict[str, Any]:

@@ -6,32 +6,33 @@ import contextlib
 import os
 import queue
 import subprocess
-import sys
 import threading
-from pathlib import Path
 
-from lotwise.search.messages import Done, Message, Stop, receive, send
+from lotwise.workers.child_process import python_command, shielded_from_ctrl_c
+from lotwise.workers.messages import Done, Message, Stop, receive, send
 
 Inbox = queue.SimpleQueue[tuple["Worker", Message]]
 
+_MAIN = "lotwise.search.worker"
 _SECONDS_TO_STOP = 0.2
 _SECONDS_KEPT_IDLE = 5.0
 """Starting a worker takes longer than solving a small plant, so the next solve may have it."""
-_START = "import sys; sys.path.append(sys.argv[1]); from lotwise.search.worker import main; main()"
 
 _idle: list[Worker] = []
 _lock = threading.Lock()
 
 
 class Worker:
+    """A child process that runs one task at a time."""
+
     def __init__(self) -> None:
         one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[2])],
+            python_command(_MAIN),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | one_thread,
-            start_new_session=True,  # Ctrl-C on a terminal is for the parent to answer.
+            **shielded_from_ctrl_c(),
         )
         self._owner = os.getpid()
         self._outbox: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
@@ -61,6 +62,7 @@ class Worker:
             worker._process.kill()
 
     def send(self, message: Message) -> None:
+        """Returns at once."""
         self._outbox.put(message)
 
     def dismiss(self, *, keep: bool) -> None:

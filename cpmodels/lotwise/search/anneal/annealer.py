@@ -9,7 +9,6 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from lotwise.search.anneal.lanes import Load, lanes_of
-from lotwise.search.anneal.moments import Moments
 from lotwise.search.anneal.moves import Change, Moves
 from lotwise.search.anneal.sizer import Sized, Sizer
 from lotwise.search.context import PricedPlan, SearchContext, log
@@ -60,7 +59,6 @@ class _Annealer:
         self.free = [number for number, lane in enumerate(self.lanes) if lane.key in cells and lane.products]
         self.loads: list[Load] = []
         self.setups = 0.0
-        self.short: dict[int, float] = {}
         self._runs = 1 + sum(map(len, base.runs.values()))
         self._minds_gap = len(self.free) == len(self.lanes) or context.random.random() < 0.5
 
@@ -79,15 +77,11 @@ class _Annealer:
                 settled[run.product, period] += run.size
         self.setups = sum(load.cost for load in self.loads)
         self.sizer = Sizer(self.lanes, self.periods, settled, self.context.penalty)
-        self.moments = Moments(self.lanes, self.sizer.columns, settled, self.context.penalty)
-        if not self.sizer.start(self.loads):
-            return False
-        self.short = self.moments.costs(self.loads, self.sizer.values)
-        return True
+        return self.sizer.start(self.loads)
 
     @property
     def energy(self) -> float:
-        return self.setups + self.sizer.objective + self.sizer.step_cost + sum(self.short.values())
+        return self.setups + self.sizer.objective + self.sizer.step_cost
 
     def run(self, deadline: float, heat: float) -> Annealed | None:
         context, started, first = self.context, time.monotonic(), self.energy
@@ -147,9 +141,6 @@ class _Annealer:
         rise, stays = sizer.guess(changes)
         allowance -= setups
         unseen = 0.0 if stays else sizer.steps.typical
-        if self.short:
-            periods = {self.lanes[number].key[1] for number, _, _ in changes}
-            unseen += sum(self.short.get(period, 0.0) for period in periods)
         if rise > allowance + unseen:
             return False
         for number, old, new in changes:
@@ -157,16 +148,15 @@ class _Annealer:
             self.loads[number] = new
         now = Sized(sizer.objective, sizer.step_cost, sizer.values)
         sized = now if stays else sizer.solve(now.objective + allowance + unseen)
-        short = self.moments.costs(self.loads, sized.values) if sized else {}
-        most = now.objective + now.step_cost + sum(self.short.values()) + allowance
-        if sized is None or sized.objective + sized.step_cost + sum(short.values()) > most:
+        most = now.objective + now.step_cost + allowance
+        if sized is None or sized.objective + sized.step_cost > most:
             for number, old, new in changes:
                 sizer.set(number, new, old)
                 self.loads[number] = old
             return False
         if not stays:
             sizer.settle(changes, sized)
-        self.setups, self.short = self.setups + setups, short
+        self.setups += setups
         return True
 
     def _loaded(self, change: Change) -> list[tuple[int, Load, Load]]:

@@ -21,7 +21,6 @@ def polish(
     seconds: float = 10.0,
     penalty: float | None = None,
     even: bool = False,
-    windows: object = None,
 ) -> Plan | None:
     """The plan with its cheapest sizes and times. A valid plan stays valid, and gets no dearer.
 

@@ -11,6 +11,8 @@ from lotwise.options import Options
 from lotwise.plan.plan import Plan
 from lotwise.plan.price import Price
 
+REFUSED_PLAN, DISPROVED_BOUND, FAILED_STAGE = "refused plan", "disproved bound", "failed stage"
+
 
 class Task(NamedTuple):
     problem: Problem
@@ -26,6 +28,8 @@ class Found(NamedTuple):
     stage: str
     price: Price
     plan: Plan
+    tidied: bool = False
+    """Whether it has been finished for a planner, which makes it win against its equals."""
 
 
 class Revert(NamedTuple):
@@ -37,10 +41,30 @@ class Revert(NamedTuple):
 class Bound(NamedTuple):
     stage: str
     value: float
+    by_due_times: bool = False
+
+
+class Fault(NamedTuple):
+    """Something that Lotwise itself has got wrong. Its `kind` is one of the three above."""
+
+    kind: str
+    text: str
+
+
+class Finish(NamedTuple):
+    """Ends the search, and gives the worker so many seconds for a last word on the best plan."""
+
+    seconds: float
+    sent_at: float
+    proven: bool
 
 
 class Entered(NamedTuple):
     stage: str
+
+
+class Idle(NamedTuple):
+    """The worker has run out of stages."""
 
 
 class Stop(NamedTuple):
@@ -51,7 +75,7 @@ class Done(NamedTuple):
     error: str = ""
 
 
-Message = Task | Found | Revert | Bound | Entered | Stop | Done
+Message = Task | Found | Revert | Bound | Fault | Finish | Entered | Idle | Stop | Done
 
 
 def send(pipe: IO[bytes], message: Message) -> None:

@@ -1,0 +1,166 @@
+"""Each line's list of runs: finding a place in it, and putting runs in and taking them out."""
+
+from lotwise.domain.indexed import NONE
+from lotwise.timing.core.checkpoints import slot_of
+from lotwise.timing.core.cleanings import changeover
+from lotwise.timing.core.plant import INF
+from lotwise.timing.core.root import Core
+from lotwise.timing.core.rows import NEVER, QueuedRun
+from lotwise.timing.core.sweep import noted_run
+from lotwise.timing.core.trials import changed, relinked
+from lotwise.timing.moves.chance import below, chance, uniform
+from lotwise.timing.native.marks import compiled, copy_row
+
+
+@compiled
+def period_at(core: Core, minute: float) -> int:
+    """The period that holds the minute, or the nearest."""
+    low, high = 0, core.period_count - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if core.periods[middle].end > minute:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+@compiled
+def run_at(core: Core, line: int, minute: float) -> int:
+    """The line's last run that starts by this minute, which may be its empty one."""
+    hall = core.halls[core.resources[line].hall]
+    low, high = 0, hall.checkpoint_count - 1
+    while low < high:
+        middle = (low + high + 1) >> 1
+        if core.checkpoints[hall.first_checkpoint + middle].minute <= minute:
+            low = middle
+        else:
+            high = middle - 1
+    index = NONE
+    while index == NONE or core.runs[index].changed:
+        slot = slot_of(core, hall, low, 0)
+        index, low = core.saved_standings[slot.standings + core.resources[line].place_in_hall].run, low - 1
+    while index != line and core.runs[index].start > minute:
+        index = core.runs[index].previous
+    while core.runs[index].next != NONE and core.runs[core.runs[index].next].start <= minute:
+        index = core.runs[index].next
+    return index
+
+
+@compiled
+def effort(core: Core, line: int, before: int, after: int) -> float:
+    """What a changeover between the products of two runs weighs. Either may be missing."""
+    product = core.openings[line].product if before == line else core.runs[before].product
+    return 0.0 if after == NONE else _weight(core, line, product, core.runs[after].product)
+
+
+@compiled
+def _weight(core: Core, line: int, before: int, after: int) -> float:
+    setup = core.setups[changeover(core, core.resources[line], before, after)]
+    return core.fault_penalty if setup.forbidden else setup.cost + core.haste * setup.minutes
+
+
+@compiled
+def good_place(core: Core, line: int, minute: float, first: int, last: int, unlike: int) -> int:
+    """The run after which the detached runs from `first` to `last` fit well, near that minute."""
+    reach = below(core, 5) if core.resources[line].table != NONE else 0
+    index = run_at(core, line, minute)
+    for _ in range(reach):
+        index = index if index == line else core.runs[index].previous
+    best, lowest = NONE, INF
+    for _ in range(2 * reach + 1):
+        following = core.runs[index].next
+        added = effort(core, line, index, first) + effort(core, line, last, following)
+        added += core.temperature * uniform(core) - effort(core, line, index, following)
+        if added < lowest and index != unlike:
+            best, lowest = index, added
+        if following == NONE:
+            break
+        index = following
+    return best
+
+
+@compiled
+def detach(core: Core, first: int, last: int) -> None:
+    """Takes a stretch of runs out of its line. They stay linked to each other."""
+    index = first
+    while True:
+        changed(core, index)
+        if index == last:
+            break
+        index = core.runs[index].next
+    before, after = core.runs[first].previous, core.runs[last].next
+    line = core.runs[before].line
+    core.added_effort += effort(core, line, before, after) - effort(core, line, before, first)
+    core.added_effort -= effort(core, line, last, after)
+    core.runs[before].next = after
+    if after != NONE:
+        noted_run(core, after).previous = before
+
+
+@compiled
+def attach(core: Core, first: int, last: int, before: int, minute: float) -> None:
+    """Puts detached runs behind another one, and has them wait for a period that suits the place."""
+    ahead = relinked(core, before)
+    line, after = ahead.line, ahead.next
+    core.added_effort += effort(core, line, before, first) + effort(core, line, last, after)
+    core.added_effort -= effort(core, line, before, after)
+    period = period_at(core, minute)
+    if after != NONE:
+        period = min(period if chance(core, 0.7) else NEVER, noted_run(core, after).period)
+        core.runs[after].previous = last
+    period = ahead.period if chance(core, 0.2) else max(period, ahead.period)
+    ahead.next, core.runs[first].previous, core.runs[last].next = first, before, after
+    index = first
+    while index != after:
+        run = core.runs[index]
+        run.line, run.period, run.start, run.checkpoint = line, period, minute, NEVER
+        run.tank = run.second_tank = NONE
+        run.bias, run.firm, run.cleans_line, run.cleans_tank = 0.0, False, False, False
+        let_go(run)
+        index = run.next
+
+
+@compiled
+def let_go(run: QueuedRun) -> None:
+    """Nothing but its period holds the run back any more."""
+    run.fill_from = run.prep_from = run.line_cleaned_from = run.tank_cleaned_from = 0.0
+
+
+@compiled
+def new_run(core: Core, product: int) -> int:
+    """A detached run without a size, or `NONE` if the table is full."""
+    totals, index = core.totals, core.totals.spare_run
+    if index != NONE:
+        totals.spare_run = core.runs[index].next
+    elif totals.run_count < core.run_room:
+        index, totals.run_count = totals.run_count, totals.run_count + 1
+    else:
+        return NONE
+    run = noted_run(core, index)
+    copy_row(run, core.blank_run)
+    run.product, run.noted, run.haste, run.awaited, run.changed = product, core.trial, core.haste, True, True
+    return index
+
+
+@compiled
+def drop_run(core: Core, index: int) -> None:
+    """Takes it out of its line and its tankful for good."""
+    detach(core, index, index)
+    leave_tankful(core, index)
+    run = core.runs[index]
+    run.product, run.size, run.next, core.totals.spare_run = NONE, 0.0, core.totals.spare_run, index
+
+
+@compiled
+def leave_tankful(core: Core, index: int) -> None:
+    """The run, which must have been `changed`, gets tankfuls of its own."""
+    run = core.runs[index]
+    if run.batch != NONE:
+        other = core.runs[run.mate]
+        while other.mate != index:
+            other = core.runs[other.mate]
+        other.mate = run.mate
+        if core.runs[other.mate].mate == other.mate:
+            other.batch = other.mate = NONE
+        run.batch = run.mate = NONE

@@ -1,0 +1,1 @@
+"""Turns the core's Python into machine code, keeps that between runs, and calls it."""
