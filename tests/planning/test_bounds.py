@@ -240,6 +240,16 @@ def test_planning_makes_ahead_of_a_slow_period():
     assert planned_sizes(one_line(line=line, periods=(100, 100), demand={"A": [0, 800]})) == near([300, 500])
 
 
+def test_planning_takes_no_prep_that_passes_the_clock_of_its_tank():
+    # All 900 at once would take 110 minutes to prepare. In its 50 minutes the tank manages a lot of 150.
+    tank = {"periodic_cleaning": {"max_run_minutes": 50, "minutes": 5}}
+    problem = one_tank_one_line(
+        tank=tank, recipe={"prep_speed": 10, "max_lot_size": None}, demand={"A": [900]}
+    )
+    pace = SizingView(IndexedProblem(problem), relaxed=False).paced(0, 0)
+    assert (pace.prep, pace.tank_block * pace.speed) == near((35, 150))
+
+
 def test_planning_waits_for_a_material():
     receipt = {"material": "bottles", "quantity": 9000, "minute": 100}
     assert planned_sizes(bottled(periods=(100, 100), demand={"A": [700]}, receipts=[receipt])) == near(

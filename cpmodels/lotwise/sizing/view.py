@@ -219,6 +219,10 @@ class SizingView:
             return None
         on_line = self.indexed.changeover(line, product.index, product.index) or _NOTHING
         in_tank = (own and self.indexed.changeover(own, product.index, product.index)) or _NOTHING
+        prep = self._prep(line.index, product) if own else 0.0
+        if own and not self.relaxed:
+            # A likely batch may be too large for the tank's clock, which every lot of a pace must fit.
+            prep = min(prep, max(0.0, own.clock_minutes - max(0.0, lots.high - line.buffer) / speed))
         return Pace(
             speed=speed,
             lots=lots,
@@ -228,7 +232,7 @@ class SizingView:
             line_repeat=on_line.minutes,
             repeat_cost=on_line.cost + in_tank.cost,
             may_repeat=not (on_line.forbidden or in_tank.forbidden),
-            prep=self._prep(line.index, product) if own else 0.0,
+            prep=prep,
             tank_clock=Clock.of(own) if own else Clock(),
             tank_repeat=in_tank.minutes,
         )
