@@ -21,10 +21,13 @@ class _Wanted(NamedTuple):
     size: float
 
 
-def runs_by_due_time(halls: Halls) -> list[QueuedRun]:
-    """A run makes what its product needs for a while, which is longer the more products share a line."""
+def runs_by_due_time(halls: Halls, reach: float = 0.4) -> list[QueuedRun]:
+    """A run makes what its product needs for a while, which is longer the more products share a line.
+
+    `reach` scales that while.
+    """
     indexed, core = halls.tables.indexed, halls.tables.core
-    cover = min(indexed.periods[-1].end / 4, _cycle_minutes(halls))
+    cover = reach * min(indexed.periods[-1].end / 4, _cycle_minutes(halls))
     wanted = []
     for product, row in zip(indexed.products, core.products, strict=True):
         needs = [Need(m.minute, m.amount) for m in core.moments[row.first_need : row.needs_end]]

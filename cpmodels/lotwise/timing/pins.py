@@ -67,7 +67,7 @@ def settled_pins(
     while held < len(pins) and tries < _MOST_TRIES and keep_going():
         changed = list(pins)
         for place in _suspects(pins, held, tries, rng):
-            changed[place] = _varied(indexed, changed[place], pins[max(0, place - 6) : place + 12], rng)
+            changed[place] = _varied(indexed, changed, place, rng)
         count, tries = _held(trial := time(changed)), tries + 1
         if count >= held:
             pins, held, timed, tries = changed, count, trial, tries if count == held else 0
@@ -92,18 +92,21 @@ def _suspects(pins: list[QueuedRun], lost: int, tries: int, rng: random.Random) 
     return [places[int(rng.random() ** 2 * reach)] for _ in range(rng.choice((1, 1, 2, 3, 6)))]
 
 
-def _varied(indexed: IndexedProblem, pin: QueuedRun, near: list[QueuedRun], rng: random.Random) -> QueuedRun:
-    line, pin = (
-        indexed.lines[pin.line],
-        dataclasses.replace(pin, line_cleaned_from=0.0, tank_cleaned_from=0.0),
-    )
+def _varied(indexed: IndexedProblem, pins: list[QueuedRun], place: int, rng: random.Random) -> QueuedRun:
+    pin = dataclasses.replace(pins[place], line_cleaned_from=0.0, tank_cleaned_from=0.0)
+    line, product = indexed.lines[pin.line], indexed.products[pin.product]
     if line.partners and not pin.tank_pinned and rng.random() < 0.5:
         pin.tank, pin.firm = rng.choice(line.partners), True
-    if not pin.prep_pinned:
+    if line.partners and indexed.pins[place].prep is None:
         # A prep is in another's way at the mixer unless it ends before that one, or starts after it.
-        last = pin.fill_from - indexed.products[pin.product].prep
-        ends = (other.prep_from + indexed.products[other.product].prep for other in near if other.prep_pinned)
-        pin.prep_from = rng.choice([0.0, max(last, 0.0), *[end for end in ends if end <= last][-3:]])
+        minutes = product.prep_minutes(pin.size)
+        starts = [last := pin.fill_from - minutes - product.rest]
+        for other in (other for other in pins[max(0, place - 6) : place + 12] if other.prep_pinned):
+            taken = indexed.products[other.product].prep_minutes(other.size)
+            starts += [other.prep_from - minutes, other.prep_from + taken]
+        starts = sorted(start for start in starts if 0 <= start <= last)[-6:]
+        pin.prep_pinned = bool(starts) and pin.batch == NONE and rng.random() < 0.7
+        pin.prep_from = rng.choice(starts) if pin.prep_pinned else 0.0
     pin.late, pin.cleans_line, pin.cleans_tank = (rng.random() < share for share in (0.3, 0.6, 0.6))
     return pin
 
