@@ -16,10 +16,10 @@ from lotwise.milp.linear import Solver
 from lotwise.search.beam import row_of
 from lotwise.search.bound import bound_due_times, bound_each_product, bound_with_order, bound_without_order
 from lotwise.search.context import SearchContext
-from lotwise.search.messages import Task
 from lotwise.sizing.model import SizingModel, whole_scope
 from lotwise.sizing.reading import read_runs
 from lotwise.sizing.view import SizingView
+from lotwise.workers.messages import Task
 from tests.planning.either_or import TooManyChoicesError
 from tests.planning.exhaustive import optimum
 from tests.planning.floor_faults import pinned_floor_plant
