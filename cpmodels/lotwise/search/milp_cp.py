@@ -26,9 +26,8 @@ def milp_cp(context: SearchContext, seconds: float) -> None:
     context.enter(STAGE)
     seconds = min(seconds, context.seconds_left())
     deadline = time.monotonic() + seconds
-    rough = rough_plan(
-        context.indexed, max(_SIZING_SHARE * seconds, min(0.45 * seconds, _SECONDS_TO_DIVE)), context.seed()
-    )
+    sizing = max(_SIZING_SHARE * seconds, min(0.45 * seconds, _SECONDS_TO_DIVE))
+    rough = rough_plan(context.indexed, sizing, context.seed(), context.keep_going)
     own = _placed(context, rough, deadline)
     if own is None or own.price.breach:
         own = _better(own, context.timed(rough))
@@ -58,5 +57,6 @@ def _placed(context: SearchContext, rough: Plan, deadline: float) -> PricedPlan 
         return None
     rough.volumes = dict(context.best.plan.volumes) if context.best else {}
     effort = Effort(_PLACING_WORK, now + _PLACING_SHARE * (deadline - now), context.seed())
-    plan = place(indexed, rough, effort, context.penalty, changeover_cost_per_minute(indexed))
+    minute_cost = changeover_cost_per_minute(indexed)
+    plan = place(indexed, rough, effort, context.penalty, minute_cost, context.keep_going)
     return settled(context, plan) if plan else None

@@ -6,6 +6,7 @@ import math
 import statistics
 import time
 from collections import defaultdict, deque
+from collections.abc import Callable
 
 from lotwise.cpsat.window.choices import BatchChoice, LotChoice, Window, free_tank, sliding
 from lotwise.cpsat.window.model import Effort, solve_window
@@ -28,14 +29,18 @@ _DELAY_COST = 0.5
 
 
 def place(
-    indexed: IndexedProblem, rough: Plan, effort: Effort, penalty: float, minute_cost: float
+    indexed: IndexedProblem,
+    rough: Plan,
+    effort: Effort,
+    penalty: float,
+    minute_cost: float,
+    keep_going: Callable[[], bool] = lambda: True,
 ) -> Plan | None:
     """Chooses tanks, times, cleanings and sizes for lots that keep their order on each line.
 
     The effort is that of one window, and its deadline that of the whole. Returns None as soon as that is
-    out of reach.
-    `minute_cost` is what a minute of a line is worth.
-    The plant may have no pins and no opening batches. A lot that fits nowhere near its time is left out.
+    out of reach. `minute_cost` is what a minute of a line is worth. The plant may have no pins and no opening
+    batches. A lot that fits nowhere near its time is left out.
     """
     waiting: dict[int, deque[PlannedLot]] = defaultdict(deque)
     for run in rough.lots:
@@ -47,7 +52,7 @@ def place(
             return None
         window = _next_window(Timetable(indexed, plan), waiting)
         window.delay_cost = _DELAY_COST * minute_cost
-        if (left := effort.deadline - time.monotonic()) <= 0:
+        if (left := effort.deadline - time.monotonic()) <= 0 or not keep_going():
             return None
         work = min(effort.work, _WORK_A_SECOND * left * _NEW_LOTS / count)
         solved = solve_window(window, effort._replace(work=work), penalty)

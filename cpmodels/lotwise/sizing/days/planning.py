@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections import defaultdict
+from collections.abc import Callable
 from typing import NamedTuple
 
 from lotwise.domain.indexed import NONE, IndexedProblem, IndexedResource
@@ -28,7 +29,9 @@ _ORDERS_KEPT = 500
 """Divided by the square of a day's runs, the number of part orders that are carried on."""
 
 
-def rough_plan(indexed: IndexedProblem, seconds: float, seed: int = 0) -> Plan:
+def rough_plan(
+    indexed: IndexedProblem, seconds: float, seed: int = 0, keep_going: Callable[[], bool] = lambda: True
+) -> Plan:
     """The runs that the timed periods need, each as one lot of any size with a rough fill time and no tank.
 
     It has no pinned lots and no volumes. A large plant is sized a few products at a time.
@@ -48,10 +51,10 @@ def rough_plan(indexed: IndexedProblem, seconds: float, seed: int = 0) -> Plan:
     for done in range(count):
         part = needs[len(needs) * done // count : len(needs) * (done + 1) // count]
         detail = Detail(early, whole, (done + 1) / count)
-        model = DayModel(plant, part, detail) if time.monotonic() < deadline else None
+        model = DayModel(plant, part, detail) if time.monotonic() < deadline and keep_going() else None
         left = deadline - time.monotonic()
         allowed = max(left / (count - done), min(left, 0.3))
-        if model and (values := solve(model, allowed, seed)) is not None:
+        if model and (values := solve(model, allowed, seed, keep_going)) is not None:
             model.keep(values)
         else:
             for need in part:

@@ -19,42 +19,48 @@ _PATIENCE = 15
 """The parts in a row that may bring nothing."""
 
 
-def solve(model: DayModel, seconds: float, seed: int) -> Values | None:
+def solve(model: DayModel, seconds: float, seed: int, keep_going: Callable[[], bool]) -> Values | None:
     """The best values found, which have fractions of runs if time ran out. None if it ran out at once."""
     deadline, solver = time.monotonic() + seconds, Solver(model.linear, seed)
     if (values := solver.relaxed(seconds).values) is None:
         return None
-    values = _dive(model.linear, solver, values, deadline)
-    return _improve(model, solver, values, deadline, random.Random(seed))
+
+    def seconds_left() -> float:
+        return deadline - time.monotonic() if keep_going() else 0.0
+
+    values = _dive(model.linear, solver, values, seconds_left)
+    return _improve(model, solver, values, seconds_left, random.Random(seed))
 
 
 def _fractions(linear: Linear, values: Values) -> list[int]:
     return [x for x in linear.integers if 1e-6 < values[x] < 1 - 1e-6]
 
 
-def _dive(linear: Linear, solver: Solver, values: Values, deadline: float) -> Values:
+def _dive(linear: Linear, solver: Solver, values: Values, seconds_left: Callable[[], float]) -> Values:
     """Rounds up the largest fractions, of changeovers first: what is carried over then mostly follows."""
     seconds = 0.0
-    while (now := time.monotonic()) < deadline and (parts := _fractions(linear, values)):
+    while (left := seconds_left()) > 0 and (parts := _fractions(linear, values)):
         parts = sorted([x for x in parts if linear.cost[x]] or parts, key=lambda x: -values[x])
-        steps = min(_DIVE_STEPS, max(1.0, (deadline - now) / (seconds + 1e-9) / 3))
+        steps = min(_DIVE_STEPS, max(1.0, left / (seconds + 1e-9) / 3))
         least = 0.5 if steps == _DIVE_STEPS or not linear.cost[parts[0]] else 0.3
         chosen = [x for x in parts[: math.ceil(len(parts) / steps)] if values[x] > least] or parts[:1]
         for whole in (1.0, 0.0):
             solver.bound(chosen, [whole] * len(chosen), [whole] * len(chosen))
-            if rounded := solver.relaxed(deadline - now).values:
+            if rounded := solver.relaxed(left).values:
                 break
         if not rounded:
             break
-        values, seconds = rounded, time.monotonic() - now
+        values, seconds = rounded, left - seconds_left()
     return values
 
 
-def _improve(model: DayModel, solver: Solver, values: Values, deadline: float, rng: random.Random) -> Values:
+def _improve(
+    model: DayModel, solver: Solver, values: Values, seconds_left: Callable[[], float], rng: random.Random
+) -> Values:
     """Branches on a share of the runs, with the others as they are. The share grows while HiGHS finishes."""
     linear, cost, share, failures = model.linear, math.inf, 0.25, 0
     solver.set(mip_rel_gap=0.002, mip_allow_restart=False, mip_heuristic_run_feasibility_jump=False)
-    while (left := deadline - time.monotonic()) > _LEAST_SECONDS_TO_BRANCH and failures < _PATIENCE:
+    while (left := seconds_left()) > _LEAST_SECONDS_TO_BRANCH and failures < _PATIENCE:
         free = {x for key in _some_runs(list(model.runs), share, rng) for x in model.runs[key].decisions}
         free.update(_fractions(linear, values))
         whole = {x: float(round(values[x])) for x in linear.integers}
