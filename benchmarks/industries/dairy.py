@@ -19,9 +19,9 @@ class _Pack(NamedTuple):
 
 
 _PACKS = {
-    "1 L": _Pack("Cartons", 12, 70, "Carton blanks", 12),
-    "500 ml": _Pack("Bottles", 6, 40, "Bottles 500 ml", 12),
-    "2 L": _Pack("Jugs", 12, 60, "Jugs 2 L", 6),
+    "1 L": _Pack("Cartons", 12, 48, "Carton blanks", 12),
+    "500 ml": _Pack("Bottles", 6, 26, "Bottles 500 ml", 12),
+    "2 L": _Pack("Jugs", 12, 40, "Jugs 2 L", 6),
 }
 # Recipe: minutes of rest, days by which it may be made ahead, and what a litre takes.
 _RECIPES = {
