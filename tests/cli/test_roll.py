@@ -128,8 +128,8 @@ def test_one_command_plans_the_next_problem_and_compare_says_the_same(lotwise):
     status, out, err = lotwise(*ROLL, "-o", "next.json", *flags)
     assert status == 0, err
     # Of the 150 that O1 lacks, the lot under way brings 100.
-    lots = [(row["product"], round(row["quantity"])) for row in saved("plan2.json")["lots"]]
-    assert sorted(lots) == [("A", 50), ("B", 200)]
+    lots = [(row["id"], row["product"], round(row["quantity"])) for row in saved("plan2.json")["lots"]]
+    assert sorted(lots) == [("3", "B", 200), ("4", "A", 50)]
     changes = out[out.index("Lots: 1 new") : out.rindex("\n\nWrote")]
     assert "Orders that became late: 1\n  O1" in changes
     assert (
