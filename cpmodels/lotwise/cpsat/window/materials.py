@@ -39,8 +39,7 @@ def add_material_rules(v: Variables) -> None:
                 ).times(amount)
                 for start, lot, amount in free
             )
-            if before.terms:
-                v.not_positive([], before.plus(-max(left, 0.0)), 2 * ROUNDING)
+            v.not_positive([], before.plus(-max(left, 0.0)), 2 * ROUNDING)
 
 
 def _settled_takes(v: Variables) -> dict[int, list[tuple[float, float]]]:
