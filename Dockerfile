@@ -9,6 +9,7 @@ RUN python3 -m venv /opt/lotwise && /opt/lotwise/bin/pip install --no-deps --req
 COPY . .
 RUN /opt/lotwise/bin/pip install --no-deps . \
     && /opt/lotwise/bin/pip check \
+    && /opt/lotwise/bin/python -P -m lotwise.timing.compiler \
     && /opt/lotwise/bin/pip uninstall --yes pip setuptools \
     && rm -rf /opt/lotwise/lib/python3*/site-packages/pandas/tests
 

@@ -12,7 +12,7 @@ from lotwise.workers.child_process import python_command
 @pytest.fixture(scope="session", autouse=True)
 def compiled_core():
     if library.entry() is None:
-        subprocess.run(python_command("lotwise.timing.native.compiler"), check=True, timeout=900)
+        subprocess.run(python_command("lotwise.timing.compiler"), check=True, timeout=900)
     assert library.entry()
 
 

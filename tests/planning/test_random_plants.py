@@ -57,7 +57,7 @@ def test_the_command_names_and_saves_a_failing_plant(monkeypatch, tmp_path, caps
     assert json.loads((tmp_path / "small-7.json").read_text()) == small_plant(7)
 
 
-def test_a_bound_that_a_plan_disproves_fails_a_test(monkeypatch):
+def test_a_bound_that_a_plan_disproves_fails_a_test(monkeypatch, caplog):
     check = Best.check
 
     def check_after_a_false_bound(best):
@@ -67,3 +67,4 @@ def test_a_bound_that_a_plan_disproves_fails_a_test(monkeypatch):
     monkeypatch.setattr(Best, "check", check_after_a_false_bound)
     with pytest.raises(AssertionError, match="bound"):
         solve_to(one_tank_one_line(demand={"A": [300]}), 0, method="construct")
+    caplog.clear()

@@ -52,7 +52,7 @@ def chain_faults(fields, seed, rounds=6, tries=150):
 
 
 def replay_faults(timer, plan):
-    """The core must take back a valid plan unharmed."""
+    """The core takes back a valid plan unharmed, but for rare ties among tanks and pins."""
     again = timer.time_as_given(exact_runs(timer.indexed, plan), timer.pins(plan))
     before, after = timer.price(plan), timer.price(again.plan)
     if again.faults or after.cost > before.cost + slack(before.cost) or after.breach > before.breach + 0.01:

@@ -19,7 +19,10 @@ from lotwise.timing.timer import Timer
 
 WARM_START = "warm start"
 CONSTRUCT = "construct"
+_MOST_ORDERS_BY_PERIOD = 50
+"""With more, a plan by period is no match for one by due times."""
 _ROUNDS = 3
+_REACHES = (0.4, 0.2, 0.7)
 
 
 def times_decide(indexed: IndexedProblem) -> bool:
@@ -38,9 +41,15 @@ def first_plans(
     earlier = [to_plan(indexed, schedule) for schedule in (start_from, indexed.earlier) if schedule]
     if times_decide(indexed):
         starts = [(WARM_START, runs(indexed, plan)) for plan in earlier for runs in (exact_runs, rough_runs)]
-        for stage, runs in (*starts, (CONSTRUCT, runs_by_due_time(timer.halls))):
+        timed = None
+        for stage, runs in starts:
             if timed := timer.time(runs):
                 yield stage, timed.plan
+        for reach in _REACHES:
+            if keep_going() and (timed := timer.time(runs_by_due_time(timer.halls, reach))):
+                yield CONSTRUCT, timed.plan
+        if len(indexed.problem.orders) > _MOST_ORDERS_BY_PERIOD and timed:
+            return
     view = SizingView(indexed, relaxed=False)
     for plan in earlier:
         if keep_going() and (done := dispatch(view, timer, runs_in(view, plan))):

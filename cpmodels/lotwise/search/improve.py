@@ -60,12 +60,13 @@ class Improver:
     def _suitable_stages(self) -> Iterator[_Stage]:
         context, indexed = self.context, self.context.indexed
         in_time = times_decide(indexed)
-        by_period = 0.05 if in_time else 1.0
+        by_period = 1.0 if not in_time else 0.3 if len(indexed.problem.orders) < 30 else 0.02
+        waits = 0.5 / by_period if in_time else 0.0
         if self._starts and context.task.number % 2 == min(1, context.task.workers - 1):
-            yield _Stage("restart", self._restart, 3.0 * by_period, turn=in_time)
-        yield _Stage("anneal", self.anneal_a_part, 4.0 * by_period, turn=in_time)
+            yield _Stage("restart", self._restart, 3.0 * by_period, turn=waits)
+        yield _Stage("anneal", self.anneal_a_part, 4.0 * by_period, turn=waits)
         yield _Stage(
-            "fix-and-optimize", self.fixer.step, (2.0 if self.counted else 0.5) * by_period, turn=in_time
+            "fix-and-optimize", self.fixer.step, (2.0 if self.counted else 0.5) * by_period, turn=waits
         )
         pooled = any(line.partners and line.index not in context.view.tank_of for line in indexed.lines)
         hindered = pooled or indexed.equipment or indexed.pins or any(r.downtimes for r in indexed.resources)
@@ -74,13 +75,15 @@ class Improver:
         yield _Stage("timed-anneal", self.anneal_in_time, weight)
         if in_time or hindered or drawn or self.counted:
             yield _Stage(
-                "cp-windows", self._solve_windows, 2.0 if in_time else 0.5, turn=0.0 if in_time else 2.0
+                "cp-windows", self._solve_windows, 4.0 if in_time else 0.5, turn=0.0 if in_time else 2.0
             )
 
-    def run(self, only: Callable[[PricedPlan], None] | None = None) -> None:
-        """Until the time is up; with `only`, that step alone."""
+    def run(
+        self, only: Callable[[PricedPlan], None] | None = None, until: Callable[[], bool] = lambda: False
+    ) -> None:
+        """Until the time is up, or `until` says so; with `only`, that step alone."""
         context = self.context
-        while context.keep_going() and context.view.cells:
+        while context.keep_going() and context.view.cells and not until():
             started = time.monotonic()
             context.catch_up()
             base = context.best or context.time_runs({})
@@ -153,7 +156,7 @@ class Improver:
     def anneal_in_time(self, base: PricedPlan) -> None:
         """From the plan, warmed a little or a lot; at times a small plant starts afresh."""
         rng, afresh = self.context.random, len(base.plan.lots) < 30 and self.context.random.random() < 0.3
-        heat = 1.0 if afresh else math.exp(rng.uniform(math.log(0.03), math.log(1.0)))
+        heat = 2.0 if afresh else math.exp(rng.uniform(math.log(0.02), math.log(0.6)))
         anneal_in_time(self.context, None if afresh else base.plan, 1.5, heat)
 
 

@@ -14,6 +14,7 @@ from lotwise.search.improve import Improver
 from lotwise.search.milp_cp import milp_cp
 from lotwise.search.relax_and_fix import relax_and_fix
 from lotwise.search.timed_anneal import anneal_in_time
+from lotwise.sizing.days import rough_plan
 
 # Model sizes, in the changeovers that an ordered model has and the choices of a product that any has.
 _SMALL = 600
@@ -21,6 +22,10 @@ _LARGE = 3000
 _MOST_MOVES = 40_000
 _MOST_CHOICES = 4000
 _MOST_LOTS_EXACT = 80
+_MOST_SECONDS_OF_MILP_CP = 10.0
+_IMPROVING_SHARE = 0.12
+"""Of the time, for CP-SAT windows and short coolings after the long one."""
+_FULL_HEAT = 2.5
 
 
 def work(context: SearchContext) -> None:
@@ -45,7 +50,7 @@ class _Strategy:
         elif method is Method.FIX_AND_OPTIMIZE:
             improver.run(only=improver.fixer.step)
         elif method is Method.ANNEAL and times_decide(context.indexed):
-            self._cool_slowly(self.seconds)
+            anneal_in_time(context, context.best.plan if context.best else None, self.seconds, _FULL_HEAT)
             improver.run(only=improver.anneal_in_time)
         elif method is Method.ANNEAL:
             self.anneal(4.0, 0.25, 0.6)
@@ -61,20 +66,35 @@ class _Strategy:
             alone[method](context, self.seconds)
 
     def _plan_in_time(self) -> None:
+        """Each worker cools a chain of its own. One of them first bounds, and runs MILP and CP-SAT."""
         context, task = self.context, self.context.task
         if task.number == min(1, task.workers - 1):
             bound_due_times(context, min(1.0, self.seconds / 20))
-            if self._is_tiny():
+            if provable := self._is_tiny():
                 self._cool_slowly(self.seconds / 10)
-            self._prove(self.seconds * (0.35 if self._is_tiny() else 0.08))
-        self._cool_slowly(context.seconds_left())
+            self._prove(self.seconds * (0.35 if provable else 0.05))
+            if context.may_run("milp-cp") and context.keep_going():
+                milp_cp(context, min(0.06 * self.seconds, _MOST_SECONDS_OF_MILP_CP))
+        self._cool_slowly(context.seconds_left() - _IMPROVING_SHARE * self.seconds, task.number % 2 == 1)
         self.improver.run()
 
-    def _cool_slowly(self, seconds: float) -> None:
-        context = self.context
+    def _cool_slowly(self, seconds: float, from_sizing: bool = False) -> None:
+        """Until the core is compiled, the stages that do not need it take turns with it."""
+        context, until = self.context, self.context.seconds_left() - seconds
+        if not context.may_run("timed-anneal"):
+            return
+        self.improver.run(until=lambda: context.timer.is_compiled() or context.seconds_left() <= until)
         context.catch_up()
-        if context.may_run("timed-anneal"):
-            anneal_in_time(context, context.best.plan if context.best else None, seconds, 1.0)
+        start = context.best
+        if from_sizing and context.may_run("sizing's runs") and context.keep_going():
+            context.enter("milp-cp")
+            sized = context.timed(
+                rough_plan(context.indexed, min(0.02 * self.seconds, 1.0), context.seed(), context.keep_going)
+            )
+            context.offer(sized)
+            start = sized if sized and (start is None or sized.price.cost < 2 * start.price.cost) else start
+        if (seconds := context.seconds_left() - until) > 0:
+            anneal_in_time(context, start.plan if start else None, seconds, _FULL_HEAT, rough=True)
 
     def _plan_by_period(self) -> None:
         context, task = self.context, self.context.task
@@ -117,8 +137,8 @@ class _Strategy:
             solve_exactly(context, max(left(), context.seconds_left() / 2))
 
     def _is_tiny(self) -> bool:
-        self.context.catch_up()
-        return (
-            self.moves <= _SMALL
-            and len(self.context.best.plan.lots if self.context.best else ()) <= _MOST_LOTS_EXACT
-        )
+        """Whether a proof is within reach. With many due times it is for fewer lots."""
+        context = self.context
+        context.catch_up()
+        most = _MOST_LOTS_EXACT / (4 if len(context.indexed.problem.orders) > 10 else 1)
+        return self.moves <= _SMALL and len(context.best.plan.lots if context.best else ()) <= most

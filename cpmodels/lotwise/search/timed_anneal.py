@@ -16,7 +16,12 @@ _SECONDS_A_STEP = 0.03
 _LONGEST_UNCOMPILED = 2.0
 """In Python it looks this often whether the compiled core has come."""
 _SECONDS_BETWEEN_OFFERS = 1.0
-_COLD = 0.06
+_TRIES_A_SECOND = 60_000
+_TRIES_FOR_FULL_HEAT = 1500
+"""A lot, for a heat of 1."""
+_COLD = 0.1
+_QUENCHING_SHARE = 0.05
+"""At the end of a cooling, in which the heat falls to a tenth."""
 
 
 class TimedAnnealing:
@@ -66,7 +71,8 @@ class TimedAnnealing:
                 if annealer.current.breach:
                     annealer.insist()
             count, before = int(min(self._tries, max(1, tries / 40))), time.monotonic()
-            annealer.run(count, self._scale() * heat * (cold / heat) ** done)
+            quenched = 0.1 ** max(0.0, 1 - (1 - done) / _QUENCHING_SHARE)
+            annealer.run(count, self._scale() * heat * (cold / heat) ** done * quenched)
             tried += count
             self._tries = max(
                 1, min(2 * count, int(count * _SECONDS_A_STEP / (time.monotonic() - before + 1e-6)))
@@ -76,8 +82,9 @@ class TimedAnnealing:
     def _scale(self) -> float:
         """What no plan can avoid is left out, so that one huge penalty does not set all else adrift."""
         annealer = self.annealer
-        avoidable = max(annealer.current.cost - self._context.unavoidable, 0.0) / annealer.lots
-        return annealer.setup_cost if self._by_setups else max(avoidable, 0.05 * annealer.setup_cost)
+        avoidable = 10 * max(annealer.current.cost - self._context.unavoidable, 0.0) / annealer.lots
+        scale = max(min(annealer.cost_per_lot, avoidable), 0.05 * annealer.setup_cost)
+        return annealer.setup_cost if self._by_setups else scale
 
     def _offer(self, *, polished: bool = False) -> None:
         context, started = self._context, time.monotonic()
@@ -95,7 +102,12 @@ class TimedAnnealing:
                 context.offer(context.polished(plan))
 
 
-def anneal_in_time(context: SearchContext, start: Plan | None, seconds: float, heat: float) -> None:
-    """One cooling, for as long as the plan is worth and at most the seconds."""
-    chain = TimedAnnealing(context, start)
+def anneal_in_time(
+    context: SearchContext, start: Plan | None, seconds: float, heat: float, *, rough: bool = False
+) -> None:
+    """One cooling, for as long as the plan is worth and at most the seconds. A large plan that has few tries
+    for each lot starts cooler, as it could not win back what the heat undoes."""
+    chain = TimedAnnealing(context, start, rough=rough)
+    speed = _TRIES_A_SECOND if chain.annealer.is_compiled else _TRIES_A_SECOND / 200
+    heat = min(heat, max(_COLD, (seconds * speed / chain.annealer.lots / _TRIES_FOR_FULL_HEAT) ** 0.5))
     chain.cool(seconds, heat, min(_COLD, heat / 3), chain.worthwhile_tries())

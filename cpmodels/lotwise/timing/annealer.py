@@ -15,33 +15,24 @@ from lotwise.timing.core.rows import QueuedRun
 from lotwise.timing.loading import linked_runs, make_room_for_supplies, write_runs
 from lotwise.timing.timer import Timer
 
-P = dict(
-    per=6,
-    loyalty=0.3,
-    haste=0.5,
-    hope=0.3,
-    patience=1.0,
-    lead=0.3,
-    lot=0.03,
-    minute=0.1,
-    late=0.1,
-    levels=16,
-    pen=0.01,
-    RELOCATE=24,
-    SWAP=10,
-    REVERSE=2,
-    PERIOD=4,
-    MERGE=4,
-    RESIZE=14,
-    SPLIT=5,
-    RESPACE=12,
-    RESCUE=4,
-    ADD=1,
-    CHOICE=6,
-    TANK=5,
-    TANKS=3,
-    SHARE=6,
-)
+_MOVE_WEIGHTS = {
+    annealing.RELOCATE: 24,
+    annealing.SWAP: 10,
+    annealing.REVERSE: 2,
+    annealing.PERIOD: 4,
+    annealing.MERGE: 4,
+    annealing.RESIZE: 14,
+    annealing.SPLIT: 5,
+    annealing.RESPACE: 12,
+    annealing.RESCUE: 4,
+    annealing.ADD: 1,
+    annealing.CHOICE: 6,
+    annealing.TANK: 5,
+    annealing.TANKS: 3,
+    annealing.SHARE: 6,
+}
+_MOVES_ON_SIZES = (annealing.MERGE, annealing.RESIZE, annealing.SPLIT, annealing.RESPACE, annealing.CHOICE)
+_LOTS_A_CHECKPOINT = 6
 _MOST_CHECKPOINTS = 500
 
 
@@ -65,8 +56,6 @@ class Annealer:
         memory.write("best_runs", [], len(indexed.lines) + len(pins) + len(runs) + spare)
         kinds = _move_kinds(indexed)
         memory.write("move_kinds", kinds)
-        memory.write("tried", [], annealing.MOVE_KINDS)
-        memory.write("taken", [], annealing.MOVE_KINDS)
         memory.set(move_kind_count=len(kinds), random=2**33 + seed, records=False)
         self.setup_cost = self._set_weights(first)
         """About what a changeover costs, or 1 where none costs anything."""
@@ -88,6 +77,13 @@ class Annealer:
         """Of the plan at which the chain stands."""
         totals = self._memory.read_row("totals")
         return Price(max(0.0, round(totals.breach, 6)) + totals.faults, totals.cost)
+
+    @property
+    def cost_per_lot(self) -> float:
+        """A scale for temperatures. Lateness counts for little, as it adds up along a queue of lots while a
+        move changes only a part of that."""
+        totals = self._memory.read_row("totals")
+        return float(totals.cost - 0.93 * totals.lateness) / self.lots
 
     @property
     def best_score(self) -> float:
@@ -114,7 +110,7 @@ class Annealer:
         return None if timed.faults else timed.plan
 
     def _set_weights(self, plan: Plan) -> float:
-        """All in terms of the plant's own changeovers and lots, so that no unit of money or time is assumed."""
+        """All in terms of the plant's own changeovers and lots, so that they suit any money and any pace."""
         indexed, core = self._timer.indexed, self._timer.halls.tables.core
         setups = [(s.minutes, s.cost) for s in core.setups if not s.forbidden]
         setups += [(r.cleaning_minutes, r.cleaning_cost) for r in core.resources]
@@ -127,17 +123,16 @@ class Annealer:
         per_minute, penalty = cost / (minutes or lot_minutes), breach_penalty(indexed)
         self._memory.set(
             lot_minutes=lot_minutes,
-            unit_penalty=P["pen"] * penalty,
+            # A light penalty lets the chain pass through plans that miss a hard rule. `insist` raises it.
+            unit_penalty=0.01 * penalty,
             fault_penalty=1e3 * penalty * (1 + max(sum(p.demand) for p in indexed.products)),
-            haste=P["haste"] * per_minute,
-            loyalty=P["loyalty"] * cost,
-            hope=P["hope"] * cost,
-            patience=P["patience"] * cost,
-            reach=P.get("reach", 60.0),
-            lead_share=P["lead"],
-            lot_guide=P["lot"] * cost,
-            minute_guide=P["minute"] * per_minute,
-            late_guide=P["late"],
+            haste=0.5 * per_minute,
+            loyalty=1.5 * cost,
+            patience=2.0 * cost,
+            lead_share=0.2,
+            lot_guide=0.03 * cost,
+            minute_guide=0.1 * per_minute,
+            late_guide=1.0,
         )
         return cost
 
@@ -147,27 +142,19 @@ def _checkpoints(timer: Timer, plan: Plan) -> list[list[float]]:
     starts: list[list[float]] = [[] for _ in timer.halls.members]
     for lot in plan.lots:
         starts[timer.halls.of_line(lot.line)].append(lot.fill)
-    return [sorted(set(own[P["per"] :: max(P["per"], len(own) // _MOST_CHECKPOINTS)])) for own in starts]
+    return [
+        sorted(set(own[_LOTS_A_CHECKPOINT :: max(_LOTS_A_CHECKPOINT, len(own) // _MOST_CHECKPOINTS)]))
+        for own in starts
+    ]
 
 
 def _move_kinds(indexed: IndexedProblem) -> list[int]:
-    names = [
-        "RELOCATE",
-        "SWAP",
-        "REVERSE",
-        "PERIOD",
-        "MERGE",
-        "RESIZE",
-        "SPLIT",
-        "RESPACE",
-        "RESCUE",
-        "ADD",
-        "CHOICE",
-        "TANK",
-        "TANKS",
-        "SHARE",
-    ]
-    weights = {getattr(annealing, n): P[n] for n in names}
+    """Moves that can hardly change this plant's plans are drawn seldom or never."""
+    weights = dict(_MOVE_WEIGHTS)
+    if all(product.whole and sum(product.demand) <= 1 for product in indexed.products):
+        weights |= dict.fromkeys(_MOVES_ON_SIZES, 1)
+    if len(indexed.periods) == 1:
+        del weights[annealing.PERIOD]
     if not any(tank.outlets for tank in indexed.tanks):
         del weights[annealing.SHARE]
     if not any(len(line.partners) > 1 for line in indexed.lines):

@@ -16,10 +16,9 @@ from lotwise.timing.moves.resizing import add_any, merge, rescue, resize_run, re
 from lotwise.timing.moves.sharing import share
 from lotwise.timing.native.marks import compiled, copy_row
 
-RELOCATE, SWAP, REVERSE, PERIOD, MERGE, RESIZE, SPLIT, RESPACE, RESCUE, ADD, CHOICE, TANK, TANKS, SHARE = (
-    range(14)
-)
-MOVE_KINDS = 14
+RELOCATE, SWAP, REVERSE, PERIOD = range(4)
+MERGE, RESIZE, SPLIT, RESPACE, RESCUE, ADD = range(4, 10)
+CHOICE, TANK, TANKS, SHARE = range(10, 14)
 _GUIDE_IN_SCORE = 1e-4
 """The best plan is the cheapest, and the guide only decides between equals."""
 
@@ -66,11 +65,8 @@ def anneal(core: Core) -> None:
         kind = core.move_kinds[below(core, core.move_kind_count)]
         limit = current - core.temperature * math.log(uniform(core))
         if _propose(core, kind):
-            core.tried[kind] += 1
             margin = -core.patience * math.log(uniform(core))
             found = _judge(core, limit, margin if core.totals.faults == 0 else INF)
-            core.rises += 1 if current + 0.1 * core.temperature < found < INF else 0
-            core.taken[kind] += 1 if abs(found - current) > 1e-7 and found < INF else 0
             current = found if found < INF else current
         else:
             undo_trial(core)

@@ -111,11 +111,7 @@ class Core:
     move_kinds: list[int] = field(default_factory=list)
     """Each kind of move, as often as it is to be drawn."""
     move_kind_count: int = 0
-    tried: list[int] = field(default_factory=list)
-    taken: list[int] = field(default_factory=list)
     tries: int = 0
-    rises: int = 0
-    """How many trials have been kept that were clearly dearer."""
     temperature: float = 0.0
     unit_penalty: float = 0.0
     fault_penalty: float = 0.0
@@ -125,17 +121,13 @@ class Core:
     loyalty: float = 0.0
     """What another tank must save before a run leaves the one that it had."""
     haste: float = 0.0
-    hope: float = 0.0
-    """What a trial may be over its limit and still go on."""
     patience: float = 0.0
     """About how far a trial's forecast may be over its limit, and it still be timed."""
     lead_share: float = 0.0
+    """How much of the urgency a trial is expected to save for each minute that a line is ahead."""
     lot_minutes: float = 0.0
     """The usual time from one lot to the next on a line."""
-    reach: float = 40.0
-    """The most lots by which a move takes a run away."""
     timed_plans: int = 0
-    timed_lots: int = 0
     best_runs: list[rows.QueuedRun] = field(default_factory=list)
     best_count: int = 0
     best_score: float = INF

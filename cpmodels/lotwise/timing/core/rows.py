@@ -274,6 +274,8 @@ class Stock:
     end: int = 0
     room: int = 0
     cost: float = 0.0
+    lateness: float = 0.0
+    """The part of the cost that is paid by the hour."""
     breach: float = 0.0
     late_minutes: float = 0.0
     guide: float = 0.0
@@ -291,6 +293,7 @@ class Totals:
     breach: float = 0.0
     guide: float = 0.0
     urgency: float = 0.0
+    lateness: float = 0.0
     late_minutes: float = 0.0
     faults: int = 0
     spare_run: int = NONE

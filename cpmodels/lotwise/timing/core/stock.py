@@ -16,11 +16,9 @@ _COVERED = STOCK_TOLERANCE - 5e-8
 @compiled
 def price_stock(core: Core, index: int) -> None:
     """Works out the product's row of `stocks` afresh, and brings the totals and the store up to date."""
-    product, stock, totals = core.products[index], core.stocks[index], core.totals
-    totals.cost, totals.breach = totals.cost - stock.cost, totals.breach - stock.breach
-    totals.guide, totals.urgency = totals.guide - stock.guide, totals.urgency - stock.urgency
-    totals.late_minutes -= stock.late_minutes
-    stock.cost = stock.breach = stock.guide = stock.urgency = stock.late_minutes = 0.0
+    product, stock = core.products[index], core.stocks[index]
+    _add_to_totals(core, stock, -1.0)
+    clear_price(stock)
     level, first = product.initial_stock, stock.first
     for period in range(core.period_count):
         demand, opening, end = core.demands[index * core.period_count + period], level, first
@@ -40,9 +38,24 @@ def price_stock(core: Core, index: int) -> None:
     _price_lateness(core, product, stock)
     _price_moves(core, product, stock)
     stock.stale = False
-    totals.cost, totals.breach = totals.cost + stock.cost, totals.breach + stock.breach
-    totals.guide, totals.urgency = totals.guide + stock.guide, totals.urgency + stock.urgency
-    totals.late_minutes += stock.late_minutes
+    _add_to_totals(core, stock, 1.0)
+
+
+@compiled
+def clear_price(stock: Stock) -> None:
+    """Leaves the totals as they are."""
+    stock.cost = stock.lateness = stock.breach = stock.guide = stock.urgency = stock.late_minutes = 0.0
+
+
+@compiled
+def _add_to_totals(core: Core, stock: Stock, sign: float) -> None:
+    totals = core.totals
+    totals.cost += sign * stock.cost
+    totals.lateness += sign * stock.lateness
+    totals.breach += sign * stock.breach
+    totals.guide += sign * stock.guide
+    totals.urgency += sign * stock.urgency
+    totals.late_minutes += sign * stock.late_minutes
 
 
 @compiled
@@ -145,8 +158,9 @@ def _price_lateness(core: Core, product: Product, stock: Stock) -> None:
             supply += 1
         late = (horizon if units < order.covered - _COVERED else min(complete, horizon)) - order.due
         if late > 1e-3:
-            stock.cost += late * order.cost_per_minute
+            stock.lateness += late * order.cost_per_minute
             stock.urgency += order.cost_per_minute
+    stock.cost += stock.lateness
 
 
 @compiled

@@ -102,7 +102,7 @@ def _is_hopeless(core: Core, hall: Hall) -> bool:
     if hall.faults > 0 and faults <= 0:
         return False
     estimate -= core.patience if core.awaited > 0 else 0.0
-    return estimate - core.hope - lead * core.lead_share * core.totals_before.urgency > core.limit
+    return estimate - lead * core.lead_share * core.totals_before.urgency > core.limit
 
 
 @compiled
@@ -158,7 +158,6 @@ def _keep_pin(core: Core, hall: Hall) -> None:
 @compiled
 def _enter_lot(core: Core, hall: Hall, run: QueuedRun) -> None:
     run.end, run.last_size = core.lot.end, core.lot.size
-    core.timed_lots += 1
     if run.pinned or core.lot.batch != NONE:
         _unblock(core, hall)
     if not core.records:

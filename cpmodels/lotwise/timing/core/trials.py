@@ -6,7 +6,7 @@ from lotwise.timing.core.forecast import forecast
 from lotwise.timing.core.plant import INF
 from lotwise.timing.core.root import Core
 from lotwise.timing.core.rows import NEVER, QueuedRun
-from lotwise.timing.core.stock import price_stock
+from lotwise.timing.core.stock import clear_price, price_stock
 from lotwise.timing.core.supplies import add_supply, drop_old_supplies, energy, noted_stock
 from lotwise.timing.core.sweep import noted_run, sweep
 from lotwise.timing.native.marks import compiled, copy_row
@@ -114,14 +114,14 @@ def undo_trial(core: Core) -> None:
 def empty_stocks(core: Core) -> None:
     """Leaves each product only the lots that are under way."""
     totals = core.totals
-    totals.cost = totals.breach = totals.guide = totals.urgency = totals.late_minutes = 0.0
+    totals.cost = totals.lateness = totals.breach = totals.guide = totals.urgency = totals.late_minutes = 0.0
     totals.faults = 0
     for period in range(core.period_count):
         core.stored[period] = 0.0
     for product in range(core.product_count):
         stock = noted_stock(core, product)
         stock.end, stock.stale = stock.first, True
-        stock.cost = stock.breach = stock.guide = stock.urgency = stock.late_minutes = 0.0
+        clear_price(stock)
         for period in range(core.period_count if core.storage < INF else 0):
             core.held[product * core.period_count + period] = 0.0
     for place in range(core.under_way_count):

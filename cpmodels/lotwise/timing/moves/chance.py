@@ -6,6 +6,9 @@ from lotwise.domain.indexed import NONE
 from lotwise.timing.core.root import Core
 from lotwise.timing.native.marks import compiled
 
+_FURTHEST = 60.0
+"""The most lots by which a move takes a run away."""
+
 
 @compiled
 def uniform(core: Core) -> float:
@@ -35,7 +38,7 @@ def spread(core: Core, low: float, high: float) -> float:
 @compiled
 def some_minutes(core: Core) -> float:
     """Either way: mostly those of a few lots, and at times those of many."""
-    minutes = core.lot_minutes * spread(core, 0.7, core.reach if chance(core, 0.4) else 8.0)
+    minutes = core.lot_minutes * spread(core, 0.7, _FURTHEST if chance(core, 0.4) else 8.0)
     return minutes if chance(core, 0.5) else -minutes
 
 

@@ -11,6 +11,9 @@ from lotwise.timing.core.trials import changed, relinked
 from lotwise.timing.moves.chance import below, chance, uniform
 from lotwise.timing.native.marks import compiled, copy_row
 
+_SIGHT = 6
+"""How many runs a move looks past, either way, for a better place. Twice that where lateness decides."""
+
 
 @compiled
 def period_at(core: Core, minute: float) -> int:
@@ -48,30 +51,42 @@ def run_at(core: Core, line: int, minute: float) -> int:
 
 
 @compiled
-def effort(core: Core, line: int, before: int, after: int) -> float:
+def _effort(core: Core, line: int, before: int, after: int, per_minute: float) -> float:
     """What a changeover between the products of two runs weighs. Either may be missing."""
+    if after == NONE:
+        return 0.0
     product = core.openings[line].product if before == line else core.runs[before].product
-    return 0.0 if after == NONE else _weight(core, line, product, core.runs[after].product)
+    setup = core.setups[changeover(core, core.resources[line], product, core.runs[after].product)]
+    return core.fault_penalty if setup.forbidden else setup.cost + per_minute * setup.minutes
 
 
 @compiled
-def _weight(core: Core, line: int, before: int, after: int) -> float:
-    setup = core.setups[changeover(core, core.resources[line], before, after)]
-    return core.fault_penalty if setup.forbidden else setup.cost + core.haste * setup.minutes
+def _detour(
+    core: Core, line: int, before: int, first: int, last: int, after: int, per_minute: float
+) -> float:
+    """What it adds to the changeovers to have the runs from `first` to `last` between two others."""
+    added = _effort(core, line, before, first, per_minute) + _effort(core, line, last, after, per_minute)
+    return added - _effort(core, line, before, after, per_minute)
 
 
 @compiled
 def good_place(core: Core, line: int, minute: float, first: int, last: int, unlike: int) -> int:
     """The run after which the detached runs from `first` to `last` fit well, near that minute."""
-    reach = below(core, 5) if core.resources[line].table != NONE else 0
+    reach = (
+        below(core, _SIGHT if core.totals.lateness < 0.5 * core.totals.cost else 2 * _SIGHT)
+        if core.resources[line].table != NONE
+        else 0
+    )
     index = run_at(core, line, minute)
     for _ in range(reach):
         index = index if index == line else core.runs[index].previous
     best, lowest = NONE, INF
+    per_minute = core.haste + core.totals.urgency * uniform(core) / core.line_count
     for _ in range(2 * reach + 1):
         following = core.runs[index].next
-        added = effort(core, line, index, first) + effort(core, line, last, following)
-        added += core.temperature * uniform(core) - effort(core, line, index, following)
+        added = core.temperature * uniform(core) + _detour(
+            core, line, index, first, last, following, per_minute
+        )
         if added < lowest and index != unlike:
             best, lowest = index, added
         if following == NONE:
@@ -90,9 +105,7 @@ def detach(core: Core, first: int, last: int) -> None:
             break
         index = core.runs[index].next
     before, after = core.runs[first].previous, core.runs[last].next
-    line = core.runs[before].line
-    core.added_effort += effort(core, line, before, after) - effort(core, line, before, first)
-    core.added_effort -= effort(core, line, last, after)
+    core.added_effort -= _detour(core, core.runs[before].line, before, first, last, after, core.minute_guide)
     core.runs[before].next = after
     if after != NONE:
         noted_run(core, after).previous = before
@@ -103,8 +116,7 @@ def attach(core: Core, first: int, last: int, before: int, minute: float) -> Non
     """Puts detached runs behind another one, and has them wait for a period that suits the place."""
     ahead = relinked(core, before)
     line, after = ahead.line, ahead.next
-    core.added_effort += effort(core, line, before, first) + effort(core, line, last, after)
-    core.added_effort -= effort(core, line, before, after)
+    core.added_effort += _detour(core, line, before, first, last, after, core.minute_guide)
     period = period_at(core, minute)
     if after != NONE:
         period = min(period if chance(core, 0.7) else NEVER, noted_run(core, after).period)

@@ -120,7 +120,7 @@ def respace(core: Core, index: int) -> bool:
 
 @compiled
 def rescue(core: Core) -> bool:
-    """A product that is short somewhere gets a run ahead of that."""
+    """A product that is short somewhere gets a run ahead of that, or at least a late one."""
     product = below(core, core.product_count)
     for _ in range(6):
         other = below(core, core.product_count)
@@ -138,6 +138,8 @@ def rescue(core: Core) -> bool:
     if found == NONE:
         return False
     minute = core.moments[found].minute - abs(some_minutes(core))
+    if chance(core, 0.3 if core.stocks[product].lateness == 0 else 0.7):
+        minute += uniform(core) * (core.periods[core.period_count - 1].end - minute)
     return _insert(core, product, any_line(core, product), minute)
 
 

@@ -63,7 +63,7 @@ def compile_in_background() -> None:
     with contextlib.suppress(OSError):
         claim.touch(exist_ok=False)
         nowhere = subprocess.DEVNULL
-        command = [*python_command("lotwise.timing.native.compiler"), str(folder)]
+        command = [*python_command("lotwise.timing.compiler"), str(folder)]
         process = subprocess.Popen(
             command, stdin=nowhere, stdout=nowhere, stderr=nowhere, **shielded_from_ctrl_c()
         )
@@ -126,7 +126,7 @@ def _file_name() -> str:
     """It changes with the core's source, so a stale file is never loaded."""
     digest = hashlib.sha256(f"{sys.platform} {platform.machine()}".encode())
     parts = (path for name in ("core", "moves", "native") for path in (_TIMING / name).glob("*.py"))
-    for path in sorted([*parts, _TIMING / "annealing.py", _TIMING / "commands.py"]):
+    for path in sorted([*parts, *(_TIMING / f"{name}.py" for name in ("annealing", "commands", "compiler"))]):
         digest.update(path.read_bytes())
     return f"core-{digest.hexdigest()[:24]}.o"
 

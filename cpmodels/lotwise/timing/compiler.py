@@ -1,4 +1,4 @@
-"""Compiles the core into one object file: `python -m lotwise.timing.native.compiler [FOLDER]`.
+"""Compiles the core into one object file: `python -m lotwise.timing.compiler [FOLDER]`.
 
 numba translates the functions, and LLVM then optimises them as one module. The file needs neither numba nor
 Python when it is loaded, which is why loading takes milliseconds.
