@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-import errno
 import logging
 import os
-import secrets
-import stat
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,6 +14,7 @@ from lotwise.domain.errors import Fault, InputError
 from lotwise.domain.limits import MAX_BYTES
 from lotwise.domain.problem import ImportAnswer, Problem
 from lotwise.domain.schedule import Schedule
+from lotwise_client.atomic_write import write_atomically, write_together
 
 if TYPE_CHECKING:
     from lotwise.imports import Export, Report
@@ -94,7 +91,7 @@ def write_problem(problem: Problem, path: StrPath) -> None:
 
         contents = csv_contents(problem, path)
         path.mkdir(parents=True, exist_ok=True)
-        _write_together(contents)
+        write_together(contents)
     elif suffix == ".xlsx":
         from lotwise_client.workbook.xlsx_writer import workbook_bytes
 
@@ -129,40 +126,6 @@ def _without_envelope(data: object) -> object:
 def write_schedule(schedule: Schedule, path: StrPath) -> None:
     """Write a schedule as JSON."""
     write_atomically(path, _with_line_end(schedule_to_json(schedule)))
-
-
-def write_atomically(path: StrPath, data: bytes) -> None:
-    """Replace a file in one step, so that a crash or a full disk leaves the old one whole."""
-    path = Path(path)
-    if path.exists() and not path.is_file():
-        # A pipe or a device such as /dev/stdout must be written to, not replaced.
-        path.write_bytes(data)
-        return
-    _write_together({path: data})
-
-
-def _write_together(contents: Mapping[Path, bytes]) -> None:
-    """No file is replaced until all are on the disk."""
-    drafts: dict[Path, Path] = {}
-    try:
-        for path, data in contents.items():
-            if path.is_dir():
-                raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
-            drafts[path] = Path(os.path.realpath(path)).with_name(f".lotwise-{secrets.token_hex(6)}.tmp")
-            with drafts[path].open("xb") as file:
-                if path.exists():
-                    drafts[path].chmod(stat.S_IMODE(path.stat().st_mode))
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-        for path, draft in drafts.items():
-            draft.replace(os.path.realpath(path))
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from error
-    finally:
-        for draft in drafts.values():
-            with suppress(OSError):
-                draft.unlink()
 
 
 def _is_tabular(path: Path) -> bool:

@@ -26,7 +26,7 @@ def checked_cost(indexed, plan):
 
 @contextlib.contextmanager
 def no_hidden_faults():
-    """A user gets a sound answer even if a stage crashes, a plan is refused or a bound is disproved. A test must fail."""
+    """A user gets a sound answer even after a fault in the search. A test must fail."""
     logger, faults, thread = logging.getLogger("lotwise.search"), [], threading.get_ident()
 
     class Listener(logging.Handler):

@@ -15,7 +15,8 @@ import sys
 from lotwise.timing.native import library
 from tests.planning.solving import reaches
 from tests.support import one_tank_one_line
-orders = [{"id": p, "product": p, "quantity": 300, "due_minute": 50, "late_cost": cost} for p, cost in zip("AB", (60, 600))]
+order = {"quantity": 300, "due_minute": 50}
+orders = [order | {"id": p, "product": p, "late_cost": cost} for p, cost in zip("AB", (60, 600))]
 # One of the two is 50 minutes late, with a backlog of 3,000. It should be the cheaper one.
 reaches(one_tank_one_line(orders=orders), 3050)
 print(library.entry() is not None, "numba" in sys.modules)

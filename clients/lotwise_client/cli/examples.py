@@ -11,7 +11,7 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     parser = subparsers.add_parser(
         "examples",
         help="write out the example problems",
-        description="Write the example problems of five industries into a folder.",
+        description="Write the example problems of several industries into a folder.",
     )
     parser.add_argument(
         "folder", type=Path, nargs="?", default=Path("examples"), metavar="FOLDER", help="default: examples"

@@ -11,10 +11,10 @@ from lotwise.domain.errors import Fault, InputError
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import Schedule
 from lotwise.rules.checker import Rule
+from lotwise_client.atomic_write import write_atomically
 from lotwise_client.exports.b2mml import b2mml_bytes
 from lotwise_client.exports.dispatch import dispatch_bytes
 from lotwise_client.exports.table import csv_bytes
-from lotwise_client.files import write_atomically
 from lotwise_client.report.checked import CheckedPlan, checked_plan
 from lotwise_client.report.pages import render_plan
 
