@@ -16,6 +16,7 @@ from lotwise.rules.checker import check_indexed
 from lotwise.workers.messages import Found
 
 OPTIMAL_GAP = 1e-4
+MOST_LOTS_ANNEALED_LAST = 60
 _ROUNDING = 1e-4
 """What the last digits of the quantities can add to a cost of nothing."""
 

@@ -16,7 +16,7 @@ from lotwise.domain.schedule import Schedule, SearchReport, StageReport
 from lotwise.options import Method, Options, Progress
 from lotwise.plan.assemble import to_plan, to_schedule
 from lotwise.rules.checker import check_indexed
-from lotwise.search.best import Best, finishing_seconds
+from lotwise.search.best import MOST_LOTS_ANNEALED_LAST, Best, finishing_seconds
 from lotwise.search.first_plan import CONSTRUCT, WARM_START, first_plans
 from lotwise.timing.native import library
 from lotwise.timing.timer import Timer
@@ -132,7 +132,9 @@ class Coordinator:
 
     def _finish(self) -> None:
         """Waits for the first worker that has had its last word."""
-        seconds, working = min(self._seconds_left(), _MOST_SECONDS_FINISHING), len(self._stages)
+        small = self.best.leader and len(self.best.leader.plan.lots) <= MOST_LOTS_ANNEALED_LAST
+        seconds = min(self._seconds_left(), _MOST_SECONDS_FINISHING if small else self._finishing_seconds())
+        working = len(self._stages)
         if (
             not (working and self.best.leader and self.best.leader.plan.lots)
             or self.stop.is_set()

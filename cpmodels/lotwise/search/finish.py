@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
+from lotwise.search.best import MOST_LOTS_ANNEALED_LAST
 from lotwise.search.context import SearchContext
 from lotwise.search.timed_anneal import TimedAnnealing
 from lotwise.timing.polish import polish
 
 STAGE = "finish"
-_MOST_LOTS_ANNEALED = 60
 _TRIES_A_LOT = 1500
 
 
 def finish(context: SearchContext, proven: bool) -> None:
     """If the search ended because its plan was `proven` good enough, it has had no time for small things."""
     context.catch_up()
-    if proven and context.best and 0 < len(context.best.plan.lots) <= _MOST_LOTS_ANNEALED:
+    if proven and context.best and 0 < len(context.best.plan.lots) <= MOST_LOTS_ANNEALED_LAST:
         chain = TimedAnnealing(context, context.best.plan, by_setups=True)
         chain.cool(0.7 * context.seconds_left(), 0.3, 0.003, _TRIES_A_LOT * chain.annealer.lots)
     context.enter(STAGE)

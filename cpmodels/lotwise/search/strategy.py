@@ -22,7 +22,7 @@ _LARGE = 3000
 _MOST_MOVES = 40_000
 _MOST_CHOICES = 4000
 _MOST_LOTS_EXACT = 80
-_MOST_SECONDS_OF_MILP_CP = 10.0
+_MOST_SECONDS_EARLY = 10.0
 _IMPROVING_SHARE = 0.12
 """Of the time, for CP-SAT windows and short coolings after the long one."""
 _FULL_HEAT = 2.5
@@ -66,17 +66,27 @@ class _Strategy:
             alone[method](context, self.seconds)
 
     def _plan_in_time(self) -> None:
-        """Each worker cools a chain of its own. One of them first bounds, and runs MILP and CP-SAT."""
-        context, task = self.context, self.context.task
-        if task.number == min(1, task.workers - 1):
-            bound_due_times(context, min(1.0, self.seconds / 20))
+        """Each worker cools a chain of its own. One of them first proves a bound and makes a good plan early,
+        by the MILP, a quick cooling and CP-SAT."""
+        context, task, seconds = self.context, self.context.task, self.seconds
+        versatile = task.number == min(1, task.workers - 1)
+        if versatile:
+            bound_due_times(context, min(1.0, seconds / 20))
             if provable := self._is_tiny():
-                self._cool_slowly(self.seconds / 10)
-            self._prove(self.seconds * (0.35 if provable else 0.05))
+                self._cool_slowly(seconds / 10)
+            self._prove(seconds * (0.35 if provable else 0.05))
             if context.may_run("milp-cp") and context.keep_going():
-                milp_cp(context, min(0.06 * self.seconds, _MOST_SECONDS_OF_MILP_CP))
-        self._cool_slowly(context.seconds_left() - _IMPROVING_SHARE * self.seconds, task.number % 2 == 1)
+                milp_cp(context, min(0.06 * seconds, _MOST_SECONDS_EARLY))
+            self._cool_slowly(min(0.05 * seconds, _MOST_SECONDS_EARLY), from_sizing=True)
+            self._solve_windows(min(0.05 * seconds, _MOST_SECONDS_EARLY))
+        self._cool_slowly(context.seconds_left() - _IMPROVING_SHARE * seconds)
+        if versatile:
+            self._solve_windows(0.5 * _IMPROVING_SHARE * seconds)
         self.improver.run()
+
+    def _solve_windows(self, seconds: float) -> None:
+        if self.context.may_run("cp-windows"):
+            self.improver.windows.run(seconds)
 
     def _cool_slowly(self, seconds: float, from_sizing: bool = False) -> None:
         """Until the core is compiled, the stages that do not need it take turns with it."""
@@ -128,8 +138,9 @@ class _Strategy:
 
         fresh = all(cell.fresh for cell in context.view.cells.values())
         if self.moves > _LARGE:
-            bound_each_product(context, left() / 4)
-            if self.choices <= _MOST_CHOICES and (fresh or self.moves > _MOST_MOVES) and left() > 0:
+            bound_each_product(context, min(left(), max(left() / 4, 3.0)))
+            # It needs some seconds to come to anything.
+            if self.choices <= _MOST_CHOICES and (fresh or self.moves > _MOST_MOVES) and left() > 3:
                 bound_without_order(context, left() / 2)
         if self.moves <= _MOST_MOVES and self.choices <= _MOST_CHOICES and left() > 0:
             bound_with_order(context, left() / (2 if self._is_tiny() else 1))

@@ -51,7 +51,7 @@ class TimedAnnealing:
 
     def worthwhile_tries(self) -> int:
         """Beyond about so many, a fresh start does more than cooling slower."""
-        return 2000 + 300 * self.annealer.lots**2
+        return 2000 + 50 * self.annealer.lots**3
 
     def cool(self, seconds: float, heat: float, cold: float = _COLD, tries: float = math.inf) -> None:
         """From one heat to the other, within the seconds and the tries. It offers its best plans."""

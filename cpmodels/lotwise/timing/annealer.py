@@ -81,9 +81,10 @@ class Annealer:
     @property
     def cost_per_lot(self) -> float:
         """A scale for temperatures. Lateness counts for little, as it adds up along a queue of lots while a
-        move changes only a part of that."""
+        move changes only a part of that. But it makes the minutes of a changeover dear."""
         totals = self._memory.read_row("totals")
-        return float(totals.cost - 0.93 * totals.lateness) / self.lots
+        changeover = totals.urgency * self._setup_minutes * totals.lateness / (totals.cost + 1e-9)
+        return float((totals.cost - 0.9 * totals.lateness) / self.lots + 0.15 * changeover)
 
     @property
     def best_score(self) -> float:
@@ -119,17 +120,17 @@ class Annealer:
         )
         fills = [lot.size / indexed.lines[lot.line].rates[lot.product].speed for lot in plan.lots]
         lot_minutes = max(statistics.fmean(fills or [indexed.periods[-1].end / 10]) + minutes, 1e-3)
-        cost = cost or 1.0
+        cost, self._setup_minutes = cost or 1.0, minutes
         per_minute, penalty = cost / (minutes or lot_minutes), breach_penalty(indexed)
+        divisible = not _single_units(indexed)
         self._memory.set(
             lot_minutes=lot_minutes,
             # A light penalty lets the chain pass through plans that miss a hard rule. `insist` raises it.
-            unit_penalty=0.01 * penalty,
+            unit_penalty=(0.01 if divisible else 1e3) * penalty,
             fault_penalty=1e3 * penalty * (1 + max(sum(p.demand) for p in indexed.products)),
             haste=0.5 * per_minute,
             loyalty=1.5 * cost,
             patience=2.0 * cost,
-            lead_share=0.2,
             lot_guide=0.03 * cost,
             minute_guide=0.1 * per_minute,
             late_guide=1.0,
@@ -148,11 +149,16 @@ def _checkpoints(timer: Timer, plan: Plan) -> list[list[float]]:
     ]
 
 
+def _single_units(indexed: IndexedProblem) -> bool:
+    """Whether each product is one piece of work, so that there is nothing to size."""
+    return all(product.whole and sum(product.demand) <= 1 for product in indexed.products)
+
+
 def _move_kinds(indexed: IndexedProblem) -> list[int]:
     """Moves that can hardly change this plant's plans are drawn seldom or never."""
     weights = dict(_MOVE_WEIGHTS)
-    if all(product.whole and sum(product.demand) <= 1 for product in indexed.products):
-        weights |= dict.fromkeys(_MOVES_ON_SIZES, 1)
+    if _single_units(indexed):
+        weights |= dict.fromkeys(_MOVES_ON_SIZES, 1) | {annealing.SWAP: weights[annealing.RELOCATE]}
     if len(indexed.periods) == 1:
         del weights[annealing.PERIOD]
     if not any(tank.outlets for tank in indexed.tanks):

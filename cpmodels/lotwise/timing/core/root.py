@@ -123,8 +123,6 @@ class Core:
     haste: float = 0.0
     patience: float = 0.0
     """About how far a trial's forecast may be over its limit, and it still be timed."""
-    lead_share: float = 0.0
-    """How much of the urgency a trial is expected to save for each minute that a line is ahead."""
     lot_minutes: float = 0.0
     """The usual time from one lot to the next on a line."""
     timed_plans: int = 0

@@ -10,6 +10,8 @@ from lotwise.timing.core.rows import Stock, Supply
 from lotwise.timing.core.stock import price_stock
 from lotwise.timing.native.marks import compiled, copy_row
 
+_LEAD_SHARE = 0.2
+
 
 @compiled
 def noted_stock(core: Core, product: int) -> Stock:
@@ -107,3 +109,11 @@ def energy(core: Core) -> float:
             price_stock(core, core.noted_products[place])
     totals = core.totals
     return totals.cost + totals.guide + totals.breach * core.unit_penalty + totals.faults * core.fault_penalty
+
+
+@compiled
+def worth_of_a_lead(core: Core) -> float:
+    """What a trial may yet save for each minute that a line is ahead of the current plan. Lateness by the
+    hour falls for certain, and backlog only if an order then comes in time."""
+    before = core.totals_before
+    return before.urgency * (_LEAD_SHARE + before.lateness / (before.cost + 1e-9))

@@ -11,7 +11,14 @@ from lotwise.timing.core.occupying import occupy
 from lotwise.timing.core.plant import EPSILON, INF
 from lotwise.timing.core.root import Core
 from lotwise.timing.core.rows import Hall, QueuedRun
-from lotwise.timing.core.supplies import add_supply, charge, drop_old_supplies, energy, supply_lot
+from lotwise.timing.core.supplies import (
+    add_supply,
+    charge,
+    drop_old_supplies,
+    energy,
+    supply_lot,
+    worth_of_a_lead,
+)
 from lotwise.timing.core.volumes import place_volume
 from lotwise.timing.native.marks import compiled, copy_row
 
@@ -93,6 +100,8 @@ def _next_turn(core: Core, hall: Hall) -> tuple[int, float]:
 @compiled
 def _is_hopeless(core: Core, hall: Hall) -> bool:
     """The lots that are not timed yet are taken to cost what they did, less what a line's lead may save."""
+    if core.awaited > hall.awaited:
+        return False  # Another hall may yet make up for it.
     lead, place = 0.0, hall.lines
     while core.lists[place] != NONE:
         lead += max(0.0, core.visits[core.lists[place]].lead)
@@ -102,7 +111,7 @@ def _is_hopeless(core: Core, hall: Hall) -> bool:
     if hall.faults > 0 and faults <= 0:
         return False
     estimate -= core.patience if core.awaited > 0 else 0.0
-    return estimate - lead * core.lead_share * core.totals_before.urgency > core.limit
+    return estimate - lead * worth_of_a_lead(core) > core.limit
 
 
 @compiled

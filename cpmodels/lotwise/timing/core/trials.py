@@ -7,7 +7,7 @@ from lotwise.timing.core.plant import INF
 from lotwise.timing.core.root import Core
 from lotwise.timing.core.rows import NEVER, QueuedRun
 from lotwise.timing.core.stock import clear_price, price_stock
-from lotwise.timing.core.supplies import add_supply, drop_old_supplies, energy, noted_stock
+from lotwise.timing.core.supplies import add_supply, drop_old_supplies, energy, noted_stock, worth_of_a_lead
 from lotwise.timing.core.sweep import noted_run, sweep
 from lotwise.timing.native.marks import compiled, copy_row
 
@@ -70,7 +70,7 @@ def time_trial(core: Core, limit: float, margin: float) -> float:
         if core.runs[core.noted_runs[place]].changed:
             forecast(core, core.noted_runs[place], core.runs_before[place])
     excess = energy(core) + untimed + core.added_effort - limit
-    if excess > margin + core.lead_share * core.lot_minutes * core.totals_before.urgency:
+    if excess > margin + core.lot_minutes * worth_of_a_lead(core):
         return INF
     core.timed_plans += 1
     for place in range(core.changed_hall_count):

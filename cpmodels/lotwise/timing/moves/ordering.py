@@ -6,7 +6,7 @@ from lotwise.timing.core.sizes import rate_of
 from lotwise.timing.core.trials import changed
 from lotwise.timing.moves.chance import any_line, below, chance, some_minutes
 from lotwise.timing.moves.needs import add_to
-from lotwise.timing.moves.queues import attach, detach, drop_run, good_place, let_go, period_at, run_at
+from lotwise.timing.moves.queues import attach, detach, drop_run, good_place, let_go, period_at, run_near
 from lotwise.timing.native.marks import compiled
 
 
@@ -39,7 +39,7 @@ def relocate(core: Core, first: int) -> bool:
     line = run.line if chance(core, 0.5) else any_line(core, run.product)
     if not _can_make(core, line, first, last):
         return False
-    minute, unlike = run.start + some_minutes(core), run.previous
+    minute, unlike = run.start + (some_minutes(core) if chance(core, 0.85) else 0.0), run.previous
     detach(core, first, last)
     before = good_place(core, line, minute, first, last, unlike)
     if before == NONE:
@@ -56,7 +56,7 @@ def swap(core: Core, first: int) -> bool:
     """Two stretches of runs change places."""
     run = core.runs[first]
     line = run.line if chance(core, 0.5) else any_line(core, run.product)
-    other = run_at(core, line, run.start + some_minutes(core))
+    other = run_near(core, line, run.start + (some_minutes(core) if chance(core, 0.7) else 0.0))
     if other in (line, first):
         return False
     if line == run.line and core.runs[other].start < run.start:

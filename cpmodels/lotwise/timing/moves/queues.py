@@ -51,6 +51,17 @@ def run_at(core: Core, line: int, minute: float) -> int:
 
 
 @compiled
+def run_near(core: Core, line: int, minute: float) -> int:
+    """As `run_at`, or a few places from there, so that short runs are met as often as long ones."""
+    index, steps = run_at(core, line, minute), int(3.5 * uniform(core) ** 2)
+    forwards = chance(core, 0.5)
+    for _ in range(steps):
+        other = core.runs[index].next if forwards else core.runs[index].previous
+        index = index if other == NONE else other
+    return index
+
+
+@compiled
 def _effort(core: Core, line: int, before: int, after: int, per_minute: float) -> float:
     """What a changeover between the products of two runs weighs. Either may be missing."""
     if after == NONE:
@@ -77,7 +88,7 @@ def good_place(core: Core, line: int, minute: float, first: int, last: int, unli
         if core.resources[line].table != NONE
         else 0
     )
-    index = run_at(core, line, minute)
+    index = run_at(core, line, minute) if reach > 0 else run_near(core, line, minute)
     for _ in range(reach):
         index = index if index == line else core.runs[index].previous
     best, lowest = NONE, INF
