@@ -54,6 +54,7 @@ class Result:
             self.stages = {
                 stage.name: (stage.seconds, stage.improvements) for stage in schedule.search.stages
             }
+            self.faults += dict.fromkeys(schedule.search.faults)
         if schedule.status in (ScheduleStatus.OPTIMAL, ScheduleStatus.FEASIBLE):
             self._price(problem, schedule)
         known = [cost for cost in (self.cost, self.reference) if cost is not None]

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import argparse
 import csv
+import os
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,7 @@ from benchmarks.measure import PRODUCT, SOLVERS, measure
 from benchmarks.results import Result
 from lotwise import Method, Options, Problem, Schedule
 from lotwise.domain.codec import problem_from_json, schedule_to_json
+from lotwise.search.context import WITHOUT_STAGES
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -39,6 +41,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, OSError) as error:
         parser.error(str(error))
 
+    # The solver's processes read it.
+    os.environ[WITHOUT_STAGES] = ",".join(args.without)
     print(tables.header(tables.RESULT_COLUMNS), flush=True)
     failed = False
     for path, problem in cases.items():
@@ -47,6 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             name = (
                 f"{solver} {options.method}" if is_product and options.method is not Method.AUTO else solver
             )
+            name += "".join(f" without {stage}" for stage in args.without if is_product)
             result = Result(path.stem, name, options.time_limit_seconds, options.threads, options.seed)
             result.reference = references.get(path.stem)
             run = measure(solver, problem, options, args.memory_limit)
@@ -71,6 +76,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--threads", type=int, default=usual.threads)
     add("--seed", type=int, default=usual.seed)
     add("--method", type=Method, choices=list(Method), default=usual.method, help="of Lotwise")
+    add("--without", action="append", default=[], metavar="STAGE", help="a stage that the default leaves out")
     add("--solver", action="append", choices=SOLVERS, help="repeat it to run several (default: lotwise)")
     add("--memory-limit", type=float, default=4096, help="MB at which a solve is stopped (default 4096)")
     add(

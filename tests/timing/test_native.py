@@ -76,6 +76,15 @@ def test_one_compiler_starts_for_many_solves_and_outlives_them(tmp_path, monkeyp
     assert len(started) == 2
 
 
+def test_a_compiler_that_has_failed_is_not_started_again_at_once(tmp_path, monkeypatch):
+    monkeypatch.setenv(library.FOLDER_VARIABLE, str(tmp_path))
+    with pytest.raises(ZeroDivisionError), library.compiling(tmp_path):
+        _ = 1 / 0
+    monkeypatch.setattr(subprocess, "Popen", lambda *_, **__: pytest.fail("it was started"))
+    library.compile_in_background()
+    assert not library.is_compiling()
+
+
 def test_a_read_only_install_falls_back_on_the_users_cache(tmp_path, monkeypatch):
     (tmp_path / "package").touch()
     monkeypatch.delenv(library.FOLDER_VARIABLE, raising=False)

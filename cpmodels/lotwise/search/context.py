@@ -37,6 +37,7 @@ from lotwise.workers.messages import (
     Task,
 )
 
+WITHOUT_STAGES = "LOTWISE_WITHOUT_STAGES"
 _MOST_LOTS_ALWAYS_CHECKED = 150
 _MOST_LOTS_POLISHED_WHOLE = 400
 
@@ -112,7 +113,7 @@ class SearchContext:
 
     def may_run(self, stage: str) -> bool:
         """Whether the default uses the stage. A benchmark can leave some out, to see what they add."""
-        return stage not in os.environ.get("LOTWISE_WITHOUT_STAGES", "").split(",")
+        return stage not in os.environ.get(WITHOUT_STAGES, "").split(",")
 
     def enter(self, stage: str) -> None:
         """Time and plans count for this stage from now on."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+
 from lotwise.options import Method
 from lotwise.search.beam import beam_search, row_of
 from lotwise.search.bound import bound_due_times, bound_each_product, bound_with_order, bound_without_order
@@ -15,6 +17,7 @@ from lotwise.search.milp_cp import milp_cp
 from lotwise.search.relax_and_fix import relax_and_fix
 from lotwise.search.timed_anneal import anneal_in_time
 from lotwise.sizing.days import rough_plan
+from lotwise.timing.native import library
 
 # Model sizes, in the changeovers that an ordered model has and the choices of a product that any has.
 _SMALL = 600
@@ -26,6 +29,7 @@ _MOST_SECONDS_EARLY = 10.0
 _IMPROVING_SHARE = 0.12
 """Of the time, for CP-SAT windows and short coolings after the long one."""
 _FULL_HEAT = 2.5
+_SECONDS_TO_COMPILE = 40.0
 
 
 def work(context: SearchContext) -> None:
@@ -84,19 +88,32 @@ class _Strategy:
             self._solve_windows(0.5 * _IMPROVING_SHARE * seconds)
         self.improver.run()
 
+    def _await_compiled_core(self, until: float) -> None:
+        """Or until so many seconds are left. If it can come in time, one worker leaves it a core."""
+        context, task = self.context, self.context.task
+
+        def is_over() -> bool:
+            return context.timer.is_compiled() or context.seconds_left() <= until
+
+        if task.number == 0 and task.workers > 1 and self.seconds > _SECONDS_TO_COMPILE:
+            while not is_over() and context.keep_going() and library.is_compiling():
+                context.enter("")
+                time.sleep(0.1)
+        self.improver.run(until=is_over)
+
     def _solve_windows(self, seconds: float) -> None:
         if self.context.may_run("cp-windows"):
             self.improver.windows.run(seconds)
 
     def _cool_slowly(self, seconds: float, from_sizing: bool = False) -> None:
-        """Until the core is compiled, the stages that do not need it take turns with it."""
         context, until = self.context, self.context.seconds_left() - seconds
         if not context.may_run("timed-anneal"):
             return
-        self.improver.run(until=lambda: context.timer.is_compiled() or context.seconds_left() <= until)
+        if not self._is_tiny():
+            self._await_compiled_core(until)
         context.catch_up()
         start = context.best
-        if from_sizing and context.may_run("sizing's runs") and context.keep_going():
+        if from_sizing and context.may_run("sized-start") and context.keep_going():
             context.enter("milp-cp")
             sized = context.timed(
                 rough_plan(context.indexed, min(0.02 * self.seconds, 1.0), context.seed(), context.keep_going)

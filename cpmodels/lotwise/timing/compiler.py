@@ -6,6 +6,7 @@ Python when it is loaded, which is why loading takes milliseconds.
 
 from __future__ import annotations
 
+import gc
 import os
 import re
 import sys
@@ -33,7 +34,7 @@ def object_code() -> bytes:
 
     teach_numba()
     for function in MARKED:
-        register_jitable(error_model="numpy")(function)
+        register_jitable(error_model="numpy", no_rewrites=True, no_cfunc_wrapper=True)(function)
     core_at = row_at(Core)
 
     def entry(address: int, command: int) -> None:
@@ -67,7 +68,10 @@ def main() -> None:
     folder = Path(sys.argv[1]) if sys.argv[1:] else library.writable_folder()
     if folder is None:
         sys.exit(f"No folder takes the compiled core. Name one in {library.FOLDER_VARIABLE}.")
-    print(library.store(folder, object_code()))
+    # The process is short-lived, and collecting numba's many objects would take a tenth of its time.
+    gc.disable()
+    with library.compiling(folder):
+        print(library.store(folder, object_code()))
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -25,8 +25,11 @@ C_FUNCTIONS = frozenset({"ceil", "exp", "exp2", "floor", "log", "memcpy", "memmo
 FOLDER_VARIABLE = "LOTWISE_CACHE"
 
 _TIMING = Path(__file__).parents[1]
-_SECONDS_TO_COMPILE = 600
-"""After that long, a compiler that has left no file is taken to have died."""
+_SECONDS_UNHEARD = 20.0
+"""A compiler touches its claim every second. After so long without, it is taken to have died."""
+_SECONDS_AFTER_FAILURE = 3600.0
+_LAUNCH = "import subprocess, sys; subprocess.Popen(sys.argv[1:])"
+"""It ends at once, so whoever ends a solve's children does not end the compiler."""
 
 _log = logging.getLogger(__name__)
 _lock = threading.Lock()
@@ -56,28 +59,64 @@ def compile_in_background() -> None:
     if folder is None:
         _log.warning("planning is slow, as no folder takes the compiled core; set %s", FOLDER_VARIABLE)
         return
-    claim = folder / f"{_file_name()}.compiling"
+    claim = _claim(folder)
     with contextlib.suppress(OSError):
-        if time.time() - claim.stat().st_mtime > _SECONDS_TO_COMPILE:
+        if time.time() - claim.stat().st_mtime > _SECONDS_UNHEARD:
             claim.unlink()
     with contextlib.suppress(OSError):
         claim.touch(exist_ok=False)
         nowhere = subprocess.DEVNULL
-        command = [*python_command("lotwise.timing.compiler"), str(folder)]
+        command = [sys.executable, "-ISc", _LAUNCH, *python_command("lotwise.timing.compiler"), str(folder)]
         process = subprocess.Popen(
             command, stdin=nowhere, stdout=nowhere, stderr=nowhere, **shielded_from_ctrl_c()
         )
         threading.Thread(target=process.wait, daemon=True).start()
 
 
+def is_compiling() -> bool:
+    """Whether a compiler is at work, for any process."""
+    for folder in _folders():
+        with contextlib.suppress(OSError):
+            if abs(time.time() - _claim(folder).stat().st_mtime) < _SECONDS_UNHEARD:
+                return True
+    return False
+
+
+@contextlib.contextmanager
+def compiling(folder: Path) -> Iterator[None]:
+    """Keeps other compilers from starting meanwhile, and for an hour after a failure."""
+    folder.mkdir(parents=True, exist_ok=True)
+    claim, done = _claim(folder), threading.Event()
+
+    def keep_claim() -> None:
+        while not done.is_set():
+            claim.touch()
+            done.wait(1.0)
+
+    keeper = threading.Thread(target=keep_claim, daemon=True)
+    keeper.start()
+    try:
+        try:
+            yield
+        finally:
+            done.set()
+            keeper.join()
+    except Exception:
+        os.utime(claim, (time.time(), time.time() + _SECONDS_AFTER_FAILURE))
+        raise
+    claim.unlink(missing_ok=True)
+
+
+def _claim(folder: Path) -> Path:
+    return folder / f"{_file_name()}.compiling"
+
+
 def store(folder: Path, code: bytes) -> Path:
     """Writes the file whole or not at all, behind a checksum."""
-    folder.mkdir(parents=True, exist_ok=True)
     path = folder / _file_name()
     partial = path.with_suffix(f".{os.getpid()}")
     partial.write_bytes(hashlib.sha256(code).digest() + code)
     partial.replace(path)
-    (folder / f"{_file_name()}.compiling").unlink(missing_ok=True)
     return path
 
 
