@@ -49,8 +49,10 @@ class _Strategy:
 
     def follow(self, method: Method) -> None:
         context, improver = self.context, self.improver
-        if method is Method.AUTO:
-            self._plan_in_time() if times_decide(context.indexed) else self._plan_by_period()
+        if method is Method.AUTO and times_decide(context.indexed):
+            self._plan_in_time()
+        elif method is Method.AUTO:
+            self._plan_by_period()
         elif method is Method.FIX_AND_OPTIMIZE:
             improver.run(only=improver.fixer.step)
         elif method is Method.ANNEAL and times_decide(context.indexed):

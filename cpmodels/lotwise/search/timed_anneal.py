@@ -25,8 +25,7 @@ _QUENCHING_SHARE = 0.05
 
 
 class TimedAnnealing:
-    """A chain that can be cooled in several parts. Temperatures are heats times a scale, which is about what
-    a lot's share of the cost is."""
+    """One chain of plans. Its temperature is a heat times about a lot's share of the cost."""
 
     def __init__(
         self, context: SearchContext, start: Plan | None, *, rough: bool = False, by_setups: bool = False

@@ -60,7 +60,7 @@ class Halls:
         for equipment in indexed.equipment:
             first = len(core.opening_levels)
             core.opening_levels += _opening_levels(equipment)
-            room = _LEVELS_KEPT + 4 * min(equipment.units, static.resource_count)
+            room = _LEVELS_KEPT + 4 * min(equipment.units, static.resource_count) + 2 * len(equipment.taken)
             core.equipment.append(
                 rows.Equipment(equipment.units, levels, levels, room, first, len(core.opening_levels))
             )

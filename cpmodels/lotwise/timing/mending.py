@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from lotwise.domain.indexed import NONE, OPENING_BATCH, IndexedProblem, IndexedResource
+from lotwise.domain.indexed import OPENING_BATCH, IndexedProblem, IndexedResource
 from lotwise.plan.plan import Plan
 from lotwise.timing.core.rows import QueuedRun
 from lotwise.timing.halls import Halls
@@ -46,7 +46,8 @@ def mended(
                 followed.add(place)
                 runs, changed = _with_rest_of_run(indexed, runs, pin), True
         for tank in _full_tanks(indexed, timed.plan):
-            firsts[tank], changed = next(emptying[tank]), True
+            if first := next(emptying[tank], None):
+                firsts[tank], changed = first, True
         if not changed or passes == _MOST_PASSES // 2:
             if not runs:
                 break
@@ -92,4 +93,4 @@ def _ways_to_empty(indexed: IndexedProblem, tank: IndexedResource) -> Iterator[Q
         if indexed.products[product].recipe == recipe
     ]
     runs = [QueuedRun(product, line, size, tank=tank.index) for *_, line, product in sorted(ways)]
-    return itertools.cycle(runs or [QueuedRun(NONE + 1, 0, 0.0)])
+    return itertools.cycle(runs)

@@ -131,6 +131,8 @@ class Volume:
 
 @dataclass
 class Product:
+    """With its recipe's limits. Its needs are rows of `moments`."""
+
     recipe: int = 0
     first_of_recipe: int = 0
     unit: float = 1.0

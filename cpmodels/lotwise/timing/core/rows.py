@@ -151,6 +151,8 @@ class Slot:
 
 @dataclass
 class Equipment:
+    """Its levels are a range of `levels`, within its `room`."""
+
     units: int = 1
     first_level: int = 0
     levels_end: int = 0
@@ -177,6 +179,8 @@ class Booking:
 
 @dataclass
 class Material:
+    """Its receipts are rows of `moments`, the first of which is the opening stock."""
+
     first_receipt: int = 0
     receipts_end: int = 0
     taken: float = 0.0
@@ -204,6 +208,8 @@ class Visit:
 
 @dataclass
 class Lot:
+    """A lot or a volume that has been timed."""
+
     product: int = 0
     period: int = 0
     line: int = 0
@@ -243,6 +249,8 @@ class Draft:
 
 @dataclass
 class Cleaning:
+    """A startup, changeover or periodic cleaning ahead of a row of `lots`."""
+
     lot: int = 0
     resource: int = 0
     kind: int = 0

@@ -21,10 +21,11 @@ class Memory(Generic[_Root]):
         self, root: _Root, python: Callable[[_Root, int], None], entry: Callable[[int, int], None] | None
     ) -> None:
         self._root, self._python, self._entry = root, python, entry
-        self._hints = _hints(type(root))
+        kind: type = type(root)
+        self._hints = _hints(kind)
         self._tables: dict[str, Any] = {}
         if entry:
-            self._packed: Any = np.zeros(1, _layout(type(root)))
+            self._packed: Any = np.zeros(1, _layout(kind))
             for name, hint in self._hints.items():
                 value = getattr(root, name)
                 if dataclasses.is_dataclass(hint):
