@@ -26,6 +26,8 @@ class Method(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
+    """How long and by what method to search. A value out of range raises `ValueError`."""
+
     time_limit_seconds: float = 60.0
     """Wall-clock seconds, model building included."""
     gap: float = 1e-4

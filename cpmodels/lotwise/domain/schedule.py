@@ -20,6 +20,8 @@ from lotwise.domain.model import (
 
 
 class ScheduleStatus(StrEnum):
+    """What a solve found and proved."""
+
     UNSPECIFIED = "SCHEDULE_STATUS_UNSPECIFIED"
     OPTIMAL = "SCHEDULE_STATUS_OPTIMAL"
     FEASIBLE = "SCHEDULE_STATUS_FEASIBLE"
@@ -28,6 +30,8 @@ class ScheduleStatus(StrEnum):
 
 
 class CleaningKind(StrEnum):
+    """Why a tank or line is cleaned."""
+
     UNSPECIFIED = "CLEANING_KIND_UNSPECIFIED"
     STARTUP = "CLEANING_KIND_STARTUP"
     CHANGEOVER = "CLEANING_KIND_CHANGEOVER"
@@ -35,6 +39,8 @@ class CleaningKind(StrEnum):
 
 
 class ShortfallCause(StrEnum):
+    """Why units are late."""
+
     UNSPECIFIED = "SHORTFALL_CAUSE_UNSPECIFIED"
     NO_LINE = "SHORTFALL_CAUSE_NO_LINE"
     LOT_FITS_NO_SHIFT = "SHORTFALL_CAUSE_LOT_FITS_NO_SHIFT"
@@ -48,6 +54,8 @@ class ShortfallCause(StrEnum):
 
 
 class Stage(StrEnum):
+    """A stage of the plant, such as the one that limits output. It is not a stage of the search."""
+
     UNSPECIFIED = "STAGE_UNSPECIFIED"
     TANKS = "STAGE_TANKS"
     LINES = "STAGE_LINES"

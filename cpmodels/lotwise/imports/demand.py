@@ -22,6 +22,8 @@ from lotwise.tables.grid import shown
 
 
 class DemandRows(NamedTuple):
+    """The demand that an export gives, ready to be laid over a problem."""
+
     fields: dict[str, list[dict[str, Any]]]
     """The problem's `orders` or `demands`."""
     report: Report

@@ -18,6 +18,8 @@ from lotwise.tables.grid import shown
 
 
 class Imported(NamedTuple):
+    """The problem after the imports, and what they took and left out."""
+
     problem: Problem
     reports: tuple[Report, ...]
     """One for each export."""

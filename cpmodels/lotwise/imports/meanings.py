@@ -11,6 +11,8 @@ from lotwise.imports.vocabulary import UNKNOWN, key_of, words_of
 
 
 class Rule(NamedTuple):
+    """Gives its meaning to a column that has all that it `needs`, and no known term but those it `allows`."""
+
     meaning: str
     rank: int  # Of two columns with one meaning, the higher is taken.
     needs: tuple[frozenset[str], ...]  # One term of each. FIGURES, DATES, FLAGS and WORDS are kinds of cell.

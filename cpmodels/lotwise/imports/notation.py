@@ -31,6 +31,7 @@ class Unsettled(Exception):
         self.place, self.text, self.about = place, text, about
 
     def record(self, questions: Questions) -> None:
+        """As a question if it is `about` something that an answer can settle, and else as a fault."""
         if self.about:
             questions.ask(self.about, "", self.place, self.text)
         else:

@@ -28,6 +28,8 @@ _ID_CHARACTERS = 180  # With room for the numbers that tell an order's lines apa
 
 @dataclass(slots=True)
 class OrderLine:
+    """What is still to be delivered of one product by one time, with the row that says so."""
+
     row: Row
     id: str
     product: str

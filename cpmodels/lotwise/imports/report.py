@@ -14,6 +14,8 @@ _COLUMNS_NAMED = 12
 
 
 class LeftOutRow(NamedTuple):
+    """A row of the export, or a part of one, that the import did not take."""
+
     row: int
     """Its number in the file, from 1."""
     product: str
@@ -32,6 +34,8 @@ class LeftOut(NamedTuple):
 
 
 class ColumnTaken(NamedTuple):
+    """A column that the import read, and what it took it to mean."""
+
     meaning: str
     header: str
 

@@ -40,6 +40,8 @@ _PART_OF_ON_HAND = (BLOCKED, IN_INSPECTION)
 
 
 class StockLine(NamedTuple):
+    """A usable quantity of one product, with one expiry."""
+
     product: str
     quantity: float
     expiry: str

@@ -25,12 +25,16 @@ _MOST_CELLS = 20_000_000
 
 
 class Row(NamedTuple):
+    """The values of one row, with its number in the file."""
+
     number: int
     cells: list[Value]
 
 
 @dataclass(eq=False)
 class Column:
+    """One column of a table, which it reads from the table's own rows. `index` counts from 0."""
+
     index: int
     header: str
     """As answers name it: with the column's letter where the header is blank or stands twice."""
@@ -39,6 +43,7 @@ class Column:
 
     @cached_property
     def terms(self) -> frozenset[str]:
+        """What its title says, in the terms that the rules of meaning go by."""
         return terms_of(self.title)
 
     @cached_property
@@ -73,6 +78,8 @@ class Column:
 
 @dataclass
 class Table:
+    """The header of an export and the rows below it, before any column has a meaning."""
+
     name: str
     """As messages give it: the file, with the sheet where it has several."""
     separator: str
@@ -84,6 +91,7 @@ class Table:
     """Rows whose cells do not line up with the header, with the cause."""
 
     def place(self, row: int, column: Column) -> str:
+        """As messages give it: orders.csv!B3."""
         return f"{self.name}!{column_letters(column.index + 1)}{row}"
 
     def column(self, header: str) -> Column | None:

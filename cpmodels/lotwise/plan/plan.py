@@ -12,6 +12,8 @@ OPENING_BATCH = -2
 
 
 class Kind(IntEnum):
+    """Why a tank or line is cleaned."""
+
     STARTUP = 1
     CHANGEOVER = 2
     PERIODIC = 3
@@ -51,6 +53,8 @@ class PlannedLot(NamedTuple):
 
 @dataclass(slots=True)
 class Plan:
+    """What is made, where and when. It may break rules: that is for the checker to say."""
+
     lots: list[PlannedLot] = field(default_factory=list)
     """By the start of their fills."""
     volumes: dict[tuple[int, int, int], float] = field(default_factory=dict)

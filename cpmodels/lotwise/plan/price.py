@@ -17,6 +17,7 @@ class Price(NamedTuple):
     """Of all orders together. It decides between plans of one cost."""
 
     def beats(self, other: Price) -> bool:
+        """Whether it is better by more than rounding: in breach, or else in cost. Ignores late minutes."""
         if abs(self.breach - other.breach) > 1e-6 * other.breach:
             return self.breach < other.breach
         return self.cost < other.cost - 1e-9 * abs(other.cost) - 1e-7

@@ -36,6 +36,7 @@ class Side:
 
     @property
     def valid(self) -> bool:
+        """Whether it has a plan that breaks no rule."""
         return self.has_plan and not self.violations
 
 
@@ -50,6 +51,7 @@ class Figure:
 
     @property
     def change(self) -> float | None:
+        """The second less the first. None if either is."""
         return None if self.first is None or self.second is None else self.second - self.first
 
 
@@ -66,6 +68,8 @@ class Difference:
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
+    """How the second schedule differs from the first, in figures and lot by lot."""
+
     first: Side
     second: Side
     verdict: str

@@ -56,10 +56,12 @@ class PricedPlan:
 
     @cached_property
     def records(self) -> Records:
+        """The plan as a start for a sizing model, with a record for every cell."""
         return records_of(self._view, self.plan)
 
     @cached_property
     def runs(self) -> Runs:
+        """By cell, without their counts and without the frozen lots."""
         return runs_in(self._view, self.plan)
 
 

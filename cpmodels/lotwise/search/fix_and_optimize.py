@@ -31,6 +31,8 @@ class _Record:
 
 
 class FixAndOptimize:
+    """Favours the kinds of neighbourhood that win most for their time, and fits their sizes to the clock."""
+
     def __init__(self, context: SearchContext) -> None:
         self.context = context
         self.neighbourhoods = Neighbourhoods(context.view, context.random)
@@ -45,6 +47,7 @@ class FixAndOptimize:
             self.context.offer(self.context.time_runs(runs, base))
 
     def step(self, base: PricedPlan) -> None:
+        """Solves one neighbourhood of `base`, and offers the context what comes of it."""
         context, started = self.context, time.monotonic()
         context.enter(STAGE)
         weights = [(record.wins + 0.2) / record.seconds for record in self.records.values()]

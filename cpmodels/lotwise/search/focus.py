@@ -10,6 +10,8 @@ from lotwise.sizing.view import CellKey, SizingView
 
 
 class Focus:
+    """Picks lines, periods and products at random, with a leaning to where the plan costs much."""
+
     def __init__(self, view: SizingView, rng: random.Random) -> None:
         self.view, self.indexed, self.random = view, view.indexed, rng
 
@@ -49,13 +51,16 @@ class Focus:
         return [line, *(x.index for x in others[: count - 1])]
 
     def cells(self, lines: Iterable[int], period: int, width: int) -> list[CellKey]:
+        """The lines' cells in a random stretch of `width` periods that includes `period`."""
         first = max(0, min(period - self.random.randrange(width), len(self.indexed.periods) - width))
         return [
             (line, p) for line in lines for p in range(first, first + width) if (line, p) in self.view.cells
         ]
 
     def around(self, line: int, period: int, reach: int) -> list[CellKey]:
+        """The line's keys up to `reach` periods to either side. Some may name no cell."""
         return [(line, other) for other in range(period - reach, period + reach + 1)]
 
     def runs_per_cell(self, plan: PricedPlan) -> float:
+        """The mean over all cells, and at least 1."""
         return max(1.0, sum(map(len, plan.runs.values())) / len(self.view.cells))

@@ -19,6 +19,8 @@ _MOST_PRODUCTS_WITH_ALL_MOVES = 8
 
 
 class Neighbourhoods:
+    """Draws random scopes for the sizing model. `kinds` has those that suit the plant, by name."""
+
     def __init__(self, view: SizingView, rng: random.Random) -> None:
         self.view, self.indexed, self.random = view, view.indexed, rng
         self.focus = Focus(view, rng)
@@ -80,6 +82,7 @@ class Neighbourhoods:
         return self.recount(plan, self.focus.cells(lines, period, width))
 
     def recount(self, plan: PricedPlan, keys: Iterable[CellKey]) -> Scope:
+        """These cells keep their runs in order, and may change their numbers of lots and cleanings."""
         return self._with_sizes(plan, {key: self._as_it_is(plan, key, fixed_counts=False) for key in keys})
 
     def _as_it_is(self, plan: PricedPlan, key: CellKey, *, fixed_counts: bool) -> Choice:

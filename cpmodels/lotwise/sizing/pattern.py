@@ -15,12 +15,16 @@ Pattern = Sequence[tuple[bool, bool]]
 
 
 class Slot(NamedTuple):
+    """One lot of a row: its size, and the cleanings that go with it."""
+
     size: float
     cleans_line: bool = False
     cleans_tank: bool = False
 
 
 class Layout(NamedTuple):
+    """A row of lots with their sizes settled, and its cost, time and size in all."""
+
     cost: float
     minutes: float
     """From the first fill's start until the line and its tank are ready for what follows."""

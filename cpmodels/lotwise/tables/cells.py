@@ -119,6 +119,7 @@ def spell_text(text: str, csv: bool = False) -> str:
 
 
 def quote(text: str) -> str:
+    """The text in JSON's quotes, from which `unquoted` gives it back letter for letter."""
     exact = not text.isprintable() or not unicodedata.is_normalized("NFC", text)
     return _ESCAPE.sub(r"\\u005f", json.dumps(text, ensure_ascii=exact))
 
@@ -132,10 +133,12 @@ def read_list(cell: Cell) -> list[str]:
 
 
 def spell_list(items: Iterable[str], csv: bool = False) -> str:
+    """What to put in a cell so that `read_list` gives the items back."""
     return ", ".join(quote(item) if re.search('[,;"]', item) else spell_text(item, csv) for item in items)
 
 
 def read_flag(cell: Cell) -> bool:
+    """Yes or no in several languages. A blank cell is no, and any other word raises `CellError`."""
     word = read_text(cell).casefold()
     if word in _YES:
         return True
@@ -145,6 +148,7 @@ def read_flag(cell: Cell) -> bool:
 
 
 def read_number(cell: Cell, notation: Notation) -> float:
+    """Raises `CellError` if it is none, or if it is like 1,234 and the notation does not tell which."""
     value = filled(cell)
     if isinstance(value, str):
         return _parse_number(value, notation)
@@ -181,6 +185,7 @@ def read_minutes(cell: Cell, notation: Notation, minutes_in_unit: float = 1.0) -
 
 
 def looks_like_number(cell: Cell) -> bool:
+    """Whether it is a number under either decimal mark, or a time such as 26:00."""
     if isinstance(cell.value, str):
         return bool(_readings(_ascii(cell.value)) or _CLOCK.fullmatch(_ascii(cell.value)))
     return isinstance(cell.value, float | timedelta)

@@ -37,6 +37,7 @@ class OrderInDoubt(CellError):
 
 
 def order_in_doubt(cell: Cell) -> bool:
+    """Whether it is a date that does not itself show if its day or its month comes first."""
     if isinstance(cell.value, str) and ("/" in cell.value or "-" in cell.value[:4]):
         try:
             read_local_time(cell, Notation())

@@ -24,6 +24,8 @@ Value = str | float | bool | date | datetime | timedelta | Unreadable | None
 
 
 class Cell(NamedTuple):
+    """A value with the place where it stands. Rows and columns count from 1."""
+
     value: Value
     sheet: str
     row: int
@@ -33,10 +35,12 @@ class Cell(NamedTuple):
 
     @property
     def blank(self) -> bool:
+        """Whether it holds nothing. An `Unreadable` counts as something."""
         return self.value is None
 
     @property
     def place(self) -> str:
+        """As messages give it: Products!B3."""
         return f"{self.sheet}!{column_letters(self.column)}{self.row}"
 
 
@@ -50,6 +54,7 @@ class Grid:
     separator: str = ""  # Of a CSV file.
 
     def cell(self, row: int, column: int) -> Cell:
+        """A blank cell at that place where the grid has none."""
         return self.rows.get(row, {}).get(column) or Cell(None, self.name, row, column)
 
 

@@ -16,10 +16,12 @@ class Ids:
             self.add(each)
 
     def add(self, id_: str) -> None:
+        """Makes the id known, as it is and in its loose spellings."""
         self.exact.add(id_)
         self._loose[_loosely(id_)].add(id_)
 
     def find(self, text: str) -> str | None:
+        """The id that is this text, or else the only one that it loosely matches. Otherwise None."""
         if text in self.exact:
             return text
         found = self._loose.get(_loosely(text), ()) if text else ()

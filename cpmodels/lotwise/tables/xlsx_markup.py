@@ -24,6 +24,8 @@ _MERGED = re.compile(rb"""<mergeCell\s+ref\s*=\s*["']([A-Z0-9:]+)["']""")
 
 
 class StoredCell(NamedTuple):
+    """A cell as the XML has it, before its type and style give the text a meaning."""
+
     raw: str | None
     kind: str | None
     style: str | None

@@ -15,6 +15,8 @@ REFUSED_PLAN, DISPROVED_BOUND, FAILED_STAGE = "refused plan", "disproved bound",
 
 
 class Task(NamedTuple):
+    """Sets a worker to a problem. It is one of so many `workers`, with a `number` from 0."""
+
     problem: Problem
     options: Options
     seconds: float
@@ -25,6 +27,8 @@ class Task(NamedTuple):
 
 
 class Found(NamedTuple):
+    """A plan with its price, and the stage that found it."""
+
     stage: str
     price: Price
     plan: Plan
@@ -39,6 +43,8 @@ class Revert(NamedTuple):
 
 
 class Bound(NamedTuple):
+    """A proven lower bound on the cost, and the stage that proved it."""
+
     stage: str
     value: float
     by_due_times: bool = False
@@ -60,6 +66,8 @@ class Finish(NamedTuple):
 
 
 class Entered(NamedTuple):
+    """A stage has begun."""
+
     stage: str
 
 
@@ -68,10 +76,12 @@ class Idle(NamedTuple):
 
 
 class Stop(NamedTuple):
-    pass
+    """Tells the worker to give up its task."""
 
 
 class Done(NamedTuple):
+    """A worker's last message on a task. `error` says why it failed, if it did."""
+
     error: str = ""
 
 
@@ -79,6 +89,7 @@ Message = Task | Found | Revert | Bound | Fault | Finish | Entered | Idle | Stop
 
 
 def send(pipe: IO[bytes], message: Message) -> None:
+    """Writes the whole message and flushes, so that the other end can `receive` it at once."""
     pipe.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
     pipe.flush()
 

@@ -25,6 +25,8 @@ _FALL = 12
 
 
 class Settings(NamedTuple):
+    """Until when CP-SAT may search, with which seed, and on how many threads."""
+
     deadline: float
     """By `time.monotonic`."""
     seed: int
@@ -53,6 +55,7 @@ class Descent:
 
     @property
     def cost(self) -> float:
+        """Of the best solution so far, in the problem's own units."""
         return self._best / self._scale if self.values else math.inf
 
     def start_from(self, hints: list[tuple[IntVar, int]]) -> None:

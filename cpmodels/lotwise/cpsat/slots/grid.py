@@ -79,6 +79,7 @@ class Grid:
         return down(minute * self.ticks_per_minute + 0.01)
 
     def minute(self, tick: int) -> float:
+        """The moment at which the tick begins."""
         return tick / self.ticks_per_minute
 
     def length(self, minutes: float) -> int:
@@ -90,6 +91,7 @@ class Grid:
         return up(minutes * self.ticks_per_minute) + 1
 
     def windows(self, resource: IndexedResource, span: Interval) -> list[tuple[int, int]]:
+        """The stretches of the span in which the resource can work, in ticks."""
         return [(self.tick(start), self.tick(end)) for start, end in resource.windows(*span)]
 
     def pace(self, product: int, minutes_per_size: float) -> float:
@@ -105,9 +107,11 @@ class Grid:
         return self.quanta_under(product, size) - self.blur[product]
 
     def quanta_under(self, product: int, size: float) -> int:
+        """The size in the product's quanta, rounded down."""
         return down(size / self.quantum[product])
 
     def quanta_over(self, product: int, size: float) -> int:
+        """The size in the product's quanta, rounded up."""
         return up(size / self.quantum[product])
 
     def sizes(self, product: int, lots: LotRange) -> tuple[int, int, int]:

@@ -12,11 +12,14 @@ from lotwise.domain.indexed import IndexedPeriod, IndexedResource
 
 
 class LineRules:
+    """Adds the rules of one line, given its visits in order."""
+
     def __init__(self, variables: Variables, line: IndexedResource, visits: list[Visit]) -> None:
         self._vars, self._line, self._visits = variables, line, visits
         self._model, self._grid, self._indexed = variables.model, variables.grid, variables.indexed
 
     def add_rules(self) -> None:
+        """Caps the runs of each period, keeps them to their least sizes, and charges for overtime."""
         for index, group in itertools.groupby(self._visits, lambda visit: visit.lot.slot.period):
             visits = list(group)
             self._cap_runs(visits, self._indexed.periods[index])

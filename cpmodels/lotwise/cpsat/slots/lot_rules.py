@@ -11,6 +11,8 @@ from lotwise.domain.indexed import IndexedResource, Interval
 
 
 class LotRules:
+    """Adds the rules of the lot in one slot, whichever product and tank it takes."""
+
     def __init__(self, variables: Variables, lot: LotVars) -> None:
         self._vars, self._lot = variables, lot
         self._model, self._grid, self._indexed = variables.model, variables.grid, variables.indexed
@@ -18,6 +20,7 @@ class LotRules:
         self._line = self._indexed.lines[lot.slot.line]
 
     def add_rules(self) -> None:
+        """A lot that can take no tank gets only the rules of its slot, size and fill."""
         self._use_slots_in_turn()
         self._keep_to_lot_sizes()
         self._fill_at_line_speed()

@@ -23,6 +23,8 @@ from lotwise.plan.plan import Kind
 
 
 class ResourceRules:
+    """Adds the rules of one tank or line."""
+
     def __init__(self, variables: Variables, track: Track) -> None:
         self._vars, self._track = variables, track
         self._model, self._grid, self._indexed = variables.model, variables.grid, variables.indexed
@@ -31,6 +33,7 @@ class ResourceRules:
         self._of_recipe: dict[int, int] = {}
 
     def add_rules(self) -> None:
+        """Also fills `visits`, with one for each slot of the track."""
         state = self._opening_state()
         for index, slots in itertools.groupby(self._track.slots, lambda slot: slot.period):
             period = self._indexed.periods[index]

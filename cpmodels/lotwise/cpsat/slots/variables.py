@@ -38,6 +38,8 @@ class LotVars:
 
 
 class Variables:
+    """A CP-SAT model in the making, with a lot for each slot of the scope and the charges so far."""
+
     def __init__(self, indexed: IndexedProblem, scope: Scope, grid: Grid, deadline: float) -> None:
         self.indexed, self.scope, self.grid, self._deadline = indexed, scope, grid, deadline
         self.model = cp_model.CpModel()
@@ -55,6 +57,7 @@ class Variables:
         return self.model.new_bool_var("")
 
     def number(self, low: int, high: int) -> IntVar:
+        """A new integer, fixed at `low` if `high` is less. Raises `OffScale` if the range is too large."""
         if max(-low, high) > 10 * LARGEST:
             raise OffScale
         return self.model.new_int_var(low, max(low, high), "")
@@ -82,6 +85,7 @@ class Variables:
         condition: cp_model.LiteralT | list[cp_model.LiteralT],
         rule: cp_model.BoundedLinearExpression | bool,
     ) -> None:
+        """The rule must hold where the condition does, or all of a list of them."""
         if condition is not self.no:
             self.model.add(rule).only_enforce_if(condition if isinstance(condition, list) else [condition])
 
@@ -96,6 +100,7 @@ class Variables:
         self.model.add(over * result + over - 1 >= times * amount)
 
     def keep_size_within(self, size: IntVar, made: IntVar, low: int, high: int, step: int) -> None:
+        """If `made`, the size is a multiple of `step` from `low` to `high`. If not, it is zero."""
         self.model.add(size >= low * made)
         self.model.add(size <= high * made)
         if step > 1:
@@ -139,12 +144,15 @@ class Variables:
 
 
 def total(terms: Iterable[Expression]) -> cp_model.LinearExpr:
+    """The sum, as an expression even where there are no terms."""
     return cp_model.LinearExpr.sum(list(terms))
 
 
 def least(variable: IntVar) -> int:
+    """The lower end of its domain, whatever the rules imply."""
     return int(variable.domain.min())
 
 
 def most(variable: IntVar) -> int:
+    """The upper end of its domain, whatever the rules imply."""
     return int(variable.domain.max())

@@ -16,6 +16,8 @@ NOT_STARTED = -2
 
 
 class State(NamedTuple):
+    """What a tank or line carries from one visit to the next."""
+
     holds: dict[int, IntVar]
     """A flag for each product that it may have had last. On a tank, one product stands for its recipe."""
     free_at: IntVar
@@ -35,6 +37,8 @@ class Way(NamedTuple):
 
 
 class CleaningVars(NamedTuple):
+    """A cleaning that may or may not take place."""
+
     present: IntVar
     start: IntVar
     ticks: Expression
@@ -42,6 +46,7 @@ class CleaningVars(NamedTuple):
 
     @property
     def end(self) -> Expression:
+        """Equal to `start` unless present."""
         return self.start + self.ticks
 
 
@@ -64,12 +69,15 @@ class Visit:
 
     @property
     def cleanings(self) -> list[CleaningVars]:
+        """Those that it may have. Which comes first is the solver's choice."""
         return [cleaning for cleaning in (self.setup, self.periodic) if cleaning]
 
     @property
     def cleaning_ticks(self) -> Expression:
+        """The length of the cleanings that are present, together."""
         return total(cleaning.ticks for cleaning in self.cleanings)
 
 
 def kind_of(way: Way) -> Kind:
+    """A startup if the resource has not been started, and else a changeover."""
     return Kind.STARTUP if way.before == NOT_STARTED else Kind.CHANGEOVER

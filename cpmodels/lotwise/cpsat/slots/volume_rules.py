@@ -11,6 +11,7 @@ from lotwise.rules.lot_limits import VolumeTerms, volume_terms
 
 
 def add_volume_rules(v: Variables) -> None:
+    """Gives each line its volumes, fits them into its working time, and charges for overtime."""
     periods = [period for period in v.indexed.periods if period.sized_only]
     for line in v.indexed.lines if periods else ():
         made = [(p, terms) for p in v.indexed.products if (terms := volume_terms(v.indexed, line, p))]

@@ -21,6 +21,7 @@ class BatchRules:
         self._first, self._last = tick(batch.choice.span[0]), tick(batch.choice.span[1])
 
     def add_rules(self) -> None:
+        """A batch that cannot be in a tank gets only the rules of its size and its fills."""
         self._keep_to_batch_sizes()
         for lot in self._batch.lots:
             fill = FillRules(self._vars, lot)

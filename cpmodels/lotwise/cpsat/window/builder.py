@@ -52,22 +52,27 @@ class Amount(NamedTuple):
     terms: tuple[tuple[IntVar, float, int], ...] = ()
 
     def plus(self, other: Amount | float) -> Amount:
+        """The sum. Terms of the same variable are not merged."""
         if isinstance(other, Amount):
             return Amount(self.constant + other.constant, self.terms + other.terms)
         return Amount(self.constant + other, self.terms)
 
     def minus(self, other: Amount) -> Amount:
+        """The difference. Terms of the same variable do not cancel."""
         return self.plus(other.times(-1))
 
     def times(self, factor: float) -> Amount:
+        """With the constant and every weight scaled. The factor may be negative."""
         return Amount(self.constant * factor, tuple((x, w * factor, most) for x, w, most in self.terms))
 
     @property
     def low(self) -> float:
+        """A value that it cannot fall below, going by each term's own range."""
         return self.constant + sum(weight * most for _, weight, most in self.terms if weight < 0)
 
     @property
     def high(self) -> float:
+        """A value that it cannot exceed, going by each term's own range."""
         return self.constant + sum(weight * most for _, weight, most in self.terms if weight > 0)
 
 
@@ -120,9 +125,11 @@ class Builder:
         return variable
 
     def least(self, number: Number) -> int:
+        """The lower bound that it was made with, whatever rules have been added since."""
         return number if isinstance(number, int) else self._bounds[number.index][0]
 
     def most(self, number: Number) -> int:
+        """The upper bound that it was made with, whatever rules have been added since."""
         return number if isinstance(number, int) else self._bounds[number.index][1]
 
     def when(self, conditions: Sequence[Condition], rule: cp_model.BoundedLinearExpression | bool) -> None:
@@ -185,6 +192,7 @@ class Builder:
             self.when([*conditions, no(self.reaches(start, stop[1]))], end <= stop[0])
 
     def interval(self, start: Number, ticks: Number, end: Expression, present: Flag) -> cp_model.IntervalVar:
+        """Only where it is present must `start + ticks` equal `end`."""
         return self.model.new_optional_interval_var(start, ticks, end, present, "")
 
     def amount(self, number: Number, weight: float) -> Amount:

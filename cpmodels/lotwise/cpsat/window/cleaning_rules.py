@@ -39,6 +39,7 @@ class CleaningRules:
         self._stops: dict[Track, tuple[tuple[int, int], ...]] = {}
 
     def add_rules(self) -> None:
+        """Makes room for both cleanings, in either order, ahead of the visit's start."""
         self._start_up_or_change_over()
         self._clean_periodically()
         self._start_while_still_clean(self._order_cleanings())

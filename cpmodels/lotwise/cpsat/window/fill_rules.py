@@ -43,6 +43,7 @@ class FillRules:
         """By line: the ticks for which the fill pauses before the lot has left its tank."""
 
     def add_rules(self) -> None:
+        """Ties the fill's length to its size and line, limits when it may run, and charges for it."""
         self._vars.when([self._lot.present], self._lot.end == self._lot.fill + self._lot.ticks)
         for line, on in self._lines:
             work = self._working_ticks(line)

@@ -23,6 +23,7 @@ class LineRules:
         self._surroundings = track.surroundings
 
     def add_rules(self) -> None:
+        """Adds nothing unless the window keeps periods."""
         if not self._vars.keeps_periods:
             return
         self._cap_runs()

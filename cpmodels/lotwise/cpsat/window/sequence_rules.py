@@ -25,6 +25,7 @@ class SequenceRules:
         self._ordered = [(visit, here) for visit, here in self._visits if not visit.reorder]
 
     def add_rules(self) -> None:
+        """Puts the visits that are present in one sequence, within the resource's caps on lots."""
         self._follow_each_other()
         self._keep_the_order()
         self._cap_lots()

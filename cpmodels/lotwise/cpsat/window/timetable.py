@@ -25,6 +25,7 @@ class Batch:
 
     @property
     def tank(self) -> int:
+        """An index into `IndexedProblem.resources`, or `NONE`."""
         return self.lots[0].tank
 
     @property

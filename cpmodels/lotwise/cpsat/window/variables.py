@@ -70,6 +70,7 @@ class BatchVars:
 
     @property
     def is_opening(self) -> bool:
+        """Whether its tank holds it at minute 0."""
         return bool(self.choice.batch and self.choice.batch.is_opening)
 
 

@@ -28,6 +28,7 @@ class Way(NamedTuple):
 
     @property
     def minutes(self) -> float:
+        """Of the setup that is due, and 0 without one."""
         return self.setup.minutes if self.setup else 0.0
 
 
@@ -77,6 +78,7 @@ class Track:
 
     @property
     def resource(self) -> IndexedResource:
+        """The line, tank or mixer that is visited."""
         return self.surroundings.resource
 
     @property

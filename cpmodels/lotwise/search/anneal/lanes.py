@@ -35,6 +35,8 @@ class Rate(NamedTuple):
 
 
 class Load(NamedTuple):
+    """An order on a lane: what it costs and takes before sizes are chosen, and which sizes it allows."""
+
     order: Order
     opens: int
     closes: int
@@ -45,6 +47,8 @@ class Load(NamedTuple):
 
 
 class Lane:
+    """One cell as the annealer sees it: what it may make, at what rates, and what may follow what."""
+
     def __init__(
         self, view: SizingView, cell: Cell, records: Records, like: Lane | None, changes: bool, hope: float
     ) -> None:
@@ -119,9 +123,11 @@ class Lane:
         return Load(tuple(kept), opens, before, cost, minutes, spans)
 
     def blocks(self, product: int, units: float) -> int:
+        """The fewest blocks that hold so many units, and at least one."""
         return max(1, math.ceil(units / self.rates[product].block - 1e-6))
 
     def order_of(self, opens: int, runs: Sequence[Run]) -> Order:
+        """The runs as blocks, without the one that is carried in and those that the lane cannot make."""
         order: list[int] = []
         for run in (run for run in runs if run.product in self.rates):
             count = self.blocks(run.product, run.size / self.view.indexed.products[run.product].unit)

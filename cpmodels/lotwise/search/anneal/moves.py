@@ -19,6 +19,8 @@ _LENGTHS = (1, 1, 1, 1, 1, 1, 2, 2, 3)
 
 
 class Moves:
+    """Proposes changes and applies none. A move takes the number of the lane at which it starts."""
+
     def __init__(
         self, lanes: Sequence[Lane], free: list[int], loads: list[Load], sizer: Sizer, rng: random.Random
     ) -> None:
@@ -45,25 +47,30 @@ class Moves:
             self._kinds += [self.transfer, self.slide]
 
     def any(self) -> Change | None:
+        """A move of a random kind at a random free lane."""
         kind = self._kinds[int(self.chance() * len(self._kinds))]
         return kind(self._one_of(self._free))
 
     def add(self, number: int) -> Change | None:
+        """The lane gains a block of any product that it may make."""
         if not (products := self.lanes[number].products):
             return None
         return {number: self._put(number, self.loads[number].order, (self._one_of(products),))}
 
     def drop(self, number: int) -> Change | None:
+        """The lane loses a few neighbouring blocks."""
         taken, rest = self._take(number)
         return {number: rest} if taken else None
 
     def replace(self, number: int) -> Change | None:
+        """A few neighbouring blocks give way to one of any product."""
         taken, rest = self._take(number)
         if not taken:
             return None
         return {number: self._put(number, rest, (self._one_of(self.lanes[number].products),))}
 
     def reorder(self, number: int) -> Change | None:
+        """Within the lane, a stretch is reversed or rotated, or a few blocks move."""
         order = self.loads[number].order
         if len(order) < 2:
             return None
@@ -77,6 +84,7 @@ class Moves:
         return {number: self._put(number, rest, taken, order)}
 
     def relocate(self, number: int) -> Change | None:
+        """A few blocks go to another lane that can make them."""
         taken, rest = self._take(number)
         if not taken or (other := self._near(number, taken)) is None:
             return None
@@ -86,6 +94,7 @@ class Moves:
         }
 
     def exchange(self, number: int) -> Change | None:
+        """Two lanes swap a few blocks."""
         taken, rest = self._take(number)
         if not taken or (other := self._near(number, taken)) is None:
             return None

@@ -22,12 +22,16 @@ _CLOSED = (0.0, 0.0)
 
 
 class Sized(NamedTuple):
+    """A solution of the LP. `step_cost` is what its sizes cost beyond the `objective`."""
+
     objective: float
     step_cost: float
     values: list[float]
 
 
 class Sizer:
+    """Keeps one LP through all changes. A change is `set` and solved, and counts once it is settled."""
+
     def __init__(
         self, lanes: Sequence[Lane], periods: range, settled: Mapping[tuple[int, int], float], penalty: float
     ) -> None:
@@ -115,6 +119,7 @@ class Sizer:
                     model.row([(column, 1.0), (model.number(indexed.move_cost), 1.0)], lower=units)
 
     def start(self, loads: Sequence[Load]) -> bool:
+        """Sizes the first loads and takes the solution on. False if the LP gives none."""
         for number, load in enumerate(loads):
             self.set(number, None, load)
         if sized := self.solve(_INF):
@@ -156,9 +161,11 @@ class Sizer:
                 self._open[product][slot] += 1
 
     def units(self, number: int, product: int) -> float:
+        """What the lane makes of the product in the settled solution."""
         return self.values[self.columns[number][product]]
 
-    def free_minutes(self, number: int, load: Load) -> float:
+    def _free_minutes(self, number: int, load: Load) -> float:
+        """The time short of overtime that the lane would have left with this load, at the settled sizes."""
         lane = self.lanes[number]
         return float(lane.minutes - lane.cell.overtime - load.minutes - self._taken[number])
 
@@ -170,7 +177,7 @@ class Sizer:
             if new.minutes != old.minutes:
                 price = self.duals[number]
                 rise -= price * (new.minutes - old.minutes)
-                stays = stays and not price and self.free_minutes(number, new) >= 0
+                stays = stays and not price and self._free_minutes(number, new) >= 0
             if new.spans != old.spans:
                 stays = False
                 for product in old.spans.keys() | new.spans.keys():

@@ -14,6 +14,8 @@ _TINY = 1e-6
 
 
 class Steps:
+    """Prices the steps of all sizes at once, by the LP's columns."""
+
     def __init__(self, lanes: Sequence[Lane], columns: Sequence[dict[int, int]]) -> None:
         rows = []
         for lane, products in zip(lanes, columns, strict=True):
@@ -36,6 +38,7 @@ class Steps:
         self.typical = float(np.median(self._lot_cost + self._cleaning_cost)) if rows else 0.0
 
     def count(self, column: int, blocks: int) -> None:
+        """Notes how many blocks the column's product has in its lane. Their first lots are paid for."""
         self._blocks[column] = blocks
 
     def cost(self, sizes: NDArray[np.float64]) -> float:
