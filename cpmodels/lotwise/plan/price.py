@@ -14,7 +14,7 @@ class Price(NamedTuple):
     """Units that are late where none may be, under a hard safety stock, or over storage or shelf life."""
     cost: float
     late_minutes: float = 0.0
-    """Of all orders together. It decides between plans of one cost."""
+    """Of all orders together. The search looks at it where neither of two plans `beats` the other."""
 
     def beats(self, other: Price) -> bool:
         """Whether it is better by more than rounding: in breach, or else in cost. Ignores late minutes."""

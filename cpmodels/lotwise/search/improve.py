@@ -22,6 +22,7 @@ _SECONDS_PER_RUN = 0.04
 """Of annealing."""
 _LEAST_SHARE = 0.15
 """Of the time, for a stage that has not gained of late, next to 1 for the one that has gained most."""
+_CRUMB_OF_THE_GAP = 3e-4
 _MEMORY_SECONDS = 15.0
 _MOST_RUNS_ANNEALED = 400
 _MOST_MOVES_RELAXED_AND_FIXED = 3000
@@ -101,7 +102,9 @@ class Improver:
             kept = math.exp(-spent / _MEMORY_SECONDS)
             stage.gained = stage.gained * kept + context.gained - before
             stage.seconds = stage.seconds * kept + spent
-            most = max(other.gained / other.seconds for other in self._stages) + 1e-6
+            # Where the gap is wide, crumbs are no sign that a stage is on to something.
+            crumbs = _CRUMB_OF_THE_GAP * (1 - context.bound / max(context.cost, 1e-9))
+            most = max(other.gained / other.seconds for other in self._stages) + max(crumbs, 1e-6)
             stage.turn += spent / (_LEAST_SHARE * stage.weight + stage.gained / stage.seconds / most)
 
     def anneal_all(self, base: PricedPlan, seconds: float, heat: float) -> None:

@@ -72,19 +72,21 @@ class _Strategy:
             alone[method](context, self.seconds)
 
     def _plan_in_time(self) -> None:
-        """Each worker cools a chain of its own. One of them first proves a bound and makes a good plan early,
-        by the MILP, a quick cooling and CP-SAT."""
+        """Each worker cools a chain of its own. One of them first makes a good plan early, from sizing's runs
+        and with CP-SAT, and proves a bound."""
         context, task, seconds = self.context, self.context.task, self.seconds
         versatile = task.number == min(1, task.workers - 1)
         if versatile:
             bound_due_times(context, min(1.0, seconds / 20))
-            if provable := self._is_tiny():
+            if self._is_tiny():
                 self._cool_slowly(seconds / 10)
-            self._prove(seconds * (0.35 if provable else 0.05))
+                self._prove(0.35 * seconds)
+            else:
+                self._cool_slowly(min(0.025 * seconds, _MOST_SECONDS_EARLY), from_sizing=True)
+                self._solve_windows(min(0.06 * seconds, _MOST_SECONDS_EARLY))
+                self._prove(0.05 * seconds)
             if context.may_run("milp-cp") and context.keep_going():
                 milp_cp(context, min(0.06 * seconds, _MOST_SECONDS_EARLY))
-            self._cool_slowly(min(0.05 * seconds, _MOST_SECONDS_EARLY), from_sizing=True)
-            self._solve_windows(min(0.05 * seconds, _MOST_SECONDS_EARLY))
         self._cool_slowly(context.seconds_left() - _IMPROVING_SHARE * seconds)
         if versatile:
             self._solve_windows(0.5 * _IMPROVING_SHARE * seconds)
@@ -118,7 +120,7 @@ class _Strategy:
         if from_sizing and context.may_run("sized-start") and context.keep_going():
             context.enter("milp-cp")
             sized = context.timed(
-                rough_plan(context.indexed, min(0.02 * self.seconds, 1.0), context.seed(), context.keep_going)
+                rough_plan(context.indexed, min(0.4 * seconds, 1.0), context.seed(), context.keep_going)
             )
             context.offer(sized)
             start = sized if sized and (start is None or sized.price.cost < 2 * start.price.cost) else start
