@@ -3,10 +3,12 @@
 import math
 
 import pytest
+from ortools.sat.python import cp_model
 
 from lotwise.cpsat.window.choices import Window, free_tank, new_batch, new_lot, sliding, suggested_lot
 from lotwise.cpsat.window.model import Effort, solve_window
 from lotwise.cpsat.window.timetable import Timetable
+from lotwise.cpsat.window.variables import Variables
 from lotwise.domain.codec import problem_from_dict
 from lotwise.domain.indexed import IndexedProblem
 from lotwise.plan.plan import Plan
@@ -57,6 +59,16 @@ def best_cost(indexed, *batches):
 def test_a_fill_follows_its_prep():
     # 80 minutes are left for filling.
     assert best_cost(plant(), "A") == pytest.approx(200)
+
+
+def test_a_batch_that_is_not_made_takes_no_tank():
+    # It would hand the tank on at any minute, and hide the startup or the batch that came before it.
+    indexed, span = plant(lines=2, tank={"lines": ["L0"]}), (0.0, 100.0)
+    choice = new_batch(indexed, suggested_lot(indexed, 0, [0, 1], 100, 100.0), [0, 1], span)
+    variables = Variables(Window(Timetable(indexed, Plan()), [choice], span), False, math.inf)
+    [batch] = variables.batches
+    variables.model.add_bool_and(batch.in_tank, ~batch.present)
+    assert cp_model.CpSolver().solve(variables.model) == cp_model.INFEASIBLE
 
 
 def test_an_order_costs_until_it_is_complete():

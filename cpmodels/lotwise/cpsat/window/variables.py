@@ -122,6 +122,8 @@ class Variables(Builder):
             fill = lots[0].fill
             return BatchVars(choice, lots, present, False, {}, size, fill, 0, fill, fill)
         in_tank = present if all(fed) or (batch and batch.is_opening) else self.flag()
+        if in_tank is not present:
+            self.either([no(in_tank), present])
         tanks = self.choice(choice.tanks, in_tank, batch.tank if batch else NONE)
         last = max(self.most(lot.leaves) for lot in lots)
         release = lots[0].leaves
