@@ -150,6 +150,13 @@ def test_the_gap_rests_on_a_bound_that_fits_the_plan(show, claims, gap):
     expect(page.locator("#gap dt + dd")).to_have_text(gap)
 
 
+@pytest.mark.parametrize(("bound", "notes"), [(500, 0), (200, 1)])
+def test_a_wide_gap_is_explained(show, bound, notes):
+    problem, schedule = juice()
+    page = show(plan_html(problem, schedule.model_copy(update={"lower_bound": bound})))
+    expect(page.locator("#gap-meaning", has_text="not how poor the plan is")).to_have_count(notes)
+
+
 def test_a_solvers_rounding_shows_in_no_share(show):
     # 100 units cost 1 each. A crumb more is made, and held.
     problem = one_line(line={"rates": [{"product": "A", "unit_cost": 1}]}, demand={"A": [100]})

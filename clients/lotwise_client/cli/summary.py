@@ -8,6 +8,7 @@ from collections import defaultdict
 from lotwise import Problem, Schedule
 from lotwise.domain.schedule import Cost, ScheduleStatus, Shortfall, Stage
 from lotwise.reasons import Comparison, Figure, has_plan, share_of_demand_met
+from lotwise.reasons.gap_meaning import gap_meaning
 from lotwise.reasons.totals import gap, runs_of
 from lotwise.reasons.wording import count, duration, listing, number, percent
 from lotwise_client.cli.terminal import escaped, table
@@ -31,7 +32,8 @@ def summary(problem: Problem | None, schedule: Schedule, *, stopped: bool = Fals
     bound = (
         f"Lower bound {number(schedule.lower_bound)}, gap {percent(gap(cost.total, schedule.lower_bound))}"
     )
-    lines += ["", *cost_lines(cost), bound, *service_lines(schedule, problem)]
+    meaning = _wrapped(gap_meaning(cost.total, schedule.lower_bound, schedule.search))
+    lines += ["", *cost_lines(cost), bound, *meaning, *service_lines(schedule, problem)]
     return lines + _time_lines(schedule) + _run_lines(problem, schedule)
 
 

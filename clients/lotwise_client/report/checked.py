@@ -12,6 +12,7 @@ from lotwise.domain.indexed import IndexedProblem, IndexedResource
 from lotwise.domain.problem import Order, Problem
 from lotwise.domain.schedule import Cost, Lot, Schedule, ScheduleStatus
 from lotwise.reasons import has_plan, review
+from lotwise.reasons.gap_meaning import gap_meaning
 from lotwise.reasons.totals import gap
 from lotwise.reasons.wording import count, listing
 from lotwise.rules.checker import Violation
@@ -57,6 +58,12 @@ class CheckedPlan:
         if self.lower_bound is None:
             return None
         return gap(self.cost.total, self.lower_bound)
+
+    @property
+    def gap_meaning(self) -> str:
+        if self.lower_bound is None:
+            return ""
+        return gap_meaning(self.cost.total, self.lower_bound, self.schedule.search)
 
     @property
     def optimal(self) -> bool:

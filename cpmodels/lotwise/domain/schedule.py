@@ -171,6 +171,7 @@ class SearchReport(Model):
     first_plan_seconds: Number | None = None
     stages: Rows[StageReport] = ()
     faults: Rows[Name] = ()
+    recent_gain: Number | None = None
 
 
 class WriteOff(Model):

@@ -15,6 +15,7 @@ from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.schedule import Schedule, SearchReport, StageReport
 from lotwise.options import Method, Options, Progress
 from lotwise.plan.assemble import to_plan, to_schedule
+from lotwise.reasons.gap_meaning import recent_gain
 from lotwise.rules.checker import check_indexed
 from lotwise.search.best import MOST_LOTS_ANNEALED_LAST, Best, finishing_seconds
 from lotwise.search.first_plan import CONSTRUCT, WARM_START, first_plans
@@ -68,7 +69,8 @@ class Coordinator:
         self._idle: set[Worker] = set()
         self._errors: list[str] = []
         self._faults: list[str] = []
-        self._first_plan: float | None = None
+        self._costs: list[tuple[float, float]] = []
+        """The (seconds, cost) of each checked plan that led."""
         self._next_check = self._next_report = 0.0
 
     def run(self, start_from: Schedule | None = None) -> Schedule:
@@ -109,9 +111,10 @@ class Coordinator:
         )
         return SearchReport(
             seconds=self._elapsed(),
-            first_plan_seconds=self._first_plan,
+            first_plan_seconds=self._costs[0][0] if self._costs else None,
             stages=stages,
             faults=tuple(self._faults),
+            recent_gain=recent_gain(self._costs, self._elapsed()),
         )
 
     def _elapsed(self) -> float:
@@ -228,7 +231,7 @@ class Coordinator:
         if complaint := self.best.check():
             self._note(Fault(REFUSED_PLAN, complaint))
         if self.best.checked and self.best.checked is not before:
-            self._first_plan = self._first_plan or self._elapsed()
+            self._costs.append((self._elapsed(), self.best.cost))
             self._report_progress(self.best.checked.stage, self.best.schedule())
         else:
             self._tell_all(Revert(self.best.checked))

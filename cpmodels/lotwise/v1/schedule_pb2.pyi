@@ -783,10 +783,13 @@ class SearchReport(_message.Message):
     FIRST_PLAN_SECONDS_FIELD_NUMBER: _builtins.int
     STAGES_FIELD_NUMBER: _builtins.int
     FAULTS_FIELD_NUMBER: _builtins.int
+    RECENT_GAIN_FIELD_NUMBER: _builtins.int
     seconds: _builtins.float
     """Seconds from the call to the answer."""
     first_plan_seconds: _builtins.float
     """Seconds until the first valid plan. Absent if there was none."""
+    recent_gain: _builtins.float
+    """The share by which the cost fell in the last quarter of those seconds. Absent if there was no plan before then."""
     @_builtins.property
     def stages(self) -> _containers.RepeatedCompositeFieldContainer[Global___StageReport]:
         """What each stage did."""
@@ -804,14 +807,20 @@ class SearchReport(_message.Message):
         first_plan_seconds: _builtins.float | None = ...,
         stages: _abc.Iterable[Global___StageReport] | None = ...,
         faults: _abc.Iterable[_builtins.str] | None = ...,
+        recent_gain: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_first_plan_seconds", b"_first_plan_seconds", "first_plan_seconds", b"first_plan_seconds"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_first_plan_seconds", b"_first_plan_seconds", "_recent_gain", b"_recent_gain", "first_plan_seconds", b"first_plan_seconds", "recent_gain", b"recent_gain"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_first_plan_seconds", b"_first_plan_seconds", "faults", b"faults", "first_plan_seconds", b"first_plan_seconds", "seconds", b"seconds", "stages", b"stages"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_first_plan_seconds", b"_first_plan_seconds", "_recent_gain", b"_recent_gain", "faults", b"faults", "first_plan_seconds", b"first_plan_seconds", "recent_gain", b"recent_gain", "seconds", b"seconds", "stages", b"stages"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__first_plan_seconds: _TypeAlias = _typing.Literal["first_plan_seconds"]  # noqa: Y015
     _WhichOneofArgType__first_plan_seconds: _TypeAlias = _typing.Literal["_first_plan_seconds", b"_first_plan_seconds"]  # noqa: Y015
+    _WhichOneofReturnType__recent_gain: _TypeAlias = _typing.Literal["recent_gain"]  # noqa: Y015
+    _WhichOneofArgType__recent_gain: _TypeAlias = _typing.Literal["_recent_gain", b"_recent_gain"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__first_plan_seconds) -> _WhichOneofReturnType__first_plan_seconds | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__recent_gain) -> _WhichOneofReturnType__recent_gain | None: ...
 
 Global___SearchReport: _TypeAlias = SearchReport  # noqa: Y015
 
