@@ -67,17 +67,18 @@ def full_problem(name=str):
     product = {
         **{"unit_size": 2.5, "whole_units": True, "holding_cost": 0.1 + 0.2, "backlog_cost": 1e-7},
         **{"initial_stock": -4, "safety_stock": 6, "safety_stock_cost": 1.234, "shelf_life_periods": 2},
+        **{"min_on_time_share": 0.125, "no_backlog_at_end": True},
         "uses": [{"material": caps, "amount": 12}],
     }
     floor = {
-        **{"outlets": 2, "holds_over": True, "recipes": [s, r]},
+        **{"outlets": 2, "holds_over": True, "recipes": [s, r], "min_lot_size": 12.5},
         "opening": {**resource["opening"], "batch": {"recipe": s, "size": 75.5, "prep_end": -20}},
     }
     plant = {
         "recipes": [{"id": r, **recipe}, {"id": s, "prep_minutes": 1.5}],
         "products": [
             {"id": a, "recipe": r, **product},
-            {"id": b, "recipe": s, "backlog_cost": 0, "initial_stock": 9},
+            {"id": b, "recipe": s, "lost_sale_cost": 0, "initial_stock": 9},
         ],
         "materials": [{"id": sugar, "initial_stock": 1500.5}, {"id": caps}],
         "tanks": [{"id": tank, "lines": [line, other], "capacity": 123456.789, **resource, **floor}],

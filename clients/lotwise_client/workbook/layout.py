@@ -47,7 +47,7 @@ PRODUCTS = Sheet("Products", "plant.products", "What the lines fill and customer
     flag("whole_units", "Whole units", "Whether each lot is a whole number of units."),
     number("holding_cost", "Holding cost", "per unit", "Cost of a unit in stock at a period's end."),
     number("backlog_cost", "Backlog cost", "per unit",
-           "Cost of a unit that is late, each period. Blank: it may not be late."),
+           "Cost of a unit that is late, each period. Blank: it may not be late, unless it is lost."),
     number("initial_stock", "Initial stock", "units", "Stock at the start. Negative: already late.",
            also="opening stock,stock"),
     number("safety_stock", "Safety stock", "units", "Stock to keep at each period's end."),
@@ -55,6 +55,14 @@ PRODUCTS = Sheet("Products", "plant.products", "What the lines fill and customer
            "Cost of a unit under the safety stock, each period. Blank: it must be kept."),
     Column("shelf_life_periods", "Shelf life", Kind.COUNT, "periods",
            "The most periods by which it is made before it is due. Blank: no limit."),
+    *since(
+        2,
+        number("lost_sale_cost", "Lost sale cost", "per unit",
+               "In place of a backlog cost: what is not there when due is lost, at this cost."),
+        number("min_on_time_share", "Min on-time share", "0 to 1",
+               "The least share of its demand that is there when due, such as 0.95. Blank: no limit."),
+        flag("no_backlog_at_end", "No backlog at end", "Whether all backlog must be made up by the end."),
+    ),
 ), defines="product")
 
 RECIPES = Sheet("Recipes", "plant.recipes", "What the tanks prepare. Several products may share one.", (
@@ -112,6 +120,7 @@ TANKS = Sheet("Tanks", "plant.tanks", "Each holds one batch at a time. Leave emp
         number("opening.batch.prep_end", "Opening batch ready", AT,
                "When that batch's prep ended or ends. Negative: before the start."),
     ),
+    *since(2, number("min_lot_size", "Min lot size", SIZE, "The least batch that it can prepare.")),
 ), defines="tank")
 
 LINES = Sheet("Lines", "plant.lines", "The filling lines.", (

@@ -67,6 +67,12 @@ def _zero_or_divisor(value: float) -> float:
     return value
 
 
+def _at_most_all(value: float) -> float:
+    if value > 1:
+        raise ValueError(f"must be a share from 0 to 1, such as 0.95 for 95%, not {quoted(value)}")
+    return value
+
+
 Id = Annotated[str, Field(strict=True, min_length=1, max_length=limits.MAX_ID_CHARACTERS)]
 Name = Annotated[str, Field(strict=True, max_length=limits.MAX_ID_CHARACTERS)]
 """An id or a time that may be empty."""
@@ -84,6 +90,7 @@ PositiveAmount = Annotated[Number, Field(ge=limits.MIN_DIVISOR, le=limits.MAX_AM
 SignedAmount = Annotated[Number, Field(ge=-limits.MAX_AMOUNT, le=limits.MAX_AMOUNT)]
 Divisor = Annotated[Amount, AfterValidator(_zero_or_divisor)]
 """0 says that there is none."""
+Share = Annotated[Number, Field(ge=0), AfterValidator(_at_most_all)]
 Count = Annotated[int, Field(ge=0, le=limits.MAX_COUNT), BeforeValidator(_whole_number)]
 PositiveCount = Annotated[int, Field(ge=1, le=limits.MAX_COUNT), BeforeValidator(_whole_number)]
 

@@ -16,6 +16,7 @@ from lotwise.domain.model import (
     PositiveCount,
     PositiveMinutes,
     Rows,
+    Share,
     SignedAmount,
     SignedMinutes,
 )
@@ -60,6 +61,9 @@ class Product(Model):
     safety_stock_cost: Amount | None = None
     shelf_life_periods: Count | None = None
     uses: PerProduct[MaterialUse] = ()
+    lost_sale_cost: Amount | None = None
+    min_on_time_share: Share = 0.0
+    no_backlog_at_end: Flag = False
 
 
 class Startup(Model):
@@ -103,6 +107,7 @@ class Tank(Model):
     outlets: PositiveCount | None = None
     holds_over: Flag = False
     recipes: Rows[Id] = ()
+    min_lot_size: Amount = 0.0
 
 
 class SpeedFactor(Model):

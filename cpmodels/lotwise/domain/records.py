@@ -119,6 +119,7 @@ class IndexedProduct:
     """The fixed minutes of its recipe's prep; `prep_minutes` gives the whole."""
     max_wait: float
     backlog_cost: float | None
+    """None: it may not be late. 0 where its demand is lost instead."""
     safety_cost: float | None
     initial_stock: float
     shelf_life: int | None
@@ -142,6 +143,30 @@ class IndexedProduct:
     """The (end minute, period, units) of its lots under way, earliest first. `demand` is not net of them."""
     write_offs: list[tuple[float, float]] = field(default_factory=list)
     """The (minute, units) of opening stock that expires unused. `initial_stock` is net of them."""
+    lost_cost: float | None = None
+    """Where it is given, a period's deepest shortfall is lost at this price, and does not stay due."""
+    on_time_share: float = 0.0
+    no_backlog_at_end: bool = False
+    """Only a product with a `backlog_cost` of its own has it."""
+
+    @property
+    def loses_sales(self) -> bool:
+        """Whether demand that is not there when due is lost."""
+        return self.lost_cost is not None
+
+    @property
+    def short_cost(self) -> float | None:
+        """The price of a unit of a period's deepest shortfall, late or lost. None: there may be none."""
+        return self.backlog_cost if self.lost_cost is None else self.lost_cost
+
+    @property
+    def most_late(self) -> float:
+        """The units of its demand that may be late or lost over the horizon, by its least share on time."""
+        return (1 - self.on_time_share) * sum(self.demand) if self.on_time_share else math.inf
+
+    def due_at_end(self, period: int) -> float:
+        """The units of a period's demand that have no due time inside it."""
+        return max(0.0, self.demand[period] - sum(units for _, units in self.dues.get(period, ())))
 
     @property
     def written_off(self) -> float:
@@ -162,11 +187,23 @@ class IndexedProduct:
         caps = [math.inf] * len(self.demand)
         if self.shelf_life is not None:
             due = list(itertools.accumulate(self.demand))
+            lost = 0.0
             for period in range(len(due) - self.shelf_life):
                 wanted = due[period + self.shelf_life] - due[period] + self.safety[period]
                 given = self.initial_stock + sum(units for _, at, units in self.under_way if at <= period)
-                caps[period] = max(wanted, given - due[period])
+                if self.loses_sales:
+                    lost = max(lost, due[period] - given, self._lacks_when_due(period, due[period]))
+                caps[period] = max(wanted, given + lost - due[period])
         return caps
+
+    def _lacks_when_due(self, period: int, due_by_end: float) -> float:
+        """The most by which the opening stock and lots under way fall behind at the period's due times."""
+        lacks, most = due_by_end - self.demand[period] - self.initial_stock, 0.0
+        for minute, units in self.dues.get(period, ()):
+            lacks += units
+            ended = sum(made for end, _, made in self.under_way if end <= minute + _ROUNDING_MINUTES)
+            most = max(most, lacks - ended)
+        return most
 
 
 @dataclass(slots=True)
@@ -195,6 +232,8 @@ class IndexedResource:
     partners: list[int] = field(default_factory=list)
     """The tanks that feed this line, or the lines that this tank feeds."""
     capacity: float = math.inf
+    min_lot: float = 0.0
+    """The least batch that this tank prepares."""
     buffer: float = 0.0
     max_runs: float = math.inf
     no_early_changeover: bool = False

@@ -104,6 +104,7 @@ class Cost(Model):
     safety_stock: Number = 0.0
     moves: Number = 0.0
     lateness: Number = 0.0
+    lost_sales: Number = 0.0
 
 
 class StockLevel(Model):
@@ -112,6 +113,8 @@ class StockLevel(Model):
     made: Number = 0.0
     demand: Number = 0.0
     stock: Number = 0.0
+    lost: Number = 0.0
+    late: Number | None = None
 
 
 class Shortfall(Model):
@@ -136,6 +139,7 @@ class Delivery(Model):
     unserved: Number = 0.0
     ready_minute: Number | None = None
     late_minutes: Number = 0.0
+    lost: Number = 0.0
 
 
 class Usage(Model):

@@ -11,7 +11,7 @@ class Price(NamedTuple):
     """Less is better, field by field."""
 
     breach: float
-    """Units that are late where none may be, under a hard safety stock, or over storage or shelf life."""
+    """Units that are late where they may not be, under a hard safety stock, or over storage or shelf life."""
     cost: float
     late_minutes: float = 0.0
     """Of all orders together. The search looks at it where neither of two plans `beats` the other."""
@@ -27,7 +27,7 @@ def breach_penalty(indexed: IndexedProblem) -> float:
     """A price per unit that makes a model miss a hard rule only where it sees no other way."""
     periods = len(indexed.periods)
     per_unit = max(
-        (max(p.holding) + (p.backlog_cost or 0.0) + (p.safety_cost or 0.0) for p in indexed.products),
+        (max(p.holding) + (p.short_cost or 0.0) + (p.safety_cost or 0.0) for p in indexed.products),
         default=0.0,
     )
     per_unit = per_unit * periods + indexed.move_cost

@@ -104,6 +104,9 @@ def _check_prep(found: Findings, batch: Batch, tank: IndexedResource) -> None:
         _blame_size(
             found, batch, f"has size {figure(batch.size)}, but {tank.id} holds {figure(tank.capacity)}"
         )
+    if batch.size < tank.min_lot - SIZE_TOLERANCE:
+        least = f"the least lot of {tank.id}, {figure(tank.min_lot)}"
+        _blame_size(found, batch, f"has size {figure(batch.size)}, under {least}")
     if not tank.may_hold(product):
         found.blame(Rule.PREP, first, f"comes from {tank.id}, which may not hold recipe {product.recipe_id}")
     given, needed = first.prep_end - first.prep_start, product.prep_minutes(batch.size)

@@ -37,6 +37,8 @@ class Rule(StrEnum):
     OUTLETS = "outlets"
     OPENING_BATCH = "opening batch"
     MATERIAL = "material"
+    ON_TIME_SHARE = "share on time"
+    LAST_BACKLOG = "backlog at the end"
 
 
 class Violation(NamedTuple):

@@ -45,15 +45,21 @@ def lot_range(
     product: IndexedProduct,
     tank: IndexedResource | None = None,
 ) -> LotRange | None:
-    """The lots of a product on a line that are each a batch by itself, from this tank or the largest one.
+    """The lots of a product on a line that are each a batch by itself, from this tank or any.
 
-    None if there are none. `any_lot_range` also covers the parts of shared and opening batches.
+    None if there are none. Where tanks have least lots, the range may span sizes that none of them takes.
+    `any_lot_range` also covers the parts of shared and opening batches.
     """
     tanks = [tank] if tank else tanks_for(indexed, line, product)
     if product.index not in line.rates or (line.partners and not any(t.may_hold(product) for t in tanks)):
         return None
-    high = min(product.max_lot, max((t.capacity for t in tanks), default=math.inf))
-    return _tightened(LotRange(max(product.min_lot, LEAST_QUANTITY * product.unit), high, grain_of(product)))
+    low, grain = max(product.min_lot, LEAST_QUANTITY * product.unit), grain_of(product)
+    if not any(t.min_lot for t in tanks):
+        high = min(product.max_lot, max((t.capacity for t in tanks), default=math.inf))
+        return _tightened(LotRange(low, high, grain))
+    loose = (LotRange(max(low, t.min_lot), min(product.max_lot, t.capacity), grain) for t in tanks)
+    ranges = [lots for lots in map(_tightened, loose) if lots]
+    return LotRange(min(x.low for x in ranges), max(x.high for x in ranges), grain) if ranges else None
 
 
 def any_lot_range(
@@ -70,8 +76,9 @@ def any_lot_range(
     alone = lot_range(indexed, line, product, tank)
     highs = []
     for source in [tank] if tank else tanks_for(indexed, line, product):
-        if source.outlets and source.may_hold(product) and product.min_lot <= source.capacity + _SLACK:
-            highs.append(min(product.max_lot, source.capacity))
+        least, most = max(product.min_lot, source.min_lot), min(product.max_lot, source.capacity)
+        if source.outlets and source.may_hold(product) and least <= most + _SLACK:
+            highs.append(most)
         if source.opening_batch and source.opening_batch.recipe == product.recipe:
             highs.append(source.opening_batch.size)
     if not highs or product.index not in line.rates:

@@ -24,9 +24,11 @@ class Balance(NamedTuple):
     stock: float
     """At the period's end. Negative: backlog."""
     short: float
-    """The backlog that is priced: the deepest shortfall at the end, at a due time or in a steady draw."""
+    """What is backlog or lost: the deepest shortfall at the end, at a due time or in a steady draw."""
     short_minute: float
     """When the shortfall is deepest; the period's end if there is none."""
+    late: float = 0.0
+    """The units of its demand that are not there when due. Counted only under a least share on time."""
 
 
 class StockCost(NamedTuple):
@@ -35,6 +37,7 @@ class StockCost(NamedTuple):
     holding: float
     backlog: float
     safety_stock: float
+    lost_sales: float
 
 
 def stock_ledger(indexed: IndexedProblem, schedule: Schedule) -> list[list[Balance]]:
@@ -61,7 +64,12 @@ def stock_ledger(indexed: IndexedProblem, schedule: Schedule) -> list[list[Balan
                 for minute, gained in _low_points(product, period, lots.get(key, ())):
                     if -(opening + gained) > short:
                         short, when = -(opening + gained), minute
-            balances.append(Balance(units, demand, stock, short, when))
+            late = 0.0
+            if product.lost_cost is not None:
+                stock, late = stock + short, short
+            elif product.on_time_share and short:
+                late = _late_units(product, period, lots.get(key, ()), opening, stock)
+            balances.append(Balance(units, demand, stock, short, when, late))
         ledger.append(balances)
     return ledger
 
@@ -73,22 +81,25 @@ def stock_cost(product: IndexedProduct, period: int, balance: Balance) -> StockC
         holding=max(balance.stock, 0.0) * product.holding[period],
         backlog=balance.short * (product.backlog_cost or 0.0),
         safety_stock=max(safety - balance.stock, 0.0) * (product.safety_cost or 0.0) if safety else 0.0,
+        lost_sales=balance.short * (product.lost_cost or 0.0),
     )
 
 
 def check_stock(found: Findings, schedule: Schedule) -> None:
-    """Backlog, safety stock, shelf life and storage, and the cost of stock."""
+    """Backlog, service, safety stock, shelf life and storage, and the cost of stock."""
     indexed = found.indexed
     stored = [0.0] * len(indexed.periods)
     for product, balances in zip(indexed.products, stock_ledger(indexed, schedule), strict=True):
         for period, balance, cap in zip(indexed.periods, balances, product.stock_caps(), strict=True):
             if balance.stock or balance.short or product.safety[period.index]:
                 stored[period.index] += max(balance.stock, 0.0)
-                holding, backlog, safety_stock = stock_cost(product, period.index, balance)
+                holding, backlog, safety_stock, lost_sales = stock_cost(product, period.index, balance)
                 found.cost["holding"] += holding
                 found.cost["backlog"] += backlog
                 found.cost["safety_stock"] += safety_stock
+                found.cost["lost_sales"] += lost_sales
                 _check_balance(found, product, period, balance, cap)
+        _check_service(found, product, balances)
     for period, units in zip(indexed.periods, stored, strict=True):
         if units > indexed.storage + SIZE_TOLERANCE:
             ends = f"period {period.id} ends with {figure(units)} units in stock"
@@ -115,10 +126,38 @@ def _check_balance(
             found.add(Rule.SHELF_LIFE, f"{ends}; its shelf life allows {figure(cap)}")
 
 
+def _check_service(found: Findings, product: IndexedProduct, balances: list[Balance]) -> None:
+    if product.no_backlog_at_end and balances[-1].stock < -STOCK_TOLERANCE:
+        ends = f"ends the horizon {figure(-balances[-1].stock)} units short"
+        found.add(Rule.LAST_BACKLOG, f"product {product.id} {ends}, and may have no backlog then")
+    if product.on_time_share:
+        late, due = sum(balance.late for balance in balances), sum(product.demand)
+        slack = MINUTE_TOLERANCE * sum(_draw_rate(product, period) for period in found.indexed.periods)
+        if late > product.most_late + STOCK_TOLERANCE + slack:
+            missed = f"{figure(late)} of its {figure(due)} units {'lost' if product.loses_sales else 'late'}"
+            allows = f"a share of {figure(100 * product.on_time_share)}% on time allows"
+            found.add(
+                Rule.ON_TIME_SHARE, f"product {product.id} has {missed}; {allows} {figure(product.most_late)}"
+            )
+
+
+def _late_units(
+    product: IndexedProduct, period: IndexedPeriod, lots: Sequence[Lot], opening: float, closing: float
+) -> float:
+    """Older demand is served first, so a shortfall falls on what is due last. Each unit counts once."""
+    dues = product.dues.get(period.index, [])
+    shorts = [-(opening + gained) for _, gained in _low_points(product, period, lots)]
+    late = sum(min(units, max(short, 0.0)) for (_, units), short in zip(dues, shorts, strict=False))
+    return late + min(product.due_at_end(period.index), max(0.0, -closing, *shorts[len(dues) :]))
+
+
 def _low_points(
     product: IndexedProduct, period: IndexedPeriod, lots: Sequence[Lot]
 ) -> Iterator[tuple[float, float]]:
-    """The moments in a period at which stock must cover demand, each with the stock gained by then."""
+    """The moments in a period at which stock must cover demand, each with the stock gained by then.
+
+    One for each order comes first.
+    """
     dues = product.dues.get(period.index, [])
     due_minutes, ordered = _running_total(dues)
     under_way = [(end, units) for end, index, units in product.under_way if index == period.index]

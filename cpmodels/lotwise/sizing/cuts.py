@@ -88,7 +88,8 @@ class Cuts:
         due = need.due[period] + (min(need.spare[period - 1], sum(need.due[:period])) if period else 0.0)
         taken = 0.0 if any(need.due[: period + 1]) else need.spare[period]
         levels = self.sizing.levels[product]
-        beyond = [(levels[period].stock, -1.0), *([(levels[period - 1].backlog, -1.0)] if period else [])]
+        owed = [(levels[period - 1].backlog, -1.0)] if period and levels[period - 1].carries else []
+        beyond = [(levels[period].stock, -1.0), *owed]
         surplus: Terms = []
         for line, (sequence, counts) in counted.items():
             pace, filling, present = counts[product].pace, counts[product].filling, sequence.present[product]
@@ -113,6 +114,8 @@ class Cuts:
     def _cover_demand_until_a_run(self, product: int, values: Values) -> None:
         """Demand that falls due before any line is set up for the product comes from stock, or is late."""
         need, levels = self.needs[product], self.sizing.levels[product]
+        if self._may_lose_beside_settled(product):
+            return
         dues = [period for period, due in enumerate(need.due) if due > 1e-6]
         periods = sorted(self.lines[product])
         for first in range(periods[0], periods[-1] + 1):
@@ -132,6 +135,12 @@ class Cuts:
             least = _VIOLATION * min(need.due[period] for period in ahead)
             if wanted and wanted + taken - value_of(terms, values) > least:
                 self.model.row(scaled(terms, 1 / wanted), lower=1 + taken / wanted)
+
+    def _may_lose_beside_settled(self, index: int) -> bool:
+        """Demand that is lost before a settled lot is ready leaves more of that lot than netting does."""
+        product = self.indexed.products[index]
+        inside = product.loses_sales and (product.dues or product.drawn)
+        return bool(inside) and any(self.sizing.settled.get((index, t)) for t in range(len(product.demand)))
 
     def _reach_each_product(self, sequence: RunSequence, values: Values) -> None:
         """A set of products of which one is present is entered from outside, or holds the start."""

@@ -19,21 +19,30 @@ _MOST_ORDER_PERIODS = 200
 
 
 def least_due_cost(view: SizingView, keep_going: Callable[[], bool]) -> float:
-    """The backlog and lateness that no plan avoids, without a solver. Infinite if there is no valid plan."""
+    """The backlog, lost sales and lateness that no plan avoids. Infinite if no plan is valid."""
     indexed, backlog, lateness = view.indexed, 0.0, Lateness(view)
     for product in indexed.products:
         if not keep_going():
             break
         soonest = Soonest(view, product.index)
         lateness.add(soonest, keep_going)
-        due = itertools.accumulate(product.demand, initial=0.0)
+        due, shorts = itertools.accumulate(product.demand, initial=0.0), []
         for period, (before, after) in zip(indexed.periods, itertools.pairwise(due), strict=True):
             moments = [(minute, before + units) for minute, units in _ordered(product, period.index)]
             short = max(0.0, *(units - soonest.by(at) for at, units in (*moments, (period.end, after))))
             if product.backlog_cost is None and short > 2 * SIZE_TOLERANCE:
                 return math.inf
-            backlog += short * (product.backlog_cost or 0.0)
+            shorts.append(short)
+        if _fails_service(product, max(shorts), sum(product.demand) - soonest.by(indexed.periods[-1].end)):
+            return math.inf
+        backlog += sum(shorts) * (product.backlog_cost or 0.0) + max(shorts) * (product.lost_cost or 0.0)
     return backlog + lateness.alone + lateness.from_sharing_lines(keep_going)
+
+
+def _fails_service(product: IndexedProduct, deepest: float, at_end: float) -> bool:
+    """All that is ever short, but for an opening backlog, is late or lost."""
+    late = deepest - (0.0 if product.loses_sales else max(0.0, -product.initial_stock))
+    return max(late - product.most_late, at_end if product.no_backlog_at_end else 0.0) > 2 * SIZE_TOLERANCE
 
 
 def lateness_from_sharing_lines(view: SizingView, keep_going: Callable[[], bool]) -> float:
@@ -106,8 +115,9 @@ def _cover_due_times(model: Linear, soonest: Soonest, levels: list[Level]) -> No
             for minute, units in _ordered(product, period)
         )
         if early + before > 1e-7:
-            stock = [(levels[period - 1].stock, 1.0), (levels[period - 1].backlog, -1.0)] if period else []
-            short = [(levels[period].backlog, 1.0), *breach(model, product.backlog_cost, None)]
+            stock, short = levels[period - 1].net if period else [], [(levels[period].backlog, 1.0)]
+            if not product.loses_sales:
+                short += breach(model, product.backlog_cost, None)
             model.row([*stock, *short], lower=early - (0.0 if period else product.initial_stock))
 
 

@@ -231,6 +231,9 @@ class Product(_message.Message):
     SAFETY_STOCK_COST_FIELD_NUMBER: _builtins.int
     SHELF_LIFE_PERIODS_FIELD_NUMBER: _builtins.int
     USES_FIELD_NUMBER: _builtins.int
+    LOST_SALE_COST_FIELD_NUMBER: _builtins.int
+    MIN_ON_TIME_SHARE_FIELD_NUMBER: _builtins.int
+    NO_BACKLOG_AT_END_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among products."""
     recipe: _builtins.str
@@ -242,7 +245,7 @@ class Product(_message.Message):
     holding_cost: _builtins.float
     """Cost per unit in stock at a period's end."""
     backlog_cost: _builtins.float
-    """Cost per unit short in a period. Absent: the product may not be late."""
+    """Cost per unit short in a period. Absent, and without `lost_sale_cost`: the product may not be late."""
     initial_stock: _builtins.float
     """Units in stock at minute 0. Negative: opening backlog."""
     safety_stock: _builtins.float
@@ -257,6 +260,17 @@ class Product(_message.Message):
     of the opening stock if that is more. Where those periods pass the horizon there is no limit.
     Absent: no limit.
     """
+    lost_sale_cost: _builtins.float
+    """Cost per unit of demand that is not there when it is due. Such a unit is lost: it does not stay due. It
+    excludes `backlog_cost`, a `late_cost` on its orders, and a safety stock that must be kept.
+    Absent: no demand is lost.
+    """
+    min_on_time_share: _builtins.float
+    """The least share of its demand over the horizon that is there when it is due, a ratio from 0 to 1. It
+    needs `backlog_cost` or `lost_sale_cost`. 0: no limit.
+    """
+    no_backlog_at_end: _builtins.bool
+    """Whether its backlog must be made up by the end of the last period."""
     @_builtins.property
     def uses(self) -> _containers.RepeatedCompositeFieldContainer[Global___MaterialUse]:
         """What a lot takes for each unit when its fill starts."""
@@ -275,13 +289,18 @@ class Product(_message.Message):
         safety_stock_cost: _builtins.float | None = ...,
         shelf_life_periods: _builtins.int | None = ...,
         uses: _abc.Iterable[Global___MaterialUse] | None = ...,
+        lost_sale_cost: _builtins.float | None = ...,
+        min_on_time_share: _builtins.float = ...,
+        no_backlog_at_end: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_backlog_cost", b"_backlog_cost", "_recipe", b"_recipe", "_safety_stock_cost", b"_safety_stock_cost", "_shelf_life_periods", b"_shelf_life_periods", "_unit_size", b"_unit_size", "backlog_cost", b"backlog_cost", "recipe", b"recipe", "safety_stock_cost", b"safety_stock_cost", "shelf_life_periods", b"shelf_life_periods", "unit_size", b"unit_size"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_backlog_cost", b"_backlog_cost", "_lost_sale_cost", b"_lost_sale_cost", "_recipe", b"_recipe", "_safety_stock_cost", b"_safety_stock_cost", "_shelf_life_periods", b"_shelf_life_periods", "_unit_size", b"_unit_size", "backlog_cost", b"backlog_cost", "lost_sale_cost", b"lost_sale_cost", "recipe", b"recipe", "safety_stock_cost", b"safety_stock_cost", "shelf_life_periods", b"shelf_life_periods", "unit_size", b"unit_size"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_backlog_cost", b"_backlog_cost", "_recipe", b"_recipe", "_safety_stock_cost", b"_safety_stock_cost", "_shelf_life_periods", b"_shelf_life_periods", "_unit_size", b"_unit_size", "backlog_cost", b"backlog_cost", "holding_cost", b"holding_cost", "id", b"id", "initial_stock", b"initial_stock", "recipe", b"recipe", "safety_stock", b"safety_stock", "safety_stock_cost", b"safety_stock_cost", "shelf_life_periods", b"shelf_life_periods", "unit_size", b"unit_size", "uses", b"uses", "whole_units", b"whole_units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_backlog_cost", b"_backlog_cost", "_lost_sale_cost", b"_lost_sale_cost", "_recipe", b"_recipe", "_safety_stock_cost", b"_safety_stock_cost", "_shelf_life_periods", b"_shelf_life_periods", "_unit_size", b"_unit_size", "backlog_cost", b"backlog_cost", "holding_cost", b"holding_cost", "id", b"id", "initial_stock", b"initial_stock", "lost_sale_cost", b"lost_sale_cost", "min_on_time_share", b"min_on_time_share", "no_backlog_at_end", b"no_backlog_at_end", "recipe", b"recipe", "safety_stock", b"safety_stock", "safety_stock_cost", b"safety_stock_cost", "shelf_life_periods", b"shelf_life_periods", "unit_size", b"unit_size", "uses", b"uses", "whole_units", b"whole_units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__backlog_cost: _TypeAlias = _typing.Literal["backlog_cost"]  # noqa: Y015
     _WhichOneofArgType__backlog_cost: _TypeAlias = _typing.Literal["_backlog_cost", b"_backlog_cost"]  # noqa: Y015
+    _WhichOneofReturnType__lost_sale_cost: _TypeAlias = _typing.Literal["lost_sale_cost"]  # noqa: Y015
+    _WhichOneofArgType__lost_sale_cost: _TypeAlias = _typing.Literal["_lost_sale_cost", b"_lost_sale_cost"]  # noqa: Y015
     _WhichOneofReturnType__recipe: _TypeAlias = _typing.Literal["recipe"]  # noqa: Y015
     _WhichOneofArgType__recipe: _TypeAlias = _typing.Literal["_recipe", b"_recipe"]  # noqa: Y015
     _WhichOneofReturnType__safety_stock_cost: _TypeAlias = _typing.Literal["safety_stock_cost"]  # noqa: Y015
@@ -292,6 +311,8 @@ class Product(_message.Message):
     _WhichOneofArgType__unit_size: _TypeAlias = _typing.Literal["_unit_size", b"_unit_size"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__backlog_cost) -> _WhichOneofReturnType__backlog_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__lost_sale_cost) -> _WhichOneofReturnType__lost_sale_cost | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__recipe) -> _WhichOneofReturnType__recipe | None: ...
     @_typing.overload
@@ -323,6 +344,7 @@ class Tank(_message.Message):
     OUTLETS_FIELD_NUMBER: _builtins.int
     HOLDS_OVER_FIELD_NUMBER: _builtins.int
     RECIPES_FIELD_NUMBER: _builtins.int
+    MIN_LOT_SIZE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among tanks and lines."""
     capacity: _builtins.float
@@ -341,6 +363,8 @@ class Tank(_message.Message):
     """How many lots can draw from it at once, a count. Absent: each batch is a single lot."""
     holds_over: _builtins.bool
     """Whether it may keep a batch through its downtime and over period ends."""
+    min_lot_size: _builtins.float
+    """The least batch that it can prepare, as a size. The recipe's least lot holds too."""
     @_builtins.property
     def lines(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Ids of the lines that it can feed."""
@@ -382,10 +406,11 @@ class Tank(_message.Message):
         outlets: _builtins.int | None = ...,
         holds_over: _builtins.bool = ...,
         recipes: _abc.Iterable[_builtins.str] | None = ...,
+        min_lot_size: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_changeover_table", b"_changeover_table", "_clean_hold_minutes", b"_clean_hold_minutes", "_initial_product", b"_initial_product", "_max_lots_per_period", b"_max_lots_per_period", "_outlets", b"_outlets", "capacity", b"capacity", "changeover_table", b"changeover_table", "clean_hold_minutes", b"clean_hold_minutes", "initial_product", b"initial_product", "max_lots_per_period", b"max_lots_per_period", "opening", b"opening", "outlets", b"outlets", "periodic_cleaning", b"periodic_cleaning", "startup", b"startup"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_changeover_table", b"_changeover_table", "_clean_hold_minutes", b"_clean_hold_minutes", "_initial_product", b"_initial_product", "_max_lots_per_period", b"_max_lots_per_period", "_outlets", b"_outlets", "capacity", b"capacity", "changeover_table", b"changeover_table", "clean_hold_minutes", b"clean_hold_minutes", "downtimes", b"downtimes", "holds_over", b"holds_over", "id", b"id", "initial_product", b"initial_product", "lines", b"lines", "max_lots_per_period", b"max_lots_per_period", "opening", b"opening", "outlets", b"outlets", "periodic_cleaning", b"periodic_cleaning", "recipes", b"recipes", "startup", b"startup"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_changeover_table", b"_changeover_table", "_clean_hold_minutes", b"_clean_hold_minutes", "_initial_product", b"_initial_product", "_max_lots_per_period", b"_max_lots_per_period", "_outlets", b"_outlets", "capacity", b"capacity", "changeover_table", b"changeover_table", "clean_hold_minutes", b"clean_hold_minutes", "downtimes", b"downtimes", "holds_over", b"holds_over", "id", b"id", "initial_product", b"initial_product", "lines", b"lines", "max_lots_per_period", b"max_lots_per_period", "min_lot_size", b"min_lot_size", "opening", b"opening", "outlets", b"outlets", "periodic_cleaning", b"periodic_cleaning", "recipes", b"recipes", "startup", b"startup"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
     _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015

@@ -465,6 +465,7 @@ class Cost(_message.Message):
     SAFETY_STOCK_FIELD_NUMBER: _builtins.int
     MOVES_FIELD_NUMBER: _builtins.int
     LATENESS_FIELD_NUMBER: _builtins.int
+    LOST_SALES_FIELD_NUMBER: _builtins.int
     total: _builtins.float
     """The sum of the others."""
     holding: _builtins.float
@@ -485,6 +486,8 @@ class Cost(_message.Message):
     """Cost of moving what an earlier schedule announced."""
     lateness: _builtins.float
     """Cost of the hours by which orders are late."""
+    lost_sales: _builtins.float
+    """Cost of demand that is lost."""
     def __init__(
         self,
         *,
@@ -498,10 +501,11 @@ class Cost(_message.Message):
         safety_stock: _builtins.float = ...,
         moves: _builtins.float = ...,
         lateness: _builtins.float = ...,
+        lost_sales: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["backlog", b"backlog", "changeover", b"changeover", "cleaning", b"cleaning", "holding", b"holding", "lateness", b"lateness", "moves", b"moves", "overtime", b"overtime", "production", b"production", "safety_stock", b"safety_stock", "total", b"total"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["backlog", b"backlog", "changeover", b"changeover", "cleaning", b"cleaning", "holding", b"holding", "lateness", b"lateness", "lost_sales", b"lost_sales", "moves", b"moves", "overtime", b"overtime", "production", b"production", "safety_stock", b"safety_stock", "total", b"total"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -518,6 +522,8 @@ class StockLevel(_message.Message):
     MADE_FIELD_NUMBER: _builtins.int
     DEMAND_FIELD_NUMBER: _builtins.int
     STOCK_FIELD_NUMBER: _builtins.int
+    LOST_FIELD_NUMBER: _builtins.int
+    LATE_FIELD_NUMBER: _builtins.int
     product: _builtins.str
     """A product's id."""
     period: _builtins.str
@@ -528,6 +534,10 @@ class StockLevel(_message.Message):
     """Units due."""
     stock: _builtins.float
     """Units in stock at the period's end. Negative: backlog."""
+    lost: _builtins.float
+    """Units of its demand that are lost."""
+    late: _builtins.float
+    """Units of its demand that are not there when due. Absent unless the product has a `min_on_time_share`."""
     def __init__(
         self,
         *,
@@ -536,18 +546,22 @@ class StockLevel(_message.Message):
         made: _builtins.float = ...,
         demand: _builtins.float = ...,
         stock: _builtins.float = ...,
+        lost: _builtins.float = ...,
+        late: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_late", b"_late", "late", b"late"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["demand", b"demand", "made", b"made", "period", b"period", "product", b"product", "stock", b"stock"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_late", b"_late", "demand", b"demand", "late", b"late", "lost", b"lost", "made", b"made", "period", b"period", "product", b"product", "stock", b"stock"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__late: _TypeAlias = _typing.Literal["late"]  # noqa: Y015
+    _WhichOneofArgType__late: _TypeAlias = _typing.Literal["_late", b"_late"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__late) -> _WhichOneofReturnType__late | None: ...
 
 Global___StockLevel: _TypeAlias = StockLevel  # noqa: Y015
 
 @_typing.final
 class Shortfall(_message.Message):
-    """Units of a product that are late in a period."""
+    """Units of a product that are late or lost in a period."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -601,6 +615,7 @@ class Delivery(_message.Message):
     UNSERVED_FIELD_NUMBER: _builtins.int
     READY_MINUTE_FIELD_NUMBER: _builtins.int
     LATE_MINUTES_FIELD_NUMBER: _builtins.int
+    LOST_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """An order's id."""
     from_stock: _builtins.float
@@ -611,6 +626,10 @@ class Delivery(_message.Message):
     """The minute at which the last unit is ready. Absent if some are never made."""
     late_minutes: _builtins.float
     """Minutes by which that is after the due time; up to the horizon's end if some units are never made."""
+    lost: _builtins.float
+    """Units that are lost because they are not there at the due time. They are not `unserved`, and the other
+    fields speak of the rest.
+    """
     @_builtins.property
     def allocations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Allocation]:
         """Units taken from lots and volumes."""
@@ -624,10 +643,11 @@ class Delivery(_message.Message):
         unserved: _builtins.float = ...,
         ready_minute: _builtins.float | None = ...,
         late_minutes: _builtins.float = ...,
+        lost: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_ready_minute", b"_ready_minute", "ready_minute", b"ready_minute"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ready_minute", b"_ready_minute", "allocations", b"allocations", "from_stock", b"from_stock", "late_minutes", b"late_minutes", "order", b"order", "ready_minute", b"ready_minute", "unserved", b"unserved"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ready_minute", b"_ready_minute", "allocations", b"allocations", "from_stock", b"from_stock", "late_minutes", b"late_minutes", "lost", b"lost", "order", b"order", "ready_minute", b"ready_minute", "unserved", b"unserved"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__ready_minute: _TypeAlias = _typing.Literal["ready_minute"]  # noqa: Y015
     _WhichOneofArgType__ready_minute: _TypeAlias = _typing.Literal["_ready_minute", b"_ready_minute"]  # noqa: Y015

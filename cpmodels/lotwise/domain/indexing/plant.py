@@ -66,7 +66,7 @@ def products_of(problem: Problem) -> list[IndexedProduct]:
                 step=recipe.lot_step or None,
                 prep=recipe.prep_minutes,
                 max_wait=limit(recipe.max_wait_minutes),
-                backlog_cost=product.backlog_cost,
+                backlog_cost=product.backlog_cost if product.lost_sale_cost is None else 0.0,
                 safety_cost=product.safety_stock_cost,
                 initial_stock=product.initial_stock,
                 shelf_life=product.shelf_life_periods,
@@ -77,6 +77,9 @@ def products_of(problem: Problem) -> list[IndexedProduct]:
                 rest=recipe.rest_minutes,
                 recipe_uses=indexed_uses(recipe.uses),
                 uses=indexed_uses(product.uses),
+                lost_cost=product.lost_sale_cost,
+                on_time_share=product.min_on_time_share,
+                no_backlog_at_end=product.no_backlog_at_end and product.backlog_cost is not None,
             )
         )
     return products
@@ -169,6 +172,7 @@ def _resource(indexed: IndexedProblem, index: int, source: Line | Tank) -> Index
 def _tank(indexed: IndexedProblem, index: int, source: Tank, recipes: dict[str, int]) -> IndexedResource:
     tank = _resource(indexed, index, source)
     tank.capacity = limit(source.capacity)
+    tank.min_lot = source.min_lot_size
     tank.outlets = source.outlets or 0
     tank.holds_over = source.holds_over
     tank.recipes = frozenset(recipes[id_] for id_ in source.recipes) or None

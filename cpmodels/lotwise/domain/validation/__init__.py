@@ -9,6 +9,7 @@ from lotwise.domain.validation.floor import check_floor
 from lotwise.domain.validation.ids import check_ids
 from lotwise.domain.validation.magnitudes import check_magnitudes, check_table_sizes
 from lotwise.domain.validation.pins import check_pins
+from lotwise.domain.validation.service import check_service
 from lotwise.domain.validation.times import check_times
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ def find_faults(problem: Problem, faults: Faults) -> None:
     check_ids(problem, faults)
     check_contradictions(problem, faults)
     check_floor(problem, faults)
+    check_service(problem, faults)
     timeline = check_times(problem, faults)
     if timeline and not faults.within("plant"):
         check_magnitudes(problem, timeline, faults)

@@ -66,7 +66,7 @@ def _check_totals(problem: Problem, wanted: dict[str, float], faults: Faults) ->
         )
         size = units * (product.unit_size or 1.0)
         prices = product.holding_cost, product.backlog_cost or 0.0, product.safety_stock_cost or 0.0
-        price = max(dearest[product.id], *prices)
+        price = max(dearest[product.id], product.lost_sale_cost or 0.0, *prices)
         if max(units, size) > limits.MAX_AMOUNT:
             total = f"the demand and stock of {name} come to {units:.3g} units, of size {size:.3g} in all"
             faults.add(path, f"{total}; the limit for each is {limits.MAX_AMOUNT:.0e}: count in larger units")

@@ -159,12 +159,20 @@ class _FixedBatch:
                     "quantity",
                     f"{part}has size {figure(self._size)}, but its tank holds {figure(most)}",
                 )
+            elif not first.opening:
+                yield from self._under_least_lot(part)
         elif self._feeding and not any(tank.may_hold(self._product) for tank in self._feeding):
             which = f"{quoted(first.tank)} may not" if first.tank else "no tank of its line may"
             yield first, "tank", f"is of recipe {quoted(self._product.recipe_id)}, which {which} hold"
         elif shared:
             needs = "needs a tank with outlets that feeds the lines of both"
             yield self._fills[1].lot, "batch", f"shares a tankful with {_name(first)}, and that {needs}"
+
+    def _under_least_lot(self, part: str) -> Iterator[_Complaint]:
+        least = min(tank.min_lot for tank in self._tanks if self._size <= tank.capacity + SIZE_TOLERANCE)
+        if self._size < least - SIZE_TOLERANCE:
+            under = f"has size {figure(self._size)}, under its tank's least lot of {figure(least)}"
+            yield self._first, "quantity", part + under
 
     def badly_timed(self) -> Iterator[_Complaint]:
         """Why they cannot be made at the times that are given."""
