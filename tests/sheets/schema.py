@@ -78,7 +78,8 @@ def full_problem(name=str):
         "recipes": [{"id": r, **recipe}, {"id": s, "prep_minutes": 1.5}],
         "products": [
             {"id": a, "recipe": r, **product},
-            {"id": b, "recipe": s, "lost_sale_cost": 0, "initial_stock": 9},
+            {"id": b, "recipe": s, "backlog_cost": 0, "initial_stock": 9},
+            {"id": name("G"), "lost_sale_cost": 0},
         ],
         "materials": [{"id": sugar, "initial_stock": 1500.5}, {"id": caps}],
         "tanks": [{"id": tank, "lines": [line, other], "capacity": 123456.789, **resource, **floor}],

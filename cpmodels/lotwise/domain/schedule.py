@@ -7,6 +7,7 @@ from enum import StrEnum
 
 from lotwise.domain.model import (
     Count,
+    Flag,
     Message,
     Model,
     Name,
@@ -139,7 +140,7 @@ class Delivery(Model):
     unserved: Number = 0.0
     ready_minute: Number | None = None
     late_minutes: Number = 0.0
-    lost: Number = 0.0
+    lost: Flag = False
 
 
 class Usage(Model):

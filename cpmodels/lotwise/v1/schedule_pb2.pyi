@@ -626,10 +626,8 @@ class Delivery(_message.Message):
     """The minute at which the last unit is ready. Absent if some are never made."""
     late_minutes: _builtins.float
     """Minutes by which that is after the due time; up to the horizon's end if some units are never made."""
-    lost: _builtins.float
-    """Units that are lost because they are not there at the due time. They are not `unserved`, and the other
-    fields speak of the rest.
-    """
+    lost: _builtins.bool
+    """Whether the `unserved` units are lost, because they are not there at the due time. It is then not late."""
     @_builtins.property
     def allocations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Allocation]:
         """Units taken from lots and volumes."""
@@ -643,7 +641,7 @@ class Delivery(_message.Message):
         unserved: _builtins.float = ...,
         ready_minute: _builtins.float | None = ...,
         late_minutes: _builtins.float = ...,
-        lost: _builtins.float = ...,
+        lost: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_ready_minute", b"_ready_minute", "ready_minute", b"ready_minute"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
