@@ -14,12 +14,12 @@ def cleaning_products() -> Row:
     rng = random.Random(5)
     # Product: litres in a case, litres filled in a minute, cases sold in a week, and days of opening stock.
     goods = {
-        "bleach": (12, 110, 15_000, 1.2),
-        "scented-bleach": (12, 100, 6000, 2.0),
-        "multi-surface": (6, 70, 12_000, 1.6),
-        "floor-cleaner": (12, 100, 7000, 3.0),
-        "glass-cleaner": (6, 60, 5000, 3.6),
-        "descaler": (6, 55, 3500, 4.2),
+        "bleach": (12, 110, 17_500, 1.2),
+        "scented-bleach": (12, 100, 7000, 2.0),
+        "multi-surface": (6, 70, 14_000, 1.6),
+        "floor-cleaner": (12, 100, 8000, 3.0),
+        "glass-cleaner": (6, 60, 6000, 3.6),
+        "descaler": (6, 55, 4000, 4.2),
     }
     # Bleach gives off toxic gas with the descaler's acid and with the glass cleaner's ammonia.
     bleaches, reactive = {"bleach", "scented-bleach"}, {"glass-cleaner", "descaler"}

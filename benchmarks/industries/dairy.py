@@ -32,15 +32,15 @@ _RECIPES = {
 }
 # Product: cases sold on a usual day.
 _CASES = {
-    ("Whole milk", "1 L"): 1100,
-    ("Whole milk", "500 ml"): 500,
-    ("Whole milk", "2 L"): 1000,
-    ("Skimmed milk", "1 L"): 600,
-    ("Skimmed milk", "2 L"): 600,
+    ("Whole milk", "1 L"): 1350,
+    ("Whole milk", "500 ml"): 680,
+    ("Whole milk", "2 L"): 1350,
+    ("Skimmed milk", "1 L"): 750,
+    ("Skimmed milk", "2 L"): 750,
     ("Chocolate milk", "1 L"): 250,
-    ("Chocolate milk", "500 ml"): 700,
+    ("Chocolate milk", "500 ml"): 900,
     ("Buttermilk", "1 L"): 200,
-    ("Buttermilk", "500 ml"): 300,
+    ("Buttermilk", "500 ml"): 360,
 }
 _CUSTOMERS = {"Northside Markets": (1, 80, "12:00"), "Valley Dairy Rounds": (2, 30, "18:00")}
 _TANKS = {"Tank 1": 20000, "Tank 2": 20000, "Tank 3": 12000, "Culture tank": 8000}
@@ -69,10 +69,10 @@ def dairy() -> Row:
             *(
                 {"material": "Raw milk", "quantity": litres, "at": f"{day}T{time}"}
                 for day in days.values()
-                for time, litres in (("07:00", 28000), ("13:00", 26000))
+                for time, litres in (("07:00", 36000), ("13:00", 32000))
             ),
             {"material": "Cocoa mix", "quantity": 2000, "at": f"{days['Wed']}T09:00"},
-            {"material": "Bottles 500 ml", "quantity": 60000, "at": f"{days['Wed']}T10:00"},
+            {"material": "Bottles 500 ml", "quantity": 75000, "at": f"{days['Wed']}T10:00"},
         ],
         "expiries": [
             {"product": "Whole milk 1 L", "quantity": 400, "at": days["Mon"]},
@@ -118,10 +118,10 @@ def _plant() -> Row:
             {"id": material, "initial_stock": stock}
             for material, stock in (
                 ("Raw milk", 15000),
-                ("Cocoa mix", 900),
-                ("Carton blanks", 130000),
-                ("Bottles 500 ml", 30000),
-                ("Jugs 2 L", 48000),
+                ("Cocoa mix", 1100),
+                ("Carton blanks", 155000),
+                ("Bottles 500 ml", 38000),
+                ("Jugs 2 L", 62000),
             )
         ],
         "tanks": [

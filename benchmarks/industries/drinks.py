@@ -6,7 +6,7 @@ import itertools
 import random
 
 from benchmarks.generate import juice_line, juice_tank
-from benchmarks.industries.rows import about, demand, entry
+from benchmarks.industries.rows import about, demand, entry, numbered
 from benchmarks.problem_text import Row
 
 
@@ -14,11 +14,11 @@ def fruit_drinks() -> Row:
     rng = random.Random(1)
     # Flavour: a quarter of a kit and the largest lot in litres, and the usual cases in each week.
     flavours = {
-        "orange": (3000, 12000, [90_000, 60_000, 100_000, 70_000]),
-        "passion-fruit": (6000, 12000, [0, 55_000, 0, 50_000]),
-        "pineapple": (6000, 12000, [40_000, 0, 50_000, 0]),
-        "grape": (5000, 10000, [100_000, 110_000, 60_000, 115_000]),
-        "strawberry": (4000, 12000, [55_000, 60_000, 65_000, 55_000]),
+        "orange": (3000, 12000, [95_000, 70_000, 150_000, 75_000]),
+        "passion-fruit": (6000, 12000, [0, 60_000, 0, 55_000]),
+        "pineapple": (6000, 12000, [45_000, 0, 70_000, 0]),
+        "grape": (5000, 10000, [105_000, 120_000, 85_000, 120_000]),
+        "strawberry": (4000, 12000, [60_000, 65_000, 90_000, 60_000]),
     }
     shifts = [("06:00", "14:00"), ("14:00", "22:00"), ("22:00", "06:00")]
     return {
@@ -89,11 +89,11 @@ def soft_drinks() -> Row:
         "glass-line": {"glass-290ml": 20},
     }
     syrup_per_week = {
-        "can-350ml": 170_000,
-        "pet-600ml": 85_000,
-        "pet-1.5l": 110_000,
-        "pet-2l": 215_000,
-        "glass-290ml": 85_000,
+        "can-350ml": 225_000,
+        "pet-600ml": 108_000,
+        "pet-1.5l": 140_000,
+        "pet-2l": 270_000,
+        "glass-290ml": 112_000,
     }
     goods = {
         f"{syrup}-{bottle}": (syrup, bottle) for syrup, (_, bottles) in syrups.items() for bottle in bottles
@@ -108,7 +108,7 @@ def soft_drinks() -> Row:
         new_bottle = goods[before][1] != goods[after][1]
         return rinse(goods[before][0], goods[after][0]) + 120 * new_bottle
 
-    products, demands = [], []
+    products, demands, orders = [], [], []
     for name, (syrup, bottle) in goods.items():
         share = syrups[syrup][0] / sum(weight for weight, bottles in syrups.values() if bottle in bottles)
         packs, unit = share * syrup_per_week[bottle] / syrup_per_pack[bottle], syrup_per_pack[bottle]
@@ -122,9 +122,13 @@ def soft_drinks() -> Row:
                 "initial_stock": about(rng, 0.15 * packs, 1, 10),
             }
         )
-        demands += [
-            demand(name, week, about(rng, packs * rise, 0.3, 10)) for week, rise in enumerate([1, 1, 1.15], 1)
-        ]
+        weeks = [about(rng, packs * rise, 0.3, 10) for rise in (0.9, 1, 1.25)]
+        # Supermarkets call off half of this week's sales of the main syrups, for Wednesday to Friday.
+        if syrups[syrup][0] >= 1.5:
+            weeks[0] -= (quantity := weeks[0] // 20 * 10)
+            due = 1440 * rng.randint(2, 4) + 480
+            orders.append({"product": name, "quantity": quantity, "due_minute": due, "late_cost": 60})
+        demands += [demand(name, week, quantity) for week, quantity in enumerate(weeks, 1)]
     pairs = dict.fromkeys(pair for names in made_on.values() for pair in itertools.product(names, repeat=2))
     return {
         "name": "soft-drinks",
@@ -151,7 +155,7 @@ def soft_drinks() -> Row:
                 {
                     "id": line,
                     "rates": [{"product": name, "speed": speeds[goods[name][1]]} for name in made_on[line]],
-                    "max_lots_per_period": 14,
+                    "max_lots_per_period": 18,
                     "changeover_table": "lines",
                     "initial_product": made_on[line][0],
                 }
@@ -169,6 +173,7 @@ def soft_drinks() -> Row:
         },
         "periods": [{"id": f"W{week}", "minutes": 7200} for week in range(1, 4)],
         "demands": demands,
+        "orders": numbered("SO", orders),
     }
 
 
@@ -184,23 +189,23 @@ def small_bottler() -> Row:
     }
     # Syrup: litres sold in a week, and in how many of the bottles.
     syrups = {
-        "guarana": (150_000, 4),
-        "cola": (100_000, 4),
-        "orange": (60_000, 3),
-        "lemon": (50_000, 3),
-        "grape": (36_000, 3),
-        "tutti-frutti": (40_000, 3),
-        "diet-guarana": (24_000, 2),
-        "apple": (18_000, 2),
-        "pineapple": (16_000, 2),
-        "diet-cola": (14_000, 1),
+        "guarana": (180_000, 4),
+        "cola": (125_000, 4),
+        "orange": (72_000, 3),
+        "lemon": (60_000, 3),
+        "grape": (44_000, 3),
+        "tutti-frutti": (48_000, 3),
+        "diet-guarana": (30_000, 2),
+        "apple": (22_000, 2),
+        "pineapple": (20_000, 2),
+        "diet-cola": (17_000, 1),
     }
     goods = {
         f"{syrup}-{bottle}": (syrup, bottle)
         for syrup, (_, count) in syrups.items()
         for bottle in list(bottles)[:count]
     }
-    weeks = [2280, 6840, 6840, 6840, 6840]
+    weeks, holiday = [2280, 6840, 6840, 6840, 6840], [1, 1, 1, 1.25, 1]
 
     def setup(before: str, after: str) -> int:
         (old_syrup, old_bottle), (syrup, bottle) = goods[before], goods[after]
@@ -222,7 +227,8 @@ def small_bottler() -> Row:
             }
         )
         demands += [
-            demand(name, n, about(rng, packs * length / 6840, 0.35, 5)) for n, length in enumerate(weeks, 1)
+            demand(name, week, about(rng, packs * rise * length / 6840, 0.35, 5))
+            for week, (length, rise) in enumerate(zip(weeks, holiday, strict=True), 1)
         ]
     periods: list[Row] = [{"id": f"W{week}", "minutes": length} for week, length in enumerate(weeks, 1)]
     periods[0]["max_runs"] = 8

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import random
 
-from benchmarks.industries.rows import about, demand, entry
+from benchmarks.industries.rows import about, demand, entry, numbered
 from benchmarks.problem_text import Row
 
 # Family: the additives that it leaves in the mixer, those that must not reach it, and its batches in a week.
@@ -38,17 +38,26 @@ _FEEDS = {
     "wheat-bran-mix": ("", "", 1),
 }
 
+# No run of another feed is trusted to flush these out: they may reach only a feed that has them too.
+_NEVER_FLUSHED = {"antibiotic", "animal-protein"}
+
+
+def needs_cleaning(before: str, after: str) -> bool:
+    """Whether the mixer is cleaned between two families."""
+    left, has, shuns = (set(words.split()) for words in (_FEEDS[before][0], *_FEEDS[after][:2]))
+    return bool(left & (shuns | _NEVER_FLUSHED - has))
+
 
 def animal_feed(*, clean_start: bool) -> Row:
     """Sizes are kilograms. Units are batches of two tonnes."""
     rng = random.Random(4)
     batch = 2000
     season, storage_price, overtime_price = (
-        [0.9, 1.0, 1.25, 1.05],
+        [0.75, 0.85, 1.1, 0.85],
         [1.0, 1.1, 1.25, 1.15],
         [2.4, 2.4, 3.0, 2.7],
     )
-    products, rates, demands, stock_rules = [], [], [], []
+    products, rates, demands, orders, stock_rules = [], [], [], [], []
     for name, (leaves, shuns, batches) in _FEEDS.items():
         holding = rng.randint(14, 40)
         products.append({"id": name, "unit_size": batch, "whole_units": True, "holding_cost": holding})
@@ -58,7 +67,13 @@ def animal_feed(*, clean_start: bool) -> Row:
         for week, (rise, price) in enumerate(zip(season, storage_price, strict=True), 1):
             # Small families are not ordered every week.
             if batches > 3 or rng.random() < 0.7:
-                demands.append(demand(name, week, max(1, about(rng, batches * rise, 0.3, 1))))
+                quantity = max(1, about(rng, batches * rise, 0.3, 1))
+                # Large farms have booked a bulk lorry for half of this week's feed, on Tuesday to Thursday.
+                if week == 1 and batches >= 12:
+                    due = 768 * rng.randint(2, 4)
+                    orders.append({"product": name, "quantity": quantity // 2, "due_minute": due})
+                    quantity -= quantity // 2
+                demands.append(demand(name, week, quantity))
             if price != 1:
                 stock_rules.append(
                     {"product": name, "period": f"W{week}", "holding_cost": round(holding * price, 2)}
@@ -75,7 +90,7 @@ def animal_feed(*, clean_start: bool) -> Row:
                     "product_entries": [
                         entry(before, after, 100, 1.5)
                         for before, after in itertools.permutations(_FEEDS, 2)
-                        if set(_FEEDS[before][0].split()) & set(_FEEDS[after][1].split())
+                        if needs_cleaning(before, after)
                     ],
                 }
             ],
@@ -85,5 +100,6 @@ def animal_feed(*, clean_start: bool) -> Row:
             for week, price in enumerate(overtime_price, 1)
         ],
         "demands": demands,
+        "orders": numbered("BULK", orders),
         "stock_rules": stock_rules,
     }

@@ -12,17 +12,17 @@ from benchmarks.problem_text import Row
 _PACKS = {"1 L": ("Cartons", 12, 84), "200 ml": ("Minis", 6, 54), "1.5 L": ("Bottles", 9, 72)}
 # Product: cases ordered in a usual week.
 _CASES = {
-    ("Orange", "1 L"): 9000,
-    ("Apple", "1 L"): 6500,
-    ("Grape", "1 L"): 3500,
-    ("Tomato", "1 L"): 2500,
-    ("Orange", "200 ml"): 9500,
-    ("Apple", "200 ml"): 10500,
-    ("Mango", "200 ml"): 7000,
-    ("Orange", "1.5 L"): 9500,
-    ("Apple", "1.5 L"): 6000,
-    ("Grape", "1.5 L"): 4500,
-    ("Mango", "1.5 L"): 4500,
+    ("Orange", "1 L"): 13500,
+    ("Apple", "1 L"): 9500,
+    ("Grape", "1 L"): 5000,
+    ("Tomato", "1 L"): 3500,
+    ("Orange", "200 ml"): 15000,
+    ("Apple", "200 ml"): 15500,
+    ("Mango", "200 ml"): 10000,
+    ("Orange", "1.5 L"): 13500,
+    ("Apple", "1.5 L"): 8500,
+    ("Grape", "1.5 L"): 6000,
+    ("Mango", "1.5 L"): 6000,
 }
 # Customer: its priority, what an hour's delay of one order costs, and when its lorry leaves.
 _CUSTOMERS = {
@@ -89,11 +89,14 @@ def juice_plant() -> Row:
             ],
         },
         "calendar": {
-            "start": "2027-03-01T06:00",
+            "start": "2027-03-01T04:00",
             "time_zone": "Europe/Berlin",
             "shifts": [
-                {"days": WORKDAYS, "start": start, "end": end}
-                for start, end in (("06:00", "14:00"), ("14:00", "22:00"))
+                {"days": WORKDAYS, "start": "04:00", "end": "22:00", "resources": list(_TANKS)},
+                *(
+                    {"days": WORKDAYS, "start": start, "end": end, "resources": lines}
+                    for start, end in (("06:00", "14:00"), ("14:00", "22:00"))
+                ),
             ],
             "closures": [
                 {
@@ -118,7 +121,7 @@ def _orders(days: list[str]) -> list[Row]:
     rng = random.Random(6)
     rows = []
     for (flavour, pack), cases in _CASES.items():
-        due_days = sorted([*rng.sample(days[1:4], 1 + cases // 4500), days[4]])
+        due_days = sorted([*rng.sample(days[1:4], 1 + cases // 6500), days[4]])
         for day in due_days:
             customer = rng.choice(list(_CUSTOMERS))
             priority, late_cost, lorry = _CUSTOMERS[customer]

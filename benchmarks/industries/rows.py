@@ -26,3 +26,9 @@ def demand(product: str, week: int, quantity: float) -> Row:
 
 def entry(before: str, after: str, minutes: int, cost_per_minute: float) -> Row:
     return {"from_id": before, "to_id": after, "minutes": minutes, "cost": round(minutes * cost_per_minute)}
+
+
+def numbered(prefix: str, orders: list[Row]) -> list[Row]:
+    """Orders with ids, in the order of their `due_minute`."""
+    by_due = sorted(orders, key=lambda order: order["due_minute"])
+    return [{"id": f"{prefix}-{number}", **order} for number, order in enumerate(by_due, 101)]

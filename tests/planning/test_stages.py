@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import json
 import math
 import queue
 import random
@@ -12,7 +13,7 @@ import pytest
 
 from benchmarks.generate import two_stage_plant
 from lotwise import Options
-from lotwise.domain.codec import problem_from_dict, problem_from_json
+from lotwise.domain.codec import problem_from_dict
 from lotwise.search.anneal.annealer import _Annealer
 from lotwise.search.anneal.moves import Moves
 from lotwise.search.beam import beam_search, row_of
@@ -91,7 +92,12 @@ def test_the_bounds_of_independent_parts_add_up():
 
 def test_a_poor_start_does_not_raise_the_bound():
     # With the first plan's order fixed, nothing is cheaper than 150,000. HiGHS reports bounds of that search.
-    problem = problem_from_json((ROOT / "examples/fruit-drinks.json").read_bytes())
+    data = json.loads((ROOT / "examples/fruit-drinks.json").read_bytes())
+    lighter = [86710, 62080, 102640, 68290, 54970, 49750, 40610, 51440]
+    lighter += [95940, 104810, 62010, 114230, 56440, 57010, 64650, 56220]
+    for demand, quantity in zip(data["demands"], lighter, strict=True):
+        demand["quantity"] = quantity
+    problem = problem_from_dict(data)
     context, annealed = context_for(problem), context_for(problem)
     bound_with_order(context, 3)
     while annealed.cost > 145_000 and annealed.keep_going():
