@@ -26,7 +26,7 @@ from lotwise.sizing.parts import parts_of
 from lotwise.workers.messages import Fault, Task
 from tests.planning.exhaustive import optimum
 from tests.planning.random_plants import small_plant, smallest_plant
-from tests.planning.solving import DEADLINE, checked_cost, reaches, slack
+from tests.planning.solving import DEADLINE, checked_cost, reaches, slack, solve_to
 from tests.support import ROOT, problem_data
 
 BOUNDS = [bound_each_product, bound_without_order, bound_with_order]
@@ -98,11 +98,9 @@ def test_a_poor_start_does_not_raise_the_bound():
     for demand, quantity in zip(data["demands"], lighter, strict=True):
         demand["quantity"] = quantity
     problem = problem_from_dict(data)
-    context, annealed = context_for(problem), context_for(problem)
+    context = context_for(problem)
     bound_with_order(context, 3)
-    while annealed.cost > 145_000 and annealed.keep_going():
-        Improver(annealed).anneal_all(annealed.best, 1, 0.3)
-    assert context.bound <= checked_cost(annealed.indexed, annealed.best.plan) < 145_000
+    assert context.bound <= solve_to(problem, 144_000).cost.total < 145_000
 
 
 def row_plant(seed):
