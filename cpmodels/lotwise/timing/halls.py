@@ -49,7 +49,9 @@ class Halls:
         """The line's hall."""
         return self.tables.core.resources[line].hall
 
-    def new_memory(self, checkpoints: Sequence[Sequence[float]] = ()) -> Memory[Core]:
+    def new_memory(
+        self, checkpoints: Sequence[Sequence[float]] = (), levels_kept: int = _LEVELS_KEPT
+    ) -> Memory[Core]:
         """A core without runs, compiled if that can be. `checkpoints` are each hall's minutes after 0."""
         indexed, static = self.tables.indexed, self.tables.core
         fresh = {"progress": rows.Progress(), "lot": rows.Lot(), "draft": rows.Draft()}
@@ -60,7 +62,7 @@ class Halls:
         for equipment in indexed.equipment:
             first = len(core.opening_levels)
             core.opening_levels += _opening_levels(equipment)
-            room = _LEVELS_KEPT + 4 * min(equipment.units, static.resource_count) + 2 * len(equipment.taken)
+            room = levels_kept + 4 * min(equipment.units, static.resource_count) + 2 * len(equipment.taken)
             core.equipment.append(
                 rows.Equipment(equipment.units, levels, levels, room, first, len(core.opening_levels))
             )

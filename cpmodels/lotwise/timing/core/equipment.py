@@ -18,7 +18,8 @@ def free_from(core: Core, needs: int, start: float, minutes: float) -> float:
             level = core.levels[place]
             if level.minute >= start + minutes - EPSILON:
                 break
-            if level.taken >= equipment.units:
+            # Where one activity follows another, rounding may leave a sliver in which both are counted.
+            if level.taken >= equipment.units and core.levels[place + 1].minute > level.minute + EPSILON:
                 start = core.levels[place + 1].minute
         needs += 1
     return start

@@ -148,11 +148,11 @@ def _fits_the_period(core: Core, run: QueuedRun) -> bool:
 def _keeps_the_clocks(core: Core, run: QueuedRun, slack: float) -> bool:
     lot, draft, line = core.lot, core.draft, core.resources[run.line]
     book_crew(core)
-    holds = True
+    holds, stays = True, run.kept and run.pinned and draft.is_held and not run.late
     if lot.prepares:
         tank, minutes = core.resources[lot.tank], draft.prep_end - lot.prep
         book(core, tank.work_needs, lot.prep, draft.prep_end)
-        if run.late or tank.clock_minutes < INF or tank.clean_hold < INF:
+        if not stays and (run.late or tank.clock_minutes < INF or tank.clean_hold < INF):
             end = lot.fill - core.products[lot.product].rest
             if tank.by_period:
                 end = min(end, core.periods[lot.tank_period].end + minutes - 0.01)
@@ -161,6 +161,6 @@ def _keeps_the_clocks(core: Core, run: QueuedRun, slack: float) -> bool:
                 draft.prep_end = lot.prep + minutes
             clean_just_before(core, lot.tank, lot.prep)
         holds = stays_clean(core, lot.tank, lot.prep, draft.leaves, slack)
-    if run.late or line.clock_minutes < INF or line.clean_hold < INF:
+    if not stays and (run.late or line.clock_minutes < INF or line.clean_hold < INF):
         clean_just_before(core, run.line, lot.fill)
     return holds and stays_clean(core, run.line, lot.fill, lot.end, slack)

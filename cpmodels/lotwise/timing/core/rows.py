@@ -56,6 +56,8 @@ class QueuedRun:
     """Its fill starts at `fill_from` or not at all."""
     tank_pinned: bool = False
     prep_pinned: bool = False
+    kept: bool = False
+    """It is one lot of just this size, from a schedule that is being edited. See `keeping`."""
 
     start: float = 0.0
     """This and the next five say how it was last timed."""

@@ -6,6 +6,7 @@ as a fault: a lost pin, a run under its least size, or a tankful that is not emp
 
 from lotwise.domain.indexed import NONE
 from lotwise.timing.core.checkpoints import forget_the_past, is_as_saved, save, slot_of
+from lotwise.timing.core.keeping import place_kept
 from lotwise.timing.core.lots import place_lot, place_pin
 from lotwise.timing.core.occupying import occupy
 from lotwise.timing.core.plant import EPSILON, INF
@@ -120,7 +121,10 @@ def _take_turn(core: Core, hall: Hall, line: int, is_last_resort: bool) -> None:
     index = standing.run
     run = noted_run(core, index)
     is_volume = run.period >= core.timed_count
-    placed = place_volume(core, index) if is_volume else place_lot(core, hall, index)
+    if run.kept:
+        placed = place_kept(core, index)
+    else:
+        placed = place_volume(core, index) if is_volume else place_lot(core, hall, index)
     if not placed and not is_volume and core.hindered and not is_last_resort:
         standing.blocked = True
         return
@@ -136,14 +140,15 @@ def _take_turn(core: Core, hall: Hall, line: int, is_last_resort: bool) -> None:
         return
     if not is_volume:
         _fault(core, occupy(core, run, True))
-    if not run.firm and standing.lots == 0:
+    if not run.firm and not run.kept and standing.lots == 0:
         run.tank = core.lot.tank
     elif not run.firm and standing.lots == 1:
         run.second_tank = core.lot.tank
     _enter_lot(core, hall, run)
     standing.left, standing.lots = standing.left - core.lot.size, standing.lots + 1
     goes_on = run.next != NONE and core.runs[run.next].product == run.product
-    if is_volume or run.batch != NONE or (standing.left <= _CRUMB and (standing.owed == 0 or goes_on)):
+    is_one_lot = is_volume or run.kept or run.batch != NONE
+    if is_one_lot or (standing.left <= _CRUMB and (standing.owed == 0 or goes_on)):
         _finish_run(core, hall, line)
 
 

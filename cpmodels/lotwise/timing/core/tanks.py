@@ -74,7 +74,7 @@ def next_tank(core: Core, run: QueuedRun, period: int, attempt: int) -> int:
 @compiled
 def _may_draw(core: Core, run: QueuedRun, tank: int) -> bool:
     held = core.standings[tank]
-    if held.batch != OPENING_BATCH or run.pinned:
+    if held.batch != OPENING_BATCH or run.pinned or run.kept:
         return held.batch == run.batch
     same_recipe = core.products[held.product].recipe == core.products[run.product].recipe
     return same_recipe and run.batch == NONE and held.left > held.owed + EPSILON
@@ -87,7 +87,7 @@ def draft_lot(core: Core, index: int, tank: int, period: int, trims: bool, until
     lot.run, lot.tank = index, tank
     lot.prepares = tank != NONE and core.standings[tank].batch == NONE
     draft.others, draft.least, draft.until = 0.0, INF, until
-    if run.batch != NONE or run.pinned:
+    if run.batch != NONE or run.pinned or run.kept:
         draft.wanted = run.size
         if lot.prepares:
             return run.batch != OPENING_BATCH and _share_tankful(core, index, tank)
@@ -110,7 +110,7 @@ def _share_tankful(core: Core, index: int, tank: int) -> bool:
             return False
         draft.others += core.runs[mate].size
         mate = core.runs[mate].mate
-    if not run.pinned:
+    if not run.pinned and not run.kept:
         total = rounded_up(max(run.size + draft.others, product.min_batch), product.batch_step)
         draft.wanted = rounded_up(max(total - draft.others, least_part(product)), part_grain(product))
     total = draft.wanted + draft.others

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import functools
 import operator
 import typing
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -76,6 +77,29 @@ class Memory(Generic[_Root]):
             return [table[index] for index in range(count)]
         kind, rows = typing.get_args(self._hints[name])[0], self._tables[name][:count].tolist()
         return list(rows) if kind in (int, float) else [kind(*row) for row in rows]
+
+    def write_at(self, name: str, rows: Mapping[int, Any]) -> None:
+        """Replaces some rows of a table, by their places, with copies of these."""
+        kind = typing.get_args(self._hints[name])[0]
+        if self._entry:
+            self._tables[name][list(rows)] = _pack(kind, list(rows.values()))
+        else:
+            for place, row in rows.items():
+                getattr(self._root, name)[place] = copy.copy(row)
+
+    def write_column(self, name: str, field: str, values: Sequence[float]) -> None:
+        """Replaces one field of the first rows of a table."""
+        if self._entry:
+            self._tables[name][field][: len(values)] = values
+        else:
+            for place, value in enumerate(values):
+                setattr(getattr(self._root, name)[place], field, value)
+
+    def read_column(self, name: str, field: str, count: int) -> list[Any]:
+        """One field of the first rows of a table."""
+        if self._entry:
+            return list(self._tables[name][field][:count].tolist())
+        return [getattr(row, field) for row in self.read(name, count)]
 
     def write_row(self, name: str, row: Any) -> None:
         """Replaces a single row of the root."""
