@@ -148,7 +148,7 @@ def mixed_run(cluster: Cluster, seconds: float) -> Iterator[Figure]:
                 values.append(measure())
             return values
 
-        memory = threads.submit(repeat, lambda: _megabytes_or_kill(server), 0.02)
+        memory = threads.submit(repeat, lambda: _megabytes_or_kill(server), 0.1)
         health = threads.submit(repeat, lambda: _seconds(lambda: _is_serving(channel)), 0.05)
         healthz = threads.submit(repeat, lambda: _seconds(lambda: _answers_healthz(server)), 0.1)
         numbers = iter(range(1, 10**9))

@@ -49,8 +49,8 @@ def _answer(stream: socket.socket) -> None:
     stream.sendall(os.getpid().to_bytes(PID_BYTES))
     with contextlib.suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")
-    work, arguments, large = pickle.load(stream.makefile("rb"))
-    if large:
+    work, arguments, yields = pickle.load(stream.makefile("rb"))
+    if yields:
         os.nice(10)
     outcome: tuple[bool, Any]
     try:

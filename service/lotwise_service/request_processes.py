@@ -63,7 +63,9 @@ class RequestProcesses:
     def turn(self, call: Call, *, large: bool) -> Iterator[Run]:
         """For work on stored documents, which should not be in memory while the call waits."""
         with self._large.hold(call) if large else contextlib.nullcontext(), self._all.hold(call):
-            yield lambda work, /, *arguments: self._run(call, (work, arguments, large))
+            # Only a caller's one small request goes ahead of the solves, or a flood of them would.
+            yields = large or self._all.held_by(call) > 1
+            yield lambda work, /, *arguments: self._run(call, (work, arguments, yields))
 
     def _start_parent(self) -> None:
         self._orders, theirs = socket.socketpair()

@@ -63,6 +63,10 @@ class Shares:
         finally:
             self._withdraw(call.holder, claim)
 
+    def held_by(self, call: Call) -> int:
+        """What the caller holds now, by all its calls."""
+        return self._held[call.holder]
+
     def _withdraw(self, holder: str, claim: _Claim) -> None:
         with self._lock:
             if claim.granted:

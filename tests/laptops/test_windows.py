@@ -77,6 +77,9 @@ def test_a_child_is_outside_the_group_that_gets_ctrl_c():
     if os.name == "posix":
         command = sys.executable, "-c", "import os; print(os.getpgrp())"
         assert int(subprocess.check_output(command, **shielded_from_ctrl_c())) != os.getpgrp()
+        # In a session of its own, Linux would give it a full share of the cores whatever its priority.
+        command = [sys.executable, "-c", "import os; print(os.getsid(0))"]
+        assert int(subprocess.check_output(command, **shielded_from_ctrl_c())) == os.getsid(0)
 
 
 def test_a_child_keeps_its_pipes_from_libraries_that_use_standard_input_and_output():

@@ -21,7 +21,8 @@ def shielded_from_ctrl_c(platform: str = sys.platform) -> dict[str, Any]:
     """Arguments of `subprocess.Popen` that leave a terminal's Ctrl-C for the parent to answer."""
     if platform == "win32":
         return {"creationflags": _CREATE_NEW_PROCESS_GROUP}
-    return {"start_new_session": True}
+    # Not a session: Linux shares the cores among sessions first, which would undo a child's low priority.
+    return {"process_group": 0}
 
 
 def take_standard_pipes() -> tuple[IO[bytes], IO[bytes]]:
