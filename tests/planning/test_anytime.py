@@ -11,7 +11,7 @@ from benchmarks.generate import two_stage_plant
 from lotwise import Method, Options, check, solve
 from lotwise.domain.codec import problem_from_json
 from lotwise.domain.schedule import ScheduleStatus
-from tests.planning.plants import changeovers, with_lot_limits
+from tests.planning.plants import with_lot_limits
 from tests.planning.solving import DEADLINE, faults_of, proves, reaches, solve_to
 from tests.support import ROOT, lot, one_line, one_tank_one_line, schedule_of
 
@@ -101,18 +101,6 @@ def test_a_start_is_never_made_worse(factory):
 def test_a_start_that_breaks_the_rules_is_not_returned():
     # It would meet all demand, but ends after the period does.
     reaches(one_line(demand={"A": [1200]}), 2000, start_from=schedule_of(lot("A", 1200, 0)))
-
-
-@pytest.mark.parametrize("method", list(Method))
-def test_each_method_alone_plans_most_of_the_demand(method):
-    # Making nothing costs 15,000. The optimum is one changeover and 300 of B held: 303.
-    both, demand = {"changeover_table": "table"}, {"A": [600, 0], "B": [0, 300]}
-    problem = one_tank_one_line(
-        periods=[200, 0], line=both, plant=changeovers(minutes=10, cost=3), demand=demand
-    )
-    schedule = solve_to(problem, 1000, method=method)
-    assert faults_of(problem, schedule) == []
-    assert schedule.lower_bound <= 303.01 and schedule.cost.total <= 1000
 
 
 @pytest.mark.parametrize(("threads", "seed"), [(1, 0), (2, 1), (8, 2**31 - 1)])

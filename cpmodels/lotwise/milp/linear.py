@@ -160,6 +160,11 @@ class Solver:
         for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
             self.set(**{f"mip_heuristic_run_{heuristic}": False})
 
+    def only_branch(self) -> None:
+        """For a small model with a start, where plain branching ends before the heuristics would."""
+        self.only_prove()
+        self.set(mip_pscost_minreliable=0, mip_detect_symmetry=False)
+
     def relaxed(self, seconds: float) -> Outcome:
         """Solves with no variable held to whole numbers."""
         self._hold_whole([])

@@ -1,4 +1,4 @@
-"""Decomposition: size runs without their order, order and time them, and size again if they overrun."""
+"""Decomposition: size runs without their order, order and time them, and size again with what that showed."""
 
 from __future__ import annotations
 
@@ -6,58 +6,59 @@ import time
 
 from lotwise.milp.linear import Solver
 from lotwise.search.context import PricedPlan, SearchContext
+from lotwise.search.neighbourhoods import Neighbourhoods
 from lotwise.sizing.cuts import Cuts
-from lotwise.sizing.model import SizingModel
+from lotwise.sizing.model import Scope, SizingModel
 from lotwise.sizing.reading import read_runs
-from lotwise.sizing.sequence import Choice
+from lotwise.sizing.runs import Runs, differ
 from lotwise.sizing.view import CellKey
 
 STAGE = "decompose"
-_MOST_CHOICES = 1000
-"""Of a product for a cell, in one model. A larger plant is sized a few periods at a time."""
-_ROUNDS = 4
+_FIRST_RUNS = 20.0
+"""About how many runs one model sizes."""
+_SECONDS_A_MODEL = 1.0
+_CUT_ROUNDS = 6
+_ROUNDS = 3
 
 
-def decompose(context: SearchContext, seconds: float) -> PricedPlan | None:
-    """Offers its plans, and returns the last."""
-    context.enter(STAGE)
-    view, deadline = context.view, time.monotonic() + seconds
-    choices = sum(len(view.products(key)) for key in view.cells)
-    count = len(context.indexed.periods)
-    width = max(1, count * _MOST_CHOICES // max(choices, 1))
-    starts, trial = range(0, count, width), None
-    for done, first in enumerate(starts):
-        keys = [key for key in view.cells if first <= key[1] < first + width]
-        trial = _size_until_it_fits(
-            context, keys, len(starts) == 1, (deadline - time.monotonic()) / (len(starts) - done)
-        )
-    return trial
+class Decomposition:
+    """Sizing learns two things from the timed plan: what a changeover costs among the runs that a line has
+    there, and how many minutes did not fit. It takes as many lines and periods as it can solve in time."""
 
+    def __init__(self, context: SearchContext) -> None:
+        self.context, self.neighbourhoods = context, Neighbourhoods(context.view, context.random)
+        self.runs = _FIRST_RUNS
 
-def _size_until_it_fits(
-    context: SearchContext, keys: list[CellKey], whole: bool, seconds: float
-) -> PricedPlan | None:
-    view, deadline = context.view, time.monotonic() + seconds
-    scope = {key: Choice(view.products(key), unordered=True) for key in keys}
-    margins: dict[CellKey, float] = {}
-    best: PricedPlan | None = None
-    for _ in range(_ROUNDS):
-        left, base = min(deadline - time.monotonic(), context.seconds_left()), None if whole else context.best
-        if left <= 0:
-            break
+    def step(self, base: PricedPlan) -> None:
+        """Sizes a part of the plant, starting from `base`, until its runs fit."""
+        context = self.context
+        context.enter(STAGE)
+        scope = self.neighbourhoods.without_order(base, self.runs * context.random.uniform(0.5, 1.0))
+        margins = {key: base.records[key].lost * context.random.choice((1.0, 0.5)) for key in scope}
+        for _ in range(_ROUNDS):
+            runs = self._size(base, scope, margins) if context.keep_going() else None
+            trial = context.apply(base, runs) if runs else None
+            if trial is None or trial is context.best or sum(trial.lost.values()) < 1:
+                return
+            for key, minutes in trial.lost.items():
+                margins[key] = margins.get(key, 0.0) + minutes
+
+    def _size(self, base: PricedPlan, scope: Scope, margins: dict[CellKey, float]) -> Runs:
+        """The runs of the cells that change, in a short order."""
+        context, started = self.context, time.monotonic()
+        seconds = min(_SECONDS_A_MODEL, context.seconds_left())
         sizing = SizingModel(
-            view, scope, records=base.records if base else None, margins=margins, penalty=context.penalty
+            context.view, scope, records=base.records, margins=margins, penalty=context.penalty
         )
         cuts, solver = Cuts(sizing), Solver(sizing.model, context.seed())
-        cuts.tighten(solver, left / 4, 5)
-        solver.set(mip_rel_gap=0.002)
-        values = solver.whole(left * 0.6, hints={}, keep_going=lambda _: context.keep_going()).values
-        trial = context.time_runs(read_runs(sizing, values), base) if values is not None else None
-        context.offer(trial)
-        if trial and not (best and best.price.beats(trial.price)):
-            best = trial
-        if trial is None or not trial.lost:
-            break
-        for key, minutes in trial.lost.items():
-            margins[key] = margins.get(key, 0.0) + minutes
-    return best
+        cuts.tighten(solver, seconds / 3, _CUT_ROUNDS)
+        solver.set(mip_rel_gap=1e-4)
+        solver.only_branch()
+        outcome = solver.whole(seconds, keep_going=lambda _: context.keep_going())
+        if not outcome.finished:
+            self.runs = max(4.0, 0.8 * self.runs)
+        elif time.monotonic() - started < seconds / 2:
+            whole = self.neighbourhoods.focus.runs_per_cell(base) * len(context.view.cells)
+            self.runs = min(1.15 * self.runs, 4 * whole)
+        runs = {} if outcome.values is None else read_runs(sizing, outcome.values)
+        return {key: new for key, new in runs.items() if differ(new, base.runs.get(key, []))}

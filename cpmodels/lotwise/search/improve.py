@@ -10,11 +10,10 @@ from dataclasses import dataclass
 from lotwise.search.anneal import anneal
 from lotwise.search.context import PricedPlan, SearchContext, log
 from lotwise.search.cp_windows import CpWindows
-from lotwise.search.decompose import decompose
+from lotwise.search.decompose import Decomposition
 from lotwise.search.first_plan import times_decide
 from lotwise.search.fix_and_optimize import FixAndOptimize
 from lotwise.search.focus import Focus
-from lotwise.search.relax_and_fix import relax_and_fix
 from lotwise.search.timed_anneal import anneal_in_time
 from lotwise.sizing.view import CellKey
 
@@ -25,9 +24,6 @@ _LEAST_SHARE = 0.15
 _CRUMB_OF_THE_GAP = 3e-4
 _MEMORY_SECONDS = 15.0
 _MOST_RUNS_ANNEALED = 400
-_MOST_MOVES_RELAXED_AND_FIXED = 3000
-_MOST_CHOICES_DECOMPOSED = 600
-_SHARE_OF_A_RESTART = 0.12
 
 
 @dataclass(slots=True)
@@ -53,9 +49,6 @@ class Improver:
         counts = [len(context.view.products(key)) for key in context.view.cells]
         self.choices, self.moves = sum(counts), sum(count**2 for count in counts)
         """Of a product for a cell, and of a changeover in one: what the size of a model depends on."""
-        self._starts = [relax_and_fix] * (self.moves <= _MOST_MOVES_RELAXED_AND_FIXED)
-        self._starts += [decompose] * (self.choices <= _MOST_CHOICES_DECOMPOSED)
-        self._seconds = context.seconds_left()
         self._stages = [stage for stage in self._suitable_stages() if context.may_run(stage.name)]
 
     def _suitable_stages(self) -> Iterator[_Stage]:
@@ -63,12 +56,12 @@ class Improver:
         in_time = times_decide(indexed)
         by_period = 1.0 if not in_time else 0.3 if len(indexed.problem.orders) < 30 else 0.02
         waits = 0.5 / by_period if in_time else 0.0
-        if self._starts and context.task.number % 2 == min(1, context.task.workers - 1):
-            yield _Stage("restart", self._restart, 3.0 * by_period, turn=waits)
         yield _Stage("anneal", self.anneal_a_part, 4.0 * by_period, turn=waits)
         yield _Stage(
             "fix-and-optimize", self.fixer.step, (2.0 if self.counted else 0.5) * by_period, turn=waits
         )
+        if not in_time:
+            yield _Stage("decompose", Decomposition(context).step, 0.5 if self.counted else 3.0)
         pooled = any(line.partners and line.index not in context.view.tank_of for line in indexed.lines)
         hindered = pooled or indexed.equipment or indexed.pins or any(r.downtimes for r in indexed.resources)
         drawn = any(period.overtime_cost or period.steady_draw for period in indexed.periods)
@@ -145,16 +138,6 @@ class Improver:
 
     def _solve_windows(self, base: PricedPlan) -> None:
         self.windows.step(base)
-
-    def _restart(self, _: PricedPlan) -> None:
-        """A plan from scratch may share the work among the lines in a way that no small change reaches."""
-        context, seconds = (
-            self.context,
-            min(self._seconds * _SHARE_OF_A_RESTART, self.context.seconds_left() / 2),
-        )
-        self._starts.append(start := self._starts.pop(0))
-        if trial := start(context, seconds):
-            self._anneal(trial, set(context.view.cells), min(seconds, self.seconds_to_anneal(trial)), 0.3)
 
     def anneal_in_time(self, base: PricedPlan) -> None:
         """From the plan, warmed a little or a lot; at times a small plant starts afresh."""

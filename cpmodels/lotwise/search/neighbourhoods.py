@@ -1,4 +1,4 @@
-"""The parts of a plan that fix-and-optimize sets free. `size` is about the number of runs in question."""
+"""The parts of a plan that sizing decides afresh. `size` is about the number of runs in question."""
 
 from __future__ import annotations
 
@@ -10,8 +10,9 @@ from lotwise.domain.indexed import NONE
 from lotwise.search.context import PricedPlan
 from lotwise.search.focus import Focus
 from lotwise.sizing.model import Scope
-from lotwise.sizing.ordering import effort
+from lotwise.sizing.ordering import cheapest_place, effort
 from lotwise.sizing.sequence import Choice
+from lotwise.sizing.unordered import estimated_move
 from lotwise.sizing.view import CellKey, SizingView
 
 _NEAREST = 4
@@ -85,6 +86,42 @@ class Neighbourhoods:
         """These cells keep their runs in order, and may change their numbers of lots and cleanings."""
         return self._with_sizes(plan, {key: self._as_it_is(plan, key, fixed_counts=False) for key in keys})
 
+    def window(
+        self, plan: PricedPlan, lines: list[int], periods: list[int], ahead: list[int], size: float
+    ) -> Scope:
+        """The lines' cells in these periods, and without order those in the periods `ahead`."""
+        keys = [key for key in itertools.product(lines, periods) if key in self.view.cells]
+        scope = self._freed(plan, keys, self.focus.spot(plan)[2], size)
+        freed = {product for choice in scope.values() for product in choice.products}
+        for key in itertools.product(lines, ahead):
+            if key in self.view.cells:
+                products = {*self._order(plan, key), *freed.intersection(self.view.products(key))}
+                scope[key] = self._unordered(plan, key, sorted(products))
+        return self._with_sizes(plan, scope)
+
+    def without_order(self, plan: PricedPlan, size: float) -> Scope:
+        """Some lines and periods, in which only products are chosen."""
+        scope = self.random.choice((self.periods, self.lines))(plan, size)
+        return {
+            key: choice if choice.fixed_order else self._unordered(plan, key, choice.products)
+            for key, choice in scope.items()
+        }
+
+    def _unordered(self, plan: PricedPlan, key: CellKey, products: list[int]) -> Choice:
+        """Each estimate is a little off, at random, so that no error in them always leads the same way."""
+        cell, record, estimates = self.view.cells[key], plan.records[key], {}
+        order, caution = self._order(plan, key), self.random.uniform(0.0, 0.3)
+        neighbours, known = {record.opens, *order}, cell.fresh and len(set(order)) > 1
+        for product in () if cell.period.sized_only else products:
+            if move := estimated_move(self.view, cell, product, neighbours):
+                cost = move.cost
+                if known:
+                    others = [other for other in order if other != product]
+                    added = cheapest_place(self.view, cell, NONE, others, product)[0]
+                    cost = min(max(added, 0.0), 3 * cost) + caution * cost * (product not in order)
+                estimates[product] = move._replace(cost=cost * self.random.uniform(0.85, 1.15))
+        return Choice(products, unordered=True, estimates=estimates, first_pays=known)
+
     def _as_it_is(self, plan: PricedPlan, key: CellKey, *, fixed_counts: bool) -> Choice:
         order = self._order(plan, key)
         return Choice(sorted(set(order)), set(), set(order[:1]), fixed_order=True, fixed_counts=fixed_counts)
@@ -94,7 +131,13 @@ class Neighbourhoods:
         width = min(width, len(self.indexed.periods))
         count = max(1, round(size / self.focus.runs_per_cell(plan) / width))
         lines = self.focus.related(plan, line, period, count)
-        keys = self.focus.cells(lines, period, width)
+        return self._with_sizes(
+            plan, self._freed(plan, self.focus.cells(lines, period, width), product, size)
+        )
+
+    def _freed(self, plan: PricedPlan, keys: list[CellKey], product: int, size: float) -> Scope:
+        """Each cell may have that product, those of the cells around it, and a few others."""
+        lines, width = {line for line, _ in keys}, len({period for _, period in keys})
         scope: Scope = {}
         for key in keys:
             reach = max(1, min(width, round(size / 3 / self.focus.runs_per_cell(plan))))
@@ -104,7 +147,7 @@ class Neighbourhoods:
             wanted |= {*self.random.sample(able, min(len(able), 1 + int(size / 20))), plan.records[key].opens}
             products = sorted({*order, *wanted.intersection(able)})
             scope[key] = Choice(products, self._promising(key, order, products))
-        return self._with_sizes(plan, scope)
+        return scope
 
     def _promising(self, key: CellKey, order: list[int], products: list[int]) -> set[tuple[int, int]] | None:
         """The moves that the cell has, and each product's cheapest ways in and out."""

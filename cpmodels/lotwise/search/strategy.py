@@ -8,13 +8,13 @@ from lotwise.options import Method
 from lotwise.search.beam import beam_search, row_of
 from lotwise.search.bound import bound_due_times, bound_each_product, bound_with_order, bound_without_order
 from lotwise.search.context import SearchContext
-from lotwise.search.decompose import decompose
+from lotwise.search.decompose import Decomposition
 from lotwise.search.exact import solve_exactly
 from lotwise.search.finish import finish
 from lotwise.search.first_plan import times_decide
 from lotwise.search.improve import Improver
 from lotwise.search.milp_cp import milp_cp
-from lotwise.search.relax_and_fix import relax_and_fix
+from lotwise.search.relax_and_fix import RelaxAndFix
 from lotwise.search.timed_anneal import anneal_in_time
 from lotwise.sizing.days import rough_plan
 from lotwise.timing.native import library
@@ -63,13 +63,12 @@ class _Strategy:
             improver.run(only=improver.anneal_a_part)
         elif method is Method.MILP_CP:
             milp_cp(context, self.seconds)
+        elif method is Method.DECOMPOSE:
+            improver.run(only=Decomposition(context).step)
+        elif method is Method.RELAX_AND_FIX:
+            improver.run(only=RelaxAndFix(context).step)
         elif context.task.number == 0:
-            alone = {
-                Method.DECOMPOSE: decompose,
-                Method.RELAX_AND_FIX: relax_and_fix,
-                Method.EXACT: solve_exactly,
-            }
-            alone[method](context, self.seconds)
+            solve_exactly(context, self.seconds)
 
     def _plan_in_time(self) -> None:
         """Each worker cools a chain of its own. One of them first makes a good plan early, from sizing's runs

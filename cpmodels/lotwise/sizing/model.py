@@ -20,6 +20,7 @@ from lotwise.sizing.materials import add_materials
 from lotwise.sizing.runs import CellRecord, Records
 from lotwise.sizing.sequence import Choice, Handover, RunSequence, SequenceBuilder
 from lotwise.sizing.tanks import add_tanks
+from lotwise.sizing.unordered import UnorderedBuilder
 from lotwise.sizing.view import Cell, CellKey, SizingView
 
 Scope = dict[CellKey, Choice]
@@ -86,20 +87,20 @@ class SizingModel:
         line, period = key
         following = self.view.cells.get((line, period + 1))
         carries = following is not None and not following.fresh and not following.period.sized_only
+        onward = self.scope.get((line, period + 1))
+        cheapest = choice.unordered and self.view.relaxed
+        opening = Handover({}, {}) if cheapest else self._opening(cell, record)
         if choice.unordered:
-            record = None
-            sequence = SequenceBuilder(
-                self.model, self.view, cell, choice, Handover({}, {}), None
-            ).unordered()
+            unordered = UnorderedBuilder(self.model, self.view, cell, choice, opening, record)
+            sequence = unordered.cheapest() if cheapest else unordered.estimated()
         else:
-            builder = SequenceBuilder(
-                self.model, self.view, cell, choice, self._opening(cell, record), record
-            )
-            onward = self.scope.get((line, period + 1))
+            builder = SequenceBuilder(self.model, self.view, cell, choice, opening, record)
             may_owe = bool(record and record.owing) if onward is None else not onward.unordered
             sequence = builder.ordered(carries and may_owe and not cell.line.no_early_changeover, connect)
-            if carries and onward is None and record:
-                self._hand_over_to_the_plan(cell, sequence, record)
+        if carries and onward is None and record:
+            self._hand_over_to_the_plan(cell, sequence, record)
+        if choice.unordered and record and len({run.product for run in record.runs}) < len(record.runs):
+            record = None  # Its counts are those of repeated runs, which this cell cannot have.
         counted = {
             product: CountBuilder(
                 self.model, self.view, cell, product, runs, record, choice.fixed_counts
@@ -113,7 +114,7 @@ class SizingModel:
 
     def _opening(self, cell: Cell, record: CellRecord | None) -> Handover:
         before = self.cells.get((cell.line.index, cell.period.index - 1))
-        if before and not before[0].unordered and not cell.fresh:
+        if before and not cell.fresh:
             return before[0].closing
         known = cell.line.initial_product if cell.resumes is None else cell.resumes
         product = NONE if cell.fresh else record.opens if record else known

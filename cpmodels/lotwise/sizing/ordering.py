@@ -44,11 +44,15 @@ def insert_cheaply(
     return order
 
 
-def shorten(view: SizingView, cell: Cell, opens: int, order: list[int]) -> list[int]:
-    """Moves stretches of up to three runs elsewhere for as long as that saves something."""
+def shorten(
+    view: SizingView, cell: Cell, opens: int, order: list[int], follows: int | None = None
+) -> list[int]:
+    """Moves stretches of up to three runs elsewhere for as long as that saves something. The changeover to
+    the product that `follows` counts too."""
 
     def total(candidate: list[int]) -> float:
-        return sum(effort(view, cell, a, b) for a, b in itertools.pairwise([opens, *candidate]))
+        pairs = zip([opens, *candidate], [*candidate, follows], strict=True)
+        return sum(effort(view, cell, before, after) for before, after in pairs)
 
     best, improved = total(order), len(order) <= 30
     while improved:

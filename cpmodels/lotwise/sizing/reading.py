@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Collection
 
 from lotwise.domain.indexed import NONE
 from lotwise.milp.linear import Values, value_of
@@ -12,21 +13,23 @@ from lotwise.sizing.model import SizingModel
 from lotwise.sizing.ordering import insert_cheaply, shorten
 from lotwise.sizing.runs import Run, Runs
 from lotwise.sizing.sequence import order_of
+from lotwise.sizing.view import CellKey
 
 
-def read_runs(sizing: SizingModel, values: Values, until: float = math.inf) -> Runs:
-    """The runs of every cell in the model's scope, up to and with that period."""
-    runs: Runs = {key: [] for key in sizing.scope if key[1] <= until}
-    last: dict[int, int] = {}
+def read_runs(sizing: SizingModel, values: Values, but: Collection[int] = ()) -> Runs:
+    """The runs of every cell in the model's scope, `but` for those periods."""
+    runs: Runs = {key: [] for key in sizing.scope if key[1] not in but}
+    last: dict[CellKey, int] = {}
     for key, (sequence, counted) in sizing.cells.items():
         if key not in runs:
             continue
         cell = sizing.view.cells[key]
         order, apart, owed = order_of(sequence, values)
         if apart:
-            known = cell.line.initial_product if cell.resumes is None else cell.resumes
-            opens = NONE if cell.fresh else last.get(key[0], known)
-            order = shorten(sizing.view, cell, opens, insert_cheaply(sizing.view, cell, opens, order, apart))
+            opens = last.get((key[0], key[1] - 1), _chosen(sequence.opening.state, values))
+            opens = NONE if cell.fresh else opens if cell.resumes is None else cell.resumes
+            order = insert_cheaply(sizing.view, cell, opens, order, apart)
+            order = shorten(sizing.view, cell, opens, order, _follows(sizing, key, values))
         continues = (
             bool(order) and order[0] in sequence.continued and values[sequence.continued[order[0]]] > 0.5
         )
@@ -39,11 +42,28 @@ def read_runs(sizing: SizingModel, values: Values, until: float = math.inf) -> R
         runs[key] = [next(shares[product]) for product in order]
         if order:
             runs[key][0] = runs[key][0]._replace(early=owed)
-            last[key[0]] = order[-1]
+            last[key] = order[-1]
     for (line, period, product), made in sizing.volumes.items():
-        if values[made] > 0.5 and period <= until:
+        if values[made] > 0.5 and period not in but:
             runs[line, period].append(Run(product, value_of(sizing.sizes[line, period, product], values)))
     return runs
+
+
+def _chosen(state: dict[int, int], values: Values) -> int:
+    return max(state, key=lambda product: values[state[product]], default=NONE)
+
+
+def _follows(sizing: SizingModel, key: CellKey, values: Values) -> int | None:
+    """The product that the cell is best left set up for, if the next one does not start afresh."""
+    onward = key[0], key[1] + 1
+    cell = sizing.view.cells.get(onward)
+    if cell is None or cell.fresh or cell.period.sized_only:
+        return None
+    if onward in sizing.cells:
+        closes = _chosen(sizing.cells[key][0].closing.state, values)
+        return None if closes == NONE else closes
+    runs = sizing.records[onward].runs if sizing.records else []
+    return runs[0].product if runs else None
 
 
 def _split(counts: Counts, product: int, number: int, continues: bool, values: Values) -> list[Run]:

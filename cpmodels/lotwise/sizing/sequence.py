@@ -28,6 +28,10 @@ class Choice:
     fixed_counts: bool = False
     unordered: bool = False
     """Choose products only, each at an estimated changeover."""
+    estimates: dict[int, Move] = field(default_factory=dict)
+    """Those changeovers, by product, where something better than a typical one is known."""
+    first_pays: bool = False
+    """Whether each estimate is what its run adds to a known order, so that the first run pays too."""
 
 
 class Handover(NamedTuple):
@@ -99,51 +103,6 @@ class SequenceBuilder:
         ):
             self._reach_every_run_from_the_start()
         return self.sequence
-
-    def unordered(self) -> RunSequence:
-        """Each run but the first pays a changeover: the cheapest for a bound, else a typical one."""
-        model, sequence, firsts = self.model, self.sequence, []
-        others = {
-            *self.view.made_on(self.cell.line.index),
-            self.cell.line.initial_product,
-        }
-        for product in self.paces:
-            most = self._most_runs_of(product) if self.view.relaxed else 1
-            present = sequence.present[product] = model.count(upper=1)
-            runs = sequence.runs[product] = model.count(upper=most)
-            opening = (
-                self.view.move(self.cell, NONE, product)
-                if self.cell.fresh
-                else Move(0.0, 0.0, 0.0, True, True)
-            )
-            assert opening is not None
-            first = model.number(opening.cost, upper=1)
-            firsts.append((first, 1.0))
-            sequence.count(first, opening)
-            if not self.cell.fresh:
-                sequence.continued[product] = first
-            typical = self._typical_move([other for other in others if other not in (product, NONE)], product)
-            later = model.number(typical.cost if typical else 0.0, upper=most if typical else 0)
-            if typical:
-                sequence.count(later, typical)
-            model.row([(first, 1.0), (later, 1.0), (runs, -1.0)], 0, 0)
-            model.row([(runs, 1.0), (present, -1.0)], lower=0)
-            model.row([(runs, 1.0), (present, -most)], upper=0)
-            model.row([(first, 1.0), (present, -1.0)], upper=0)
-        used = model.number(upper=1)
-        model.row([*firsts, (used, -1.0)], 0, 0)
-        for present in sequence.present.values():
-            model.row([(used, 1.0), (present, -1.0)], lower=0)
-        model.row([(runs, 1.0) for runs in sequence.runs.values()], upper=sequence.most_runs)
-        return sequence
-
-    def _typical_move(self, others: list[int], product: int) -> Move | None:
-        moves = [move for other in others if (move := self.view.move(self.cell, other, product))]
-        if not moves:
-            return None
-        kept = 1 if self.view.relaxed else max(1, len(moves) // 2)
-        minutes, wait, cost = (sum(sorted(move[part] for move in moves)[:kept]) / kept for part in (0, 1, 2))
-        return Move(minutes, wait, cost, True, True)
 
     def _most_runs(self) -> float:
         """No sequence has more runs: each but a continued one fills at least its least run."""
