@@ -12,4 +12,4 @@ def point(page, row, share):
         "(row) => document.querySelectorAll('.lane')[row].getBoundingClientRect().toJSON()", row
     )
     page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
-    return page.locator("#tip")
+    return page.locator(".chart-tip").first

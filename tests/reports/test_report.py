@@ -68,31 +68,31 @@ def test_cleanings_are_told_apart_without_colour(show):
 def test_zoom_by_button_period_keyboard_and_wheel(show):
     page = show(plan_html(*juice()))
     whole = ticks(page)
-    page.click("#zoom-in")
+    page.get_by_label("Zoom in").click()
     assert ticks(page)[0] == "5:00"
-    page.select_option("#period", label="W2")
+    page.get_by_label("Period to show").select_option("W2")
     assert ticks(page)[0] == "10:00"
-    page.press(".gantt", "ArrowLeft")
+    page.press(".chart-frame", "Shift+ArrowLeft")
     assert ticks(page)[0] == "8:00"
     point(page, 1, 0.2)
     page.mouse.down()
     point(page, 1, 0.42)
     page.mouse.up()
     assert ticks(page)[0] == "6:00"
-    page.click("#fit")
+    page.get_by_role("button", name="Fit").click()
     assert ticks(page) == whole
     point(page, 1, 0.5)
     page.keyboard.down("Control")
     page.mouse.wheel(0, -100)
     page.keyboard.up("Control")
-    expect(page.locator("#fit")).to_be_enabled()
+    expect(page.get_by_role("button", name="Fit")).to_be_enabled()
 
 
 def test_the_filter_brings_one_product_forward(show):
     page = show(plan_html(*juice()))
     page.get_by_role("button", name="B", exact=True).click()
-    expect(page.locator(".gantt g.dim.c0 .fill")).to_have_count(1)
-    expect(page.locator(".gantt g.dim.c1")).to_have_count(0)
+    expect(page.locator(".gantt .fill.dim.c0")).to_have_count(1)
+    expect(page.locator(".gantt .dim.c1")).to_have_count(0)
     expect(page.locator("#stock figcaption:visible")).to_have_text([re.compile("^B")])
     page.click("#all")
     expect(page.locator(".gantt .dim")).to_have_count(0)
@@ -210,7 +210,7 @@ def test_a_comparison_shows_both_plans_in_one_view(show):
     page = show(comparison_html(compare(problem, worse, better, names=("mine", "new"))))
     expect(page.locator("#figures .total td.n")).to_have_text(["6,503", "507", "\u22125,996"])
     expect(page.locator("#differences td")).to_have_text(["W1", "L", "B", "0", "300", "+300"])
-    page.select_option("#period", label="W2")
+    page.get_by_label("Period to show").select_option("W2")
     assert ticks(page).count("10:00") == 2
     page = show(comparison_html(compare(problem, Schedule(status=ScheduleStatus.NOT_FOUND), better)))
     expect(page.locator(".gantt")).to_have_count(1)

@@ -1,60 +1,80 @@
-"""The data from which the page's script draws a Gantt chart."""
+"""The data from which the report and the console draw a Gantt chart. `chart/data.js` gives its types."""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
-from lotwise.domain.indexed import IndexedEquipment, IndexedResource
-from lotwise.domain.schedule import Lot
+from lotwise.domain.indexed import IndexedProblem, IndexedProduct
+from lotwise.domain.schedule import Lot, Schedule
 from lotwise.domain.tolerances import MINUTE_TOLERANCE
-from lotwise.reasons.wording import count, duration, listing, number, percent
-from lotwise_client.report.activities import Activity, Task, equipment_for, floor_order
-from lotwise_client.report.batches import (
-    Batch,
-    line_making,
-    pauses_of,
-    size_of,
-    tank_free_at,
-    working_parts,
-)
-from lotwise_client.report.checked import CheckedPlan
-from lotwise_client.report.clock import time_label
-
-_MOST_TRACKS = 12
+from lotwise.editing.choices import is_frozen, lines_for, pins_of
+from lotwise.reasons.wording import listing, number
+from lotwise.rules.checker import Violation
+from lotwise_client.report.activities import floor_order
+from lotwise_client.report.batches import Batch, size_of
+from lotwise_client.report.checked import CheckedPlan, with_lot_ids
+from lotwise_client.report.clock import clock_of
+from lotwise_client.report.levels import levels_data
+from lotwise_client.report.rows import Rows
 
 
-class Bar(NamedTuple):
-    """The script reads these fields by their place."""
-
-    kind: str
-    start: float
-    end: float
-    product: int | None = None
-    lot: int | None = None
-    note: str = ""
-    batch: int | None = None
-    """For work on a whole batch that is not for one lot: its place in the chart's `batches`."""
-    track: int | None = None
-    """Where a row has several bars at once: which of them this is, from the top."""
+def chart_data(
+    indexed: IndexedProblem, schedule: Schedule, violations: Sequence[Violation] = ()
+) -> dict[str, Any]:
+    """All that the console's charts show of a schedule that has been checked and explained."""
+    plan = CheckedPlan(
+        indexed=indexed,
+        schedule=with_lot_ids(schedule),
+        violations=tuple(violations),
+        clock=clock_of(indexed),
+    )
+    return {
+        **gantt_data(plan, indexed.product_index),
+        "choices": [_choices(indexed, product) for product in indexed.products],
+        "levels": levels_data(indexed, schedule),
+    }
 
 
 def gantt_data(plan: CheckedPlan, products: Mapping[str, int]) -> dict[str, Any]:
-    """`products` gives each product's place in the page's legend."""
-    indexed, clock, chart = plan.indexed, plan.clock, _Chart(plan, products)
-    groups = [[chart.resource_row(resource) for resource in group] for group in floor_order(indexed)]
-    equipment = [chart.equipment_row(index, each) for index, each in enumerate(indexed.equipment)]
+    """What a chart needs to be read. `products` gives each one's place, which decides colour and letters."""
+    indexed, clock, rows = plan.indexed, plan.clock, Rows(plan, products)
+    groups = [[rows.resource_row(resource) for resource in group] for group in floor_order(indexed)]
+    equipment = [rows.equipment_row(index, each) for index, each in enumerate(indexed.equipment)]
+    pins = pins_of(indexed, plan.schedule.lots)
+    holds = {id_: "frozen" if is_frozen(pin) else "locked" for id_, pin in pins.items()}
     return {
         "horizon": plan.horizon,
+        "frozenUntil": indexed.frozen_until,
         "origin": clock.origin.timestamp() / 60 if clock else None,
         "offsets": clock.offsets(plan.horizon) if clock else [(0, 0)],
         "periods": [
             {"id": p.id, "start": p.start, "end": p.end, "sizedOnly": p.sized_only} for p in indexed.periods
         ],
-        "lots": [chart.lot_facts(lot) for lot in plan.schedule.lots],
-        "batches": [_batch_facts(batch) for batch in chart.batches],
+        "products": list(products),
+        "lots": [
+            _lot_facts(plan, lot, rows.batch_of.get(lot.id), holds.get(lot.id)) for lot in plan.schedule.lots
+        ],
+        "batches": [_batch_facts(batch) for batch in rows.batches],
+        "orders": list(_order_facts(plan)),
         "groups": [*groups, equipment] if equipment else groups,
+    }
+
+
+def _lot_facts(plan: CheckedPlan, lot: Lot, batch: int | None, hold: str | None) -> dict[str, Any]:
+    return {
+        "id": lot.id,
+        "product": lot.product,
+        "quantity": round(lot.quantity, 2),
+        "size": round(size_of(plan.indexed, lot.product, lot.quantity), 2),
+        "line": lot.line,
+        "tank": lot.tank,
+        "start": lot.fill.start,
+        "end": round(lot.fill.end, 3),
+        "period": lot.period,
+        "batch": batch,
+        "hold": hold,
+        "faults": plan.faults_by_lot.get(lot.id, []),
     }
 
 
@@ -64,153 +84,27 @@ def _batch_facts(batch: Batch) -> dict[str, str]:
     return {"recipe": batch.recipe, "about": f"{about}: {lots}" if lots else about}
 
 
-class _Chart:
-    def __init__(self, plan: CheckedPlan, products: Mapping[str, int]) -> None:
-        self._plan, self._indexed, self._products = plan, plan.indexed, products
-        self._lot_places = {lot.id: place for place, lot in enumerate(plan.schedule.lots)}
-        self.batches = [
-            each.batch
-            for tank in plan.indexed.tanks
-            for each in plan.activities[tank.id]
-            if each.batch and not each.lot
-        ]
-        self._batch_places = {id(batch): place for place, batch in enumerate(self.batches)}
-        self._batch_of = {lot.id: place for place, batch in enumerate(self.batches) for lot in batch.lots}
-
-    def lot_facts(self, lot: Lot) -> dict[str, Any]:
-        plan = self._plan
-        return {
-            "id": lot.id,
-            "product": lot.product,
-            "quantity": round(lot.quantity, 2),
-            "size": round(size_of(self._indexed, lot.product, lot.quantity), 2),
-            "route": f"{lot.tank} → {lot.line}" if lot.tank else lot.line,
-            "period": lot.period,
-            "batch": self._batch_of.get(lot.id),
-            "orders": listing([plan.order_label(id_) for id_ in plan.orders_by_lot.get(lot.id, [])]),
-            "faults": plan.faults_by_lot.get(lot.id, []),
+def _order_facts(plan: CheckedPlan) -> Iterator[dict[str, Any]]:
+    places = {lot.id: place for place, lot in enumerate(plan.schedule.lots)}
+    for delivery in plan.schedule.deliveries:
+        order = plan.orders[delivery.order]
+        yield {
+            "id": order.id,
+            "label": plan.order_label(order.id),
+            "product": order.product,
+            "quantity": round(order.quantity, 2),
+            "due": plan.indexed.timeline.due_minute(order),
+            "late": round(delivery.late_minutes, 3) if delivery.late_minutes > MINUTE_TOLERANCE else 0,
+            "unserved": round(delivery.unserved, 2),
+            "lots": [places[part.lot] for part in delivery.allocations if part.lot in places],
         }
 
-    def resource_row(self, resource: IndexedResource) -> dict[str, Any]:
-        """Its bars are in the order of painting: what comes later lies on top."""
-        plan = self._plan
-        bars = [Bar("downtime", max(start, 0.0), min(end, plan.horizon)) for start, end in resource.downtimes]
-        work = [bar for activity in plan.activities[resource.id] for bar in self._bars(resource, activity)]
-        bars += [bar for bar in work if bar.kind != "feeding"]
-        bars += _on_tracks((bar for bar in work if bar.kind == "feeding"), resource.outlets)
-        bars += self._volumes(resource)
-        role = "Line" if resource.is_line else "Shared tank" if len(resource.partners) > 1 else "Tank"
-        return _row(resource.id, role, bars, is_line=resource.is_line)
 
-    def equipment_row(self, index: int, equipment: IndexedEquipment) -> dict[str, Any]:
-        """The work that needs it, and its own washes."""
-        plan = self._plan
-        bars = [
-            bar._replace(kind="crew" if bar.kind == "fill" else bar.kind, note=f"On {resource.id}")
-            for resource in self._indexed.resources
-            for activity in plan.activities[resource.id]
-            if index in equipment_for(resource, activity.task)
-            for bar in self._bars(resource, activity)
-            if bar.kind not in ("waiting", "paused")
-        ]
-        bars += [Bar("busy", *span, note="With work that began before the start") for span in equipment.taken]
-        if washing := equipment.washing:
-            washes = (each for each in plan.activities[washing.id] if each.task is not Task.MIX)
-            bars += [bar for activity in washes for bar in self._bars(washing, activity)]
-        role = "Equipment" if equipment.units == 1 else f"{equipment.units:,} at once"
-        return _row(equipment.id, role, _on_tracks(bars, equipment.units))
-
-    def _bars(self, resource: IndexedResource, activity: Activity) -> Iterator[Bar]:
-        task, start, end, lot = activity.task, activity.start, activity.end, activity.lot
-        if activity.batch and task in (Task.PREP, Task.OPENING):
-            yield from self._batch_bars(activity, activity.batch)
-        elif lot is None:
-            yield Bar(task.name.lower(), start, end, note=self._plan.note_on(resource, activity))
-        elif task is Task.UNDER_WAY:
-            note = f"Under way at the start: {count(lot.quantity, 'unit')}, lot {lot.id}"
-            yield Bar("fill", start, end, self._products.get(lot.product), note=note)
-        else:
-            which = self._products.get(lot.product), self._lot_places[lot.id]
-            kind, note = ("fill", self._fill_note(resource, lot)) if task is Task.FILL else ("feeding", "")
-            for part in working_parts(self._indexed, lot, end):
-                yield Bar(kind, *part, *which, note)
-            for pause in pauses_of(self._indexed, lot) if task is Task.FILL else ():
-                yield Bar("paused", *pause, *which, note)
-
-    def _fill_note(self, line: IndexedResource, lot: Lot) -> str:
-        notes = []
-        if pauses := pauses_of(self._indexed, lot):
-            start, end = (time_label(self._plan.clock, each) for each in (lot.fill.start, lot.fill.end))
-            notes.append(f"The whole fill: {start} to {end}, with {count(len(pauses), 'pause')}")
-        if (factor := line.factors.get(self._indexed.period_index.get(lot.period, -1), 1.0)) != 1:
-            notes.append(f"At {percent(factor)} of the usual speed")
-        return ". ".join(notes)
-
-    def _batch_bars(self, activity: Activity, batch: Batch) -> Iterator[Bar]:
-        """Its prep, and the time for which it stays in the tank; the fills are painted over that."""
-        indexed = self._indexed
-        product = self._products.get(batch.lots[0].product) if batch.lots else None
-        lot = self._lot_places[activity.lot.id] if activity.lot else None
-        note = "In the tank at the start" if activity.task is Task.OPENING else ""
-        bar = Bar("prep", activity.start, activity.end, product, lot, note, self._batch_places.get(id(batch)))
-        yield bar
-        free = activity.end
-        for start, end in sorted(
-            part for each in batch.lots for part in working_parts(indexed, each, tank_free_at(indexed, each))
-        ):
-            yield bar._replace(kind="waiting", start=free, end=start)
-            free = max(free, end)
-        if not batch.lots:
-            yield bar._replace(kind="waiting", start=free, end=self._plan.horizon)
-
-    def _volumes(self, line: IndexedResource) -> Iterator[Bar]:
-        """Volumes have no times: each gets its share of the period's working time, in the order listed."""
-        indexed = self._indexed
-        volumes = [
-            v for v in self._plan.schedule.volumes if v.line == line.id and v.period in indexed.period_index
-        ]
-        volumes.sort(key=lambda volume: volume.period)
-        for period_id, group in itertools.groupby(volumes, key=lambda volume: volume.period):
-            period = indexed.periods[indexed.period_index[period_id]]
-            working = line.working_minutes(period.start, period.end)
-            stretch = (period.end - period.start) / working if working else 1.0
-            start = period.start
-            for volume in group:
-                minutes = 0.0
-                if line_making(indexed, line.id, volume.product):
-                    speed = line.speed(indexed.product_index[volume.product], period.index)
-                    minutes = size_of(indexed, volume.product, volume.quantity) / speed
-                note = f"{count(volume.quantity, 'unit')} in {period_id}, filled in {duration(minutes)}"
-                end = min(start + minutes * stretch, period.end)
-                yield Bar("volume", start, end, self._products.get(volume.product), note=note)
-                start = end
-
-
-def _row(id_: str, role: str, bars: list[Bar], *, is_line: bool = False) -> dict[str, Any]:
-    shown = [
-        bar._replace(start=round(bar.start, 3), end=round(bar.end, 3))
-        for bar in bars
-        if bar.end - bar.start > MINUTE_TOLERANCE or bar.kind == "fill"
-    ]
-    tracks = 1 + max((bar.track or 0 for bar in shown), default=0)
-    return {"id": id_, "isLine": is_line, "role": role, "tracks": tracks, "bars": shown}
-
-
-def _on_tracks(bars: Iterable[Bar], most: int) -> list[Bar]:
-    """Each bar on a free track; at best that on which the same place's last bar lay.
-
-    Bars overlap only where more than `most` run at once, in a plan that breaks the rules.
-    """
-    ends: list[float] = []
-    last: dict[object, int] = {}
-    placed = []
-    for bar in sorted(bars, key=lambda bar: bar.start):
-        free = [track for track, end in enumerate(ends) if end <= bar.start + 2 * MINUTE_TOLERANCE]
-        if not free and len(ends) < max(1, min(most, _MOST_TRACKS)):
-            free = [len(ends)]
-            ends.append(bar.end)
-        place = bar.note or bar.lot
-        track = last[place] if last.get(place) in free else free[0] if free else ends.index(min(ends))
-        ends[track], last[place] = max(ends[track], bar.end), track
-        placed.append(bar._replace(track=track))
-    return placed
+def _choices(indexed: IndexedProblem, product: IndexedProduct) -> dict[str, Any]:
+    """The lines that can take it, each with the units that it fills in a minute, and its materials."""
+    lines = [indexed.lines[index] for index in lines_for(indexed, product)]
+    return {
+        "speeds": [(line.id, line.rates[product.index].speed / product.unit) for line in lines],
+        "step": product.step / product.unit if product.step else float(product.whole),
+        "materials": [indexed.materials[index].id for index, _ in (*product.recipe_uses, *product.uses)],
+    }

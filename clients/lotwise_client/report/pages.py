@@ -7,7 +7,6 @@ import functools
 import hashlib
 from collections.abc import Sequence
 from datetime import datetime
-from importlib import resources
 from typing import Any
 
 import jinja2
@@ -23,10 +22,12 @@ from lotwise_client.report import materials, orders, panels
 from lotwise_client.report.checked import CheckedPlan, checked_plan, with_lot_ids
 from lotwise_client.report.clock import clock_of, time_label
 from lotwise_client.report.gantt import gantt_data
+from lotwise_client.report.rows import Bar
+from lotwise_client.report.scripts import joined_modules, package_text
 
 _MOST_STOCK_CHARTS = 120
 _MOST_TABLE_ROWS = 2000
-_SCRIPTS = ("time.js", "labels.js", "draw.js", "sheets.js", "page.js")
+_STYLES = ("console/static/chart/chart.css", "report/templates/report.css")
 
 
 def plan_html(problem: Problem, schedule: Schedule, *, start: datetime | None = None) -> str:
@@ -71,22 +72,18 @@ def _render(template: str, plans: Sequence[CheckedPlan], **values: Any) -> str:
     ids = dict.fromkeys(product.id for plan in plans for product in plan.indexed.products)
     products = {id_: place for place, id_ in enumerate(ids)}
     charts = [gantt_data(plan, products) for plan in plans if plan.has_plan]
-    bars = [bar for chart in charts for group in chart["groups"] for row in group for bar in row["bars"]]
+    bars = [Bar(*bar) for chart in charts for rows in chart["groups"] for row in rows for bar in row["bars"]]
     made = {bar.product for bar in bars}
-    script = '"use strict";\n' + "\n".join(_asset(name) for name in _SCRIPTS)
+    script = joined_modules("report/templates/page.js")
     return (
         _environment()
         .get_template(template)
         .render(
             products=products,
             made=[id_ for id_, place in products.items() if place in made],
-            kinds={bar.kind for bar in bars},
-            data={
-                "products": list(products),
-                "letters": [_letters(place) for place in products.values()],
-                "charts": charts,
-            },
-            style=Markup(_asset("report.css")),
+            has_bars=bool(bars),
+            data=charts,
+            style=Markup("".join(map(package_text, _STYLES))),
             script=Markup(script),
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
             **values,
@@ -94,14 +91,10 @@ def _render(template: str, plans: Sequence[CheckedPlan], **values: Any) -> str:
     )
 
 
-def _asset(name: str) -> str:
-    return (resources.files(__package__) / "templates" / name).read_text(encoding="utf-8")
-
-
 @functools.cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(_asset),
+        loader=jinja2.FunctionLoader(lambda name: package_text(f"report/templates/{name}")),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -1,16 +1,28 @@
-// Splits a chart into the parts that fit a printed page. A4 and A3 have one shape, so the parts suit both.
+// Splits a chart into the parts that fit a printed page, and draws them. A4 and A3 have one shape, so the parts suit both.
+
+import { drawEdges, drawGrid, drawLanes, drawRuler } from "../../console/static/chart/backdrop.js";
+import { drawBars } from "../../console/static/chart/bars.js";
+import { svgNode } from "../../console/static/chart/dom.js";
+import { textWidth } from "../../console/static/chart/labels.js";
+import { GROUP_GAP, RULER_HEIGHT, Scale, layOut, namesWidth, rowHeight } from "../../console/static/chart/layout.js";
+import { DAY } from "../../console/static/chart/time.js";
+
+/** @import { Look } from "../../console/static/chart/bars.js" */
+/** @import { Period, Plan, Row } from "../../console/static/chart/data.js" */
+/** @typedef {{ from: number, to: number, name: string }} Stretch */
 
 // In pixels: a landscape page of A4 or Letter, less its margins, heading and key; and a bar that holds a label.
 const SHEET = { width: 1040, height: 620, lotsPerLine: 45, mostStretches: 13, labelWidth: 14 };
 
-/** The most minutes on one page at which nine runs in ten are wide enough for a label. */
-function legibleMinutes(chart) {
+/** The most minutes on one page at which nine runs in ten are wide enough for a label. @param {Plan} plan */
+function legibleMinutes(plan) {
+  /** @type {{ product: number | null, start: number, end: number }[]} */
   const runs = [];
-  for (const row of chart.groups.flat()) {
+  for (const row of plan.rows) {
     let last = null;
     for (const { kind, product, start, end } of row.bars) {
       if (kind !== "fill") continue;
-      if (last?.product === product && start - last.end < 1) last.end = end;
+      if (last && last.product === product && start - last.end < 1) last.end = end;
       else runs.push((last = { product, start, end }));
     }
   }
@@ -18,13 +30,13 @@ function legibleMinutes(chart) {
   return ((lengths[Math.floor(lengths.length / 10)] ?? Infinity) * SHEET.width * 0.85) / SHEET.labelWidth;
 }
 
-/** The stretches of time that follow the overview, where that is too dense to read: periods, or parts of them. */
-function detailStretches(chart) {
-  const periods = chart.periods.filter((period) => period.end > period.start && !period.sizedOnly);
+/** The stretches of time that follow the overview, where that is too dense to read: periods, or parts of them. @param {Plan} plan @returns {Stretch[]} */
+export function detailStretches(plan) {
+  const periods = plan.data.periods.filter((period) => period.end > period.start && !period.sizedOnly);
   if (!periods.length) return [];
-  const busiest = Math.max(...chart.groups.flat().map((row) => row.bars.filter((bar) => bar.kind === "fill").length));
+  const busiest = Math.max(...plan.rows.map((row) => row.bars.filter((bar) => bar.kind === "fill").length));
   const forLots = Math.min(Math.ceil(busiest / SHEET.lotsPerLine), periods.length);
-  const pages = Math.min(Math.max(forLots, Math.ceil(periods.at(-1).end / legibleMinutes(chart))), SHEET.mostStretches);
+  const pages = Math.min(Math.max(forLots, Math.ceil(periods[periods.length - 1].end / legibleMinutes(plan))), SHEET.mostStretches);
   if (pages <= 1) return [];
   if (pages > periods.length) return periods.flatMap((period) => partsOf(period, Math.round(pages / periods.length)));
   const found = [];
@@ -36,7 +48,7 @@ function detailStretches(chart) {
   return found;
 }
 
-/** About so many parts of a period, in whole days where they are that long. */
+/** About so many parts of a period, in whole days where they are that long. @param {Period} period @param {number} wanted */
 function partsOf({ id, start, end }, wanted) {
   const even = (end - start) / wanted;
   const step = even > 0.9 * DAY ? DAY * Math.ceil(even / DAY - 0.1) : even;
@@ -48,37 +60,62 @@ function partsOf({ id, start, end }, wanted) {
   }));
 }
 
-/** The height that these rows take in a stretch of time, and that which the axis and their products' legend leave. */
-function heights(chart, groups, { from, to }, products) {
-  const rows = groups.flat();
-  const shown = new Set(rows.flatMap((row) => row.bars.filter((bar) => bar.end >= from && bar.start < to).map((bar) => bar.product)));
-  const legendWidth = [...shown].reduce((sum, product) => sum + (product === null ? 0 : textWidth(products[product]) + 32), 0);
-  const used = rows.reduce((sum, row) => sum + rowHeight(chart, row), 0);
-  return { used, room: SHEET.height - AXIS_HEIGHT - GROUP_GAP * groups.length - 16 * Math.ceil(legendWidth / SHEET.width) };
+/** The places of the products that these rows show in a stretch of time. @param {Row[][]} groups @param {Stretch} stretch */
+export function productsIn(groups, { from, to }) {
+  const bars = groups.flat().flatMap((row) => row.bars.filter((bar) => bar.end >= from && bar.start < to));
+  return new Set(bars.flatMap((bar) => bar.product ?? []));
+}
+
+/**
+ * The height that these rows take in a stretch of time, and that which the axis and their products' legend leave.
+ * @param {Plan} plan @param {Row[][]} groups @param {Stretch} stretch
+ */
+function heights(plan, groups, stretch) {
+  const legendWidth = [...productsIn(groups, stretch)].reduce((sum, product) => sum + textWidth(plan.data.products[product]) + 32, 0);
+  const used = groups.flat().reduce((sum, row) => sum + rowHeight(plan, row), 0);
+  return { used, room: SHEET.height - RULER_HEIGHT - GROUP_GAP * groups.length - 16 * Math.ceil(legendWidth / SHEET.width) };
 }
 
 /** The rows, split so that each part fits a page: between groups, unless one is too tall for a page by itself.
-    `tall` is by how much a part's rows can grow to fill it, so that narrow bars can bear a name upright. */
-function pageRows(chart, stretch, products) {
+    `tall` is by how much a part's rows can grow to fill it, so that narrow bars can bear a name upright.
+    @param {Plan} plan @param {Stretch} stretch */
+export function pageRows(plan, stretch) {
+  /** @param {Row[][]} groups */
   const fits = (groups) => {
-    const { used, room } = heights(chart, groups, stretch, products);
+    const { used, room } = heights(plan, groups, stretch);
     return used <= room;
   };
+  /** @type {Row[][][]} */
   const pages = [];
-  for (const group of chart.groups) {
-    if (pages.length && fits([...pages.at(-1), group])) {
-      pages.at(-1).push(group);
+  for (const group of plan.groups) {
+    const last = pages.at(-1);
+    if (last && fits([...last, group])) {
+      last.push(group);
       continue;
     }
     pages.push([[]]);
     for (const row of group) {
-      const [part] = pages.at(-1);
+      const [part] = pages[pages.length - 1];
       if (!part.length || fits([[...part, row]])) part.push(row);
       else pages.push([[row]]);
     }
   }
   return pages.map((groups) => {
-    const { used, room } = heights(chart, groups, stretch, products);
-    return { groups, tall: chart.groups.flat().length <= 6 ? 1 : Math.max(1, Math.min(room / used, 2.4)) };
+    const { used, room } = heights(plan, groups, stretch);
+    return { groups, tall: plan.rows.length <= 6 ? 1 : Math.max(1, Math.min(room / used, 2.4)) };
   });
+}
+
+/** @param {Plan} plan @param {Row[][]} groups @param {Stretch} stretch @param {number} tall @param {Look} look */
+export function drawSheet(plan, groups, stretch, tall, look) {
+  const { lanes, height } = layOut(plan, groups, tall);
+  const scale = new Scale(stretch, namesWidth(plan, SHEET.width), SHEET.width);
+  const svg = svgNode(null, "svg", { viewBox: `0 0 ${SHEET.width} ${RULER_HEIGHT + height + 2}` });
+  drawRuler(svg, plan, scale);
+  const body = svgNode(svg, "g", { transform: `translate(0 ${RULER_HEIGHT})` });
+  drawLanes(body, plan, lanes.values(), scale);
+  drawGrid(body, plan, scale, height);
+  for (const lane of lanes.values()) body.append(drawBars(plan, lane, scale, look));
+  drawEdges(body, plan, scale, 0, height);
+  return svg;
 }
