@@ -9,12 +9,15 @@ from google.protobuf.message import Message
 
 from lotwise import InputError
 from lotwise.domain import codec
+from lotwise.domain.errors import Fault
 from lotwise.domain.indexed import IndexedProblem
+from lotwise.editing.messages import answer_edit
 from lotwise.imports.messages import answer_import
 from lotwise.reasons import Side, compare, explain, review
+from lotwise.reasons.comparison import Comparison
 from lotwise.rolling.messages import answer_roll
 from lotwise.rules.checker import Violation
-from lotwise.v1 import imports_pb2, roll_pb2, schedule_pb2, service_pb2
+from lotwise.v1 import edits_pb2, imports_pb2, roll_pb2, schedule_pb2, service_pb2
 from lotwise_service import errors
 from lotwise_service.requests import RequestReader, parse, parse_counted, unknown_fields
 
@@ -33,9 +36,13 @@ def validate_problem(body: bytes) -> bytes:
         reader = RequestReader(request)
         reader.read("problem", request.problem, codec.problem_from_message)
         found = reader.faults
+    return verdict_on(found).SerializeToString()
+
+
+def verdict_on(found: Sequence[Fault]) -> service_pb2.ValidateProblemResponse:
+    """The answer of `ValidateProblem` for a problem with these faults."""
     faults = [service_pb2.Fault(path=f.path, message=f.message) for f in found[:_MAX_FAULTS]]
-    response = service_pb2.ValidateProblemResponse(valid=not faults, faults=faults, fault_count=len(found))
-    return response.SerializeToString()
+    return service_pb2.ValidateProblemResponse(valid=not faults, faults=faults, fault_count=len(found))
 
 
 def check_schedule(body: bytes) -> bytes:
@@ -69,7 +76,11 @@ def compare_schedules(body: bytes) -> bytes:
     )
     if reader.faults or problem is None or first is None or second is None:
         raise errors.invalid(reader.faults)
-    comparison = compare(problem, first, second, what_if)
+    return comparison_message(compare(problem, first, second, what_if)).SerializeToString()
+
+
+def comparison_message(comparison: Comparison) -> service_pb2.CompareSchedulesResponse:
+    """As the API gives it."""
     return service_pb2.CompareSchedulesResponse(
         verdict=comparison.verdict,
         first=_side(comparison.first),
@@ -84,7 +95,12 @@ def compare_schedules(body: bytes) -> bytes:
             )
             for d in comparison.differences
         ],
-    ).SerializeToString()
+    )
+
+
+def edit_schedule(body: bytes) -> bytes:
+    """`EditSchedule`."""
+    return _answered(answer_edit, parse(edits_pb2.EditScheduleRequest, body))
 
 
 def import_exports(body: bytes) -> bytes:
@@ -101,6 +117,7 @@ BY_METHOD: dict[str, Callable[[bytes], bytes]] = {
     "ValidateProblem": validate_problem,
     "CheckSchedule": check_schedule,
     "CompareSchedules": compare_schedules,
+    "EditSchedule": edit_schedule,
     "ImportExports": import_exports,
     "Roll": roll,
 }

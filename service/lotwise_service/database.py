@@ -19,7 +19,7 @@ from lotwise_service import logs
 from lotwise_service.settings import SettingsError
 from lotwise_service.sqlite_files import FilesRemoved, SqliteFiles
 
-SCHEMA_VERSION = 2
+SCHEMA_VERSION = 3
 """Of the tables below and of what they hold. A change raises it, and brings a step that upgrades in place."""
 
 UNREACHABLE = (
@@ -119,6 +119,75 @@ tallies = sa.Table(
     sa.Column("value", sa.Double, nullable=False),
 )
 
+plants = sa.Table(
+    "lotwise_plants",
+    _tables,
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("caller", sa.Text, nullable=False),
+    sa.Column("request_id", sa.Text),
+    sa.Column("title", sa.Text, nullable=False),
+    sa.Column("created", sa.Double, nullable=False),
+    sa.Column("updated", sa.Double, nullable=False),
+    sa.UniqueConstraint("caller", "request_id"),
+)
+
+plans = sa.Table(
+    "lotwise_plans",
+    _tables,
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("plant", sa.Text, sa.ForeignKey(plants.c.id, ondelete="CASCADE"), nullable=False, index=True),
+    sa.Column("title", sa.Text, nullable=False),
+    sa.Column("created", sa.Double, nullable=False),
+    sa.Column("updated", sa.Double, nullable=False),
+    sa.Column("revision", sa.Integer, nullable=False, default=0),
+    sa.Column("size", sa.BigInteger, nullable=False, default=0),
+    # No foreign key: the job expires, and the plan stays.
+    sa.Column("job", sa.Text, index=True),
+    sa.Column("job_label", sa.Text),
+)
+
+# Bodies come last, since SQLite reads a row from its start.
+revisions = sa.Table(
+    "lotwise_revisions",
+    _tables,
+    sa.Column("plan", sa.Text, sa.ForeignKey(plans.c.id, ondelete="CASCADE"), primary_key=True),
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("etag", sa.Text, nullable=False),
+    sa.Column("label", sa.Text, nullable=False),
+    sa.Column("status", sa.Integer, nullable=False),
+    sa.Column("cost", sa.Double),
+    sa.Column("lots", sa.Integer, nullable=False),
+    sa.Column("late_orders", sa.Integer, nullable=False),
+    sa.Column("violation_count", sa.Integer, nullable=False),
+    sa.Column("problem", sa.Text, nullable=False),
+    sa.Column("size", sa.Integer, nullable=False),
+    sa.Column("schedule", sa.LargeBinary),
+)
+
+# Most revisions share their problem with the one before, and name it by its digest.
+problems = sa.Table(
+    "lotwise_problems",
+    _tables,
+    sa.Column("plan", sa.Text, sa.ForeignKey(plans.c.id, ondelete="CASCADE"), primary_key=True),
+    sa.Column("digest", sa.Text, primary_key=True),
+    sa.Column("size", sa.Integer, nullable=False),
+    sa.Column("body", sa.LargeBinary, nullable=False),
+)
+
+# A copy, so that what the floor was given outlasts the plan's history and the plan.
+publications = sa.Table(
+    "lotwise_publications",
+    _tables,
+    sa.Column("plant", sa.Text, sa.ForeignKey(plants.c.id, ondelete="CASCADE"), primary_key=True),
+    sa.Column("plan", sa.Text, nullable=False),
+    sa.Column("etag", sa.Text, nullable=False),
+    sa.Column("title", sa.Text, nullable=False),
+    sa.Column("created", sa.Double, nullable=False),
+    sa.Column("size", sa.Integer, nullable=False),
+    sa.Column("problem", sa.LargeBinary, nullable=False),
+    sa.Column("schedule", sa.LargeBinary, nullable=False),
+)
+
 
 class Database:
     def __init__(self, address: str) -> None:
@@ -186,9 +255,10 @@ class Database:
             schema.create(connection, checkfirst=True)
             version = connection.scalar(sa.select(schema.c.version))
             if version is None or version < SCHEMA_VERSION:
-                # Version 2 only adds tables. Workers move the jobs that wait in version 1's queue.
+                # Versions 2 and 3 only add tables. Workers move the jobs that wait in version 1's queue.
                 _tables.create_all(connection)
-                connection.execute(keys.insert().values(name="pages", secret=secrets.token_bytes(32)))
+                key = self.insert(keys).values(name="pages", secret=secrets.token_bytes(32))
+                connection.execute(key.on_conflict_do_nothing())
                 connection.execute(schema.delete())
                 connection.execute(schema.insert().values(version=SCHEMA_VERSION))
             elif version > SCHEMA_VERSION:

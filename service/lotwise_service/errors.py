@@ -17,6 +17,7 @@ DOMAIN = "lotwise"
 # the message, sent once more on its own, up to threefold.
 _MESSAGE_BYTES = 500
 _STATUS_BYTES = 4000
+_FAULTS_IN_A_BODY = 1000
 
 
 class Refusal(Exception):
@@ -35,6 +36,7 @@ class Refusal(Exception):
         super().__init__(message)
         self.code = code
         self.reason = reason
+        self._faults = faults[:_FAULTS_IN_A_BODY]
         self.status = status_pb2.Status(code=code.value[0], message=_cut(message, _MESSAGE_BYTES))
         indexed = {**(metadata or {}), **({"fault_count": str(len(faults))} if faults else {})}
         self.status.details.add().Pack(
@@ -47,9 +49,17 @@ class Refusal(Exception):
             room = _STATUS_BYTES - self.status.ByteSize()
             self.status.details.add().Pack(_first_violations(faults, room))
 
+    def long_status(self) -> status_pb2.Status:
+        """For a transport that sends it as a body, where there is room for more faults."""
+        status = status_pb2.Status()
+        status.CopyFrom(self.status)
+        if self._faults:
+            status.details[-1].Pack(_first_violations(self._faults, 2**20))
+        return status
+
     def __reduce__(self) -> tuple[Any, ...]:
         """So that it can come from a request process."""
-        return Refusal, (self.code, self.reason, self.status.message), {"status": self.status}
+        return Refusal, (self.code, self.reason, self.status.message), vars(self)
 
 
 def busy(wanted: str) -> Refusal:

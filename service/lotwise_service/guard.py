@@ -6,6 +6,7 @@ A transport finds out who calls, enters `admit`, and only then reads the request
 from __future__ import annotations
 
 import ctypes
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -101,7 +102,7 @@ class Guard:
             if self._had_large_request:
                 self._had_large_request = False
                 # glibc keeps what each thread has freed, and so would come to hold a request for each.
-                if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+                if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
                     trim(0)
 
 

@@ -17,6 +17,7 @@ _FIELDS = (
     "outcome",
     "reason",
     "listen",
+    "http_listen",
     "metrics_listen",
     "database",
 )

@@ -6,19 +6,24 @@ import contextlib
 import logging
 import os
 import signal
+import socket
 import threading
 import time
 import uuid
+from collections.abc import Callable
 from typing import Literal, NoReturn
 
 import sqlalchemy as sa
 
 from lotwise_service import http_listener, logs, monitoring
 from lotwise_service.access import Access
+from lotwise_service.backend import Backend
 from lotwise_service.database import UNREACHABLE, Database, cause_of, trouble_of
 from lotwise_service.server import Server
 from lotwise_service.settings import Settings, SettingsError
 from lotwise_service.store import JobStore
+from lotwise_service.web.listener import Listener
+from lotwise_service.web.routes import Site
 from lotwise_service.worker import Worker
 
 _STARTUP_SECONDS = 10.0
@@ -32,21 +37,29 @@ _PADDING_BYTES = 256 * 1024
 log = logging.getLogger(__name__)
 
 
-def run(settings: Settings, role: Literal["serve", "worker"]) -> NoReturn:
-    """Run until SIGTERM or SIGINT. Raises SettingsError if it cannot start."""
-    if os.name != "posix":
-        raise SettingsError("the service needs Linux or macOS; on Windows, use the container or WSL")
+def run(
+    settings: Settings,
+    role: Literal["serve", "worker"],
+    site: Site | None = None,
+    on_ready: Callable[[str], None] | None = None,
+) -> NoReturn:
+    """Run until SIGTERM or SIGINT. Raises SettingsError if it cannot start.
+
+    With a `site` it serves HTTP too, and tells `on_ready` where.
+    """
     logs.configure(settings.log_level)
-    process = _Process(settings, role)
+    process = _Process(settings, role, site)
     signals = {signal.SIGTERM, signal.SIGINT}
-    # A pipe, since a handler may take no lock and the signal may reach any thread.
-    signalled, signal_pipe = os.pipe()
-    os.set_blocking(signal_pipe, False)
-    signal.set_wakeup_fd(signal_pipe)
+    # A socket, since a handler may take no lock and the signal may reach any thread. Windows takes no pipe.
+    signalled, wakeup = socket.socketpair()
+    wakeup.setblocking(False)
+    signal.set_wakeup_fd(wakeup.fileno())
     for number in signals:
         signal.signal(number, lambda *_: None)
     process.start()
-    while os.read(signalled, 1)[0] not in signals:
+    if on_ready and process.web:
+        on_ready(process.web.address)
+    while signalled.recv(1)[0] not in signals:
         pass
     process.shut_down()
     logging.shutdown()
@@ -55,7 +68,7 @@ def run(settings: Settings, role: Literal["serve", "worker"]) -> NoReturn:
 
 
 class _Process:
-    def __init__(self, settings: Settings, role: str) -> None:
+    def __init__(self, settings: Settings, role: str, site: Site | None) -> None:
         self._settings = settings
         access = Access(settings)
         self._store = JobStore(_open(settings.database))
@@ -66,10 +79,13 @@ class _Process:
         self._database_trouble: str | None = None
         self._failures_tested = 0
         registry = monitoring.process_registry(role)
-        self._server = None
+        self._server = self.web = None
         if role == "serve":
             registry.register(monitoring.JobCollector(self._store, settings, self._database_works))
-            self._server = Server(self._store, access, settings, registry)
+            backend = Backend(self._store, access, settings, registry, site.preload if site else "")
+            self._server = Server(backend)
+            if site and settings.http_listen:
+                self.web = Listener(settings.http_listen, backend, site)
         self._metrics_address = None
         if settings.metrics_listen:
             self._metrics_address = http_listener.serve(settings.metrics_listen, registry, self._trouble)
@@ -88,12 +104,18 @@ class _Process:
         self._tending.start()
         if self._server:
             self._server.start()
+            if self.web:
+                self.web.start()
             threading.Thread(target=self._report_health, args=(self._server,), daemon=True).start()
             if self._settings.exposed and not self._settings.tls_cert:
                 log.warning(
                     "serving other machines without TLS: tokens and plans cross the network in the clear"
                 )
-        where = {"listen": self._server and self._server.address, "metrics_listen": self._metrics_address}
+        where = {
+            "listen": self._server and self._server.address,
+            "http_listen": self.web and self.web.address,
+            "metrics_listen": self._metrics_address,
+        }
         log.info("ready", extra={**where, "database": str(self._store.database)})
 
     def shut_down(self) -> None:
@@ -108,6 +130,8 @@ class _Process:
         if self._server:
             time.sleep(max(0.0, notice_ends - time.monotonic()))
             self._server.stop(_GRACE_SECONDS)
+        if self.web:
+            self.web.stop(_GRACE_SECONDS)
         log.info("stopped")
 
     def _drain(self) -> None:

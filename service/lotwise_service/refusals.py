@@ -15,6 +15,9 @@ from lotwise_service.errors import Refusal
 
 _LOGGED = {
     "UNAUTHENTICATED": "credentials refused",
+    "UNKNOWN_HOST": "call refused",
+    "FOREIGN_ORIGIN": "call refused",
+    "STORAGE_FULL": "call refused",
     "SERVER_BUSY": "call refused",
     "QUEUE_FULL": "call refused",
     "TOO_MANY_WAITERS": "call refused",

@@ -1,29 +1,42 @@
-"""The parent of the request processes. It loads the library once, and forks for each socket it is sent."""
+"""The parent of the request processes. It loads the library once, and forks for each socket it is sent.
+
+Where there is no fork, it answers requests itself, one after another.
+"""
 
 from __future__ import annotations
 
 import contextlib
 import gc
+import importlib
 import os
 import pickle
 import signal
 import socket
+import sys
 import traceback
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from lotwise.editing import messages as editing
+from lotwise.workers.child_process import take_standard_pipes
 from lotwise_service import computations, submission
 from lotwise_service.errors import Refusal
 from lotwise_service.request_processes import PID_BYTES, too_heavy
 
 
 def main() -> None:
+    if not hasattr(os, "fork"):
+        _answer_in_turn()
+        return
     # A service manager signals every process of a unit, and it is for the server to decide what that means.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     _load()
     orders = socket.socket(fileno=0)
     while descriptors := socket.recv_fds(orders, 1, 1)[1]:
+        # The core may have been compiled since the last request.
+        editing.preload()
         with socket.socket(fileno=descriptors[0]) as stream, contextlib.suppress(OSError):
             if os.fork() == 0:
                 try:
@@ -41,6 +54,10 @@ def _load() -> None:
     computations.check_schedule(request.SerializeToString())
     request.ClearField("schedule")
     submission.read(request.SerializeToString(), 1.0)
+    if module := sys.argv[1]:
+        # What fails here fails again in the request that needs it, and is logged there.
+        with contextlib.suppress(Exception):
+            importlib.import_module(module).warm_up()
     # Else each child's collector would write to these objects, and so copy their pages.
     gc.freeze()
 
@@ -52,17 +69,31 @@ def _answer(stream: socket.socket) -> None:
     work, arguments, yields = pickle.load(stream.makefile("rb"))
     if yields:
         os.nice(10)
-    outcome: tuple[bool, Any]
-    try:
-        outcome = True, work(*arguments)
-    except Refusal as refusal:
-        outcome = False, refusal
-    except MemoryError:
-        outcome = False, too_heavy("needs more memory than the server has")
-    except Exception:
-        outcome = False, RuntimeError(traceback.format_exc())
+    outcome = _outcome(work, arguments)
     with stream.makefile("wb") as answer:
         pickle.dump(outcome, answer, pickle.HIGHEST_PROTOCOL)
+
+
+def _answer_in_turn() -> None:
+    tasks, answers = take_standard_pipes()
+    _load()
+    # The pipe closes however the server dies.
+    while tasks.peek(1):  # type: ignore[attr-defined]
+        work, arguments, _ = pickle.load(tasks)
+        pickle.dump(_outcome(work, arguments), answers, pickle.HIGHEST_PROTOCOL)
+        answers.flush()
+        del arguments
+
+
+def _outcome(work: Callable[..., Any], arguments: Sequence[Any]) -> tuple[bool, Any]:
+    try:
+        return True, work(*arguments)
+    except Refusal as refusal:
+        return False, refusal
+    except MemoryError:
+        return False, too_heavy("needs more memory than the server has")
+    except Exception:
+        return False, RuntimeError(traceback.format_exc())
 
 
 if __name__ == "__main__":

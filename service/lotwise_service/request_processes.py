@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import logging
+import os
 import pickle
 import selectors
 import socket
@@ -26,6 +27,7 @@ from lotwise_service import errors
 from lotwise_service.call import Call
 from lotwise_service.errors import Refusal
 from lotwise_service.guard import SMALL_BYTES, WAIT_SECONDS
+from lotwise_service.kept_processes import KeptProcesses
 from lotwise_service.settings import Settings, environment_without_secrets
 from lotwise_service.shares import Shares
 
@@ -45,14 +47,20 @@ class Run(Protocol):
 
 
 class RequestProcesses:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, preload: str = "") -> None:
         self._settings = settings
+        self._command = [sys.executable, "-P", "-m", "lotwise_service.request_main", preload]
         refusal = functools.partial(errors.busy, "validating and checking")
         self._all = Shares(3, refusal, wait_seconds=WAIT_SECONDS)
         # One fewer, so that a small request never waits for large ones alone.
         self._large = Shares(2, refusal, wait_seconds=WAIT_SECONDS)
         self._lock = threading.Lock()
-        self._start_parent()
+        self._kept = None
+        if hasattr(os, "fork"):
+            self._start_parent()
+        else:
+            idle_bytes = min(settings.request_memory_mb * 0.75, 400) * 2**20
+            self._kept = KeptProcesses(self._command, environment_without_secrets(), idle_bytes)
 
     def run(self, call: Call, work: Callable[..., T], body: bytes, *more: Any) -> T:
         """`work(body, *more)`, when it is the caller's turn."""
@@ -71,7 +79,7 @@ class RequestProcesses:
         self._orders, theirs = socket.socketpair()
         with theirs:
             self._parent = subprocess.Popen(
-                [sys.executable, "-P", "-m", "lotwise_service.request_main"],
+                self._command,
                 stdin=theirs.fileno(),
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
@@ -81,6 +89,19 @@ class RequestProcesses:
             )
 
     def _run(self, call: Call, task: object) -> Any:
+        try:
+            if self._kept:
+                succeeded, result = self._kept.run(task, self._caps(call))
+            else:
+                succeeded, result = self._run_forked(call, task)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            log.warning("a request's process ended without an answer", extra={"caller": call.caller})
+            raise too_heavy("ended its process, most likely for want of memory") from None
+        if not succeeded:
+            raise result
+        return result
+
+    def _run_forked(self, call: Call, task: object) -> Any:
         ours, theirs = socket.socketpair()
         with ours:
             with theirs:
@@ -90,16 +111,10 @@ class RequestProcesses:
                     pickle.dump(task, stream, pickle.HIGHEST_PROTOCOL)
                 self._await_answer(call, ours, process)
                 with ours.makefile("rb") as stream:
-                    succeeded, result = pickle.load(stream)
-            except (OSError, EOFError, pickle.UnpicklingError):
-                log.warning("a request's process ended without an answer", extra={"caller": call.caller})
-                raise too_heavy("ended its process, most likely for want of memory") from None
+                    return pickle.load(stream)
             finally:
                 with contextlib.suppress(psutil.Error):
                     process.kill()
-        if not succeeded:
-            raise result
-        return result
 
     def _fork(self, ours: socket.socket, theirs: socket.socket) -> psutil.Process:
         try:
@@ -119,17 +134,28 @@ class RequestProcesses:
         raise errors.busy("processes")
 
     def _await_answer(self, call: Call, stream: socket.socket, process: psutil.Process) -> None:
-        seconds, megabytes = self._settings.request_seconds, self._settings.request_memory_mb
-        give_up = time.monotonic() + seconds
+        require_within_caps = self._caps(call)
         with selectors.DefaultSelector() as selector:
             selector.register(stream, selectors.EVENT_READ)
             while not selector.select(_LOOK_SECONDS):
-                call.require_active()
+                resident = 0
                 with contextlib.suppress(psutil.Error):
-                    if process.memory_info().rss > megabytes * 2**20:
-                        raise too_heavy(f"needs more than the {megabytes} MB of --request-memory-mb")
-                if time.monotonic() > give_up:
-                    raise too_heavy(f"takes longer than the {seconds:g} s of --request-seconds")
+                    resident = process.memory_info().rss
+                require_within_caps(resident)
+
+    def _caps(self, call: Call) -> Callable[[int], None]:
+        """A function of a process's bytes of memory, which raises once its work should end."""
+        seconds, megabytes = self._settings.request_seconds, self._settings.request_memory_mb
+        give_up = time.monotonic() + seconds
+
+        def require_within_caps(resident: int) -> None:
+            call.require_active()
+            if resident > megabytes * 2**20:
+                raise too_heavy(f"needs more than the {megabytes} MB of --request-memory-mb")
+            if time.monotonic() > give_up:
+                raise too_heavy(f"takes longer than the {seconds:g} s of --request-seconds")
+
+        return require_within_caps
 
 
 def too_heavy(what: str) -> Refusal:

@@ -20,23 +20,32 @@ from lotwise_service.listing import Listing, Selection
 from lotwise_service.request_processes import TOO_HEAVY, RequestProcesses
 from lotwise_service.requests import require_request_id
 from lotwise_service.settings import Settings
+from lotwise_service.store import Link
 from lotwise_service.submission import Submission
 
 
 class Scheduler:
-    def __init__(self, jobs: CallerJobs, listing: Listing, settings: Settings, *, shared: bool) -> None:
+    def __init__(
+        self,
+        jobs: CallerJobs,
+        listing: Listing,
+        processes: RequestProcesses,
+        settings: Settings,
+        *,
+        shared: bool,
+    ) -> None:
         """`shared`: the server has several callers, so none may fill the queue."""
         self._jobs = jobs
         self._store = jobs.store
         self._listing = listing
         self._settings = settings
         self._shared = shared
-        self._processes = RequestProcesses(settings)
+        self._processes = processes
 
     def large_methods(self) -> dict[str, Callable[[bytes, Call], Any]]:
         """The calls that carry plants and plans. They take the request's bytes, and may answer in bytes."""
         computed = {name: functools.partial(self._compute, f) for name, f in computations.BY_METHOD.items()}
-        return {"Solve": self._solve, **computed}
+        return {"Solve": self.solve, **computed}
 
     def WatchSolve(
         self, request: service_pb2.WatchSolveRequest, call: Call
@@ -82,12 +91,13 @@ class Scheduler:
     def _compute(self, work: Callable[[bytes], bytes], body: bytes, call: Call) -> bytes:
         return self._processes.run(call, work, body)
 
-    def _solve(self, body: bytes, call: Call) -> operations_pb2.Operation:
+    def solve(self, body: bytes, call: Call, link: Link | None = None) -> operations_pb2.Operation:
+        """`Solve`. A new job is stored only if `link` succeeds."""
         sent = self._read(body, call)
         with self._jobs.turn(call):
             # A retry gets its job even if the queue has filled up or the limits have changed since.
             job = self._store.find(call.caller, sent.request_id) if sent.request_id else None
-            job = job or self._submit(sent, call)
+            job = job or self._submit(sent, call, link)
             if job.digest == sent.digest:
                 return self._jobs.operation(job)
         with self._processes.turn(call, large=len(body) > SMALL_BYTES) as run:
@@ -114,7 +124,7 @@ class Scheduler:
                     raise
                 return run(submission.identify, body, longest, refusal)
 
-    def _submit(self, sent: Submission, call: Call) -> Job:
+    def _submit(self, sent: Submission, call: Call, link: Link | None) -> Job:
         if sent.refusal:
             raise sent.refusal
         return self._store.submit(
@@ -123,6 +133,7 @@ class Scheduler:
             request_id=sent.request_id,
             max_queue=self._settings.max_queue,
             shared=self._shared,
+            link=link,
             digest=sent.digest,
             problem_name=sent.problem_name,
             time_limit=sent.time_limit,

@@ -9,19 +9,12 @@ import grpc
 from google.longrunning import operations_pb2
 from grpc_health.v1 import health, health_pb2
 from grpc_reflection.v1alpha import reflection, reflection_pb2
-from prometheus_client import CollectorRegistry
 
 from lotwise.v1 import service_pb2
-from lotwise_service.access import Access
-from lotwise_service.caller_jobs import CallerJobs
+from lotwise_service.backend import Backend
 from lotwise_service.grpc_handlers import MAX_HEALTH_CALLS, Handlers
-from lotwise_service.guard import MAX_CALLS, Guard
-from lotwise_service.listing import Listing
-from lotwise_service.operations import Operations
-from lotwise_service.refusals import Refusals
-from lotwise_service.scheduler import Scheduler
-from lotwise_service.settings import Settings, SettingsError
-from lotwise_service.store import JobStore
+from lotwise_service.guard import MAX_CALLS
+from lotwise_service.settings import SettingsError
 
 _SCHEDULER = service_pb2.DESCRIPTOR.services_by_name["SchedulerService"]
 _OPERATIONS = operations_pb2.DESCRIPTOR.services_by_name["Operations"]
@@ -33,15 +26,12 @@ _THREADS = MAX_CALLS + MAX_HEALTH_CALLS + 50
 
 
 class Server:
-    def __init__(
-        self, store: JobStore, access: Access, settings: Settings, registry: CollectorRegistry
-    ) -> None:
+    def __init__(self, backend: Backend) -> None:
+        access, settings, scheduler = backend.access, backend.settings, backend.scheduler
         self._health = health.HealthServicer()
-        guard = Guard(settings.max_message_mb * 2**20)
-        self._jobs, listing = CallerJobs(store, guard), Listing(store)
-        scheduler = Scheduler(self._jobs, listing, settings, shared=access.several_callers)
+        self._jobs = backend.jobs
         described = reflection.ReflectionServicer([*_SERVICES, _HEALTH.full_name, _REFLECTION.full_name])
-        handlers = Handlers(access, guard, Refusals(registry), registry)
+        handlers = Handlers(access, backend.guard, backend.refusals, backend.registry)
         self._server = grpc.server(
             ThreadPoolExecutor(_THREADS, thread_name_prefix="call"),
             options=[
@@ -59,7 +49,7 @@ class Server:
         )
         for service, methods in {
             _SCHEDULER: handlers.api(_SCHEDULER, scheduler, scheduler.large_methods()),
-            _OPERATIONS: handlers.api(_OPERATIONS, Operations(self._jobs, listing), {}),
+            _OPERATIONS: handlers.api(_OPERATIONS, backend.operations, {}),
             _HEALTH: handlers.health(_HEALTH, self._health),
             _REFLECTION: handlers.reflection(_REFLECTION, described),
         }.items():

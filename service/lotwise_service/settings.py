@@ -31,6 +31,12 @@ def flag_of(name: str) -> str:
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     listen: str = _setting("127.0.0.1:50051", str, "HOST:PORT", "where to serve gRPC", serve_only=True)
+    http_listen: str | None = _setting(
+        None, str, "HOST:PORT", "where to serve the console and the JSON API", serve_only=True
+    )
+    http_hosts: str | None = _setting(
+        None, str, "NAMES", "more host names by which browsers reach it, with commas", serve_only=True
+    )
     metrics_listen: str | None = _setting(None, str, "HOST:PORT", "where to serve /metrics and /healthz")
     database: str = _setting("sqlite:///lotwise.sqlite", str, "URL", "sqlite:///FILE or postgresql://...")
 
@@ -52,6 +58,7 @@ class Settings:
     max_time_limit: float = _setting(3600.0, float, "SECONDS", "the longest time limit", serve_only=True)
     max_queue: int = _setting(1000, int, "JOBS", "the most jobs that may wait", serve_only=True)
     keep_hours: float = _setting(168.0, float, "HOURS", "how long a finished job is kept", serve_only=True)
+    stored_mb: int = _setting(2048, int, "MB", "room for the stored plans of one caller", serve_only=True)
 
     no_worker: bool = _setting(False, bool, "", "leave solving to `lotwise worker`", serve_only=True)
     slots: int = _setting(2, int, "JOBS", "solves at once on each worker of this database")
@@ -87,20 +94,19 @@ class Settings:
             raise SettingsError("--tls-client-ca needs --tls-cert and --tls-key")
         if self.metrics_listen:
             split_address(self.metrics_listen, "--metrics-listen")
-        if self.exposed and not (self.tokens_file or self.tls_client_ca or self.insecure):
+        if (exposed := self.exposed) and not (self.tokens_file or self.tls_client_ca or self.insecure):
             raise SettingsError(
-                f"{self.listen} is open to other machines: give --tokens-file or --tls-client-ca, "
+                f"{exposed} is open to other machines: give --tokens-file or --tls-client-ca, "
                 "or --insecure to let anyone call"
             )
 
     @property
-    def exposed(self) -> bool:
-        """Whether gRPC listens beyond loopback. Of names, only localhost is trusted to stay there."""
-        host, _ = split_address(self.listen, "--listen")
-        try:
-            return not ipaddress.ip_address(host).is_loopback
-        except ValueError:
-            return host.lower() != "localhost"
+    def exposed(self) -> str | None:
+        """An address beyond loopback on which it takes calls, if there is one."""
+        hosts = {self.listen: split_address(self.listen, "--listen")[0]}
+        if self.http_listen:
+            hosts[self.http_listen] = split_address(self.http_listen, "--http-listen")[0]
+        return next((address for address, host in hosts.items() if not _is_loopback(host)), None)
 
     @property
     def cores(self) -> int:
@@ -110,6 +116,14 @@ class Settings:
         from lotwise.workers.cores import usable_cores
 
         return min(8, usable_cores())
+
+
+def _is_loopback(host: str) -> bool:
+    """Of names, only localhost is trusted to stay there."""
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
 
 
 def environment_without_secrets() -> dict[str, str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import queue
+import sys
 import threading
 import traceback
 from pathlib import Path
@@ -81,7 +82,10 @@ def _listen(orders: IO[bytes], inbox: Inbox) -> None:
 
 def _yield_to_the_server() -> None:
     """The server must answer while every core is solving, and outlive a machine that runs out of memory."""
-    os.nice(10)
+    if sys.platform == "win32":
+        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
+    else:
+        os.nice(10)
     with contextlib.suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")
 

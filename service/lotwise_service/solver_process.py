@@ -12,6 +12,7 @@ import threading
 
 import psutil
 
+from lotwise.workers.child_process import shielded_from_ctrl_c
 from lotwise_service import frames
 from lotwise_service.frames import Kind
 from lotwise_service.settings import environment_without_secrets
@@ -27,8 +28,20 @@ def kill_family(leader: psutil.Process) -> None:
     for process in _family(leader)[1:]:
         with contextlib.suppress(psutil.Error):
             process.kill()
-    with contextlib.suppress(ProcessLookupError, PermissionError):
-        os.killpg(leader.pid, signal.SIGKILL)
+    with contextlib.suppress(ProcessLookupError, PermissionError, psutil.Error):
+        if hasattr(os, "killpg"):
+            os.killpg(leader.pid, signal.SIGKILL)
+        else:
+            leader.kill()
+
+
+def resident_bytes(leader: psutil.Process) -> int:
+    """The resident memory of a process and all that it has started."""
+    total = 0
+    for process in _family(leader):
+        with contextlib.suppress(psutil.Error):
+            total += process.memory_info().rss
+    return total
 
 
 def _family(leader: psutil.Process) -> list[psutil.Process]:
@@ -48,7 +61,7 @@ class SolverProcess:
             stderr=subprocess.PIPE,
             env=environment_without_secrets(),
             # Also keeps a terminal's Ctrl-C from the solvers: the worker decides what becomes of them.
-            process_group=0,
+            **(shielded_from_ctrl_c() if sys.platform == "win32" else {"process_group": 0}),
         )
         self._watched = psutil.Process(self._process.pid)
         self._outbox: queue.SimpleQueue[tuple[Kind, bytes] | None] = queue.SimpleQueue()
@@ -89,11 +102,7 @@ class SolverProcess:
 
     def megabytes(self) -> float:
         """The resident memory of the process and all that it has started."""
-        total = 0
-        for process in _family(self._watched):
-            with contextlib.suppress(psutil.Error):
-                total += process.memory_info().rss
-        return total / 2**20
+        return resident_bytes(self._watched) / 2**20
 
     def kill(self) -> str:
         """End the process and all that it has started. Says how it ended."""

@@ -10,7 +10,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import uuid
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,8 +21,12 @@ from lotwise_service import tallies
 from lotwise_service.database import UNREACHABLE, Database, documents, jobs, servers, workers
 from lotwise_service.errors import Refusal
 from lotwise_service.job import UNFINISHED, Document, Ending, Job, State, holds_plan
+from lotwise_service.plants.revisions import adopt_answer
 from lotwise_service.shares import within_share
 from lotwise_service.solve_queue import SolveQueue
+
+Link = Callable[[sa.Connection, str], None]
+"""Ties something to a new job, given its id, in the transaction that stores it."""
 
 log = logging.getLogger(__name__)
 
@@ -79,6 +83,7 @@ class JobStore:
         request_id: str,
         max_queue: int,
         shared: bool = False,
+        link: Link | None = None,
         **columns: Any,
     ) -> Job:
         """Store and enqueue a job, or return the one that already has this request id.
@@ -99,6 +104,8 @@ class JobStore:
                 **columns,
             )
             job = Job(**connection.execute(insert.returning(jobs)).mappings().one())
+            if link:
+                link(connection, job.id)
             self._put(connection, job.id, Document.REQUEST, request)
             self.queue.add(connection, job)
         log.info("job accepted", extra={"job": job.id, "caller": caller})
@@ -253,6 +260,7 @@ class JobStore:
                 connection.execute(
                     documents.delete().where(documents.c.job == job.id, documents.c.kind == Document.BEST)
                 )
+                adopt_answer(self.database, connection, job.id, schedule)
             tallies.add(self.database, connection, counts + _measures(job, ending))
         level = logging.ERROR if ending.state == State.FAILED else logging.INFO
         log.log(level, "job ended", extra={"job": job.id, "outcome": ending.outcome, "reason": ending.reason})

@@ -17,6 +17,7 @@ from lotwise_client.cli.terminal import WarningHandler, escaped, say, tell
 __all__ = ["main"]
 
 _COMMANDS = (
+    "console",
     "solve",
     "check",
     "compare",
@@ -88,7 +89,7 @@ def _parser() -> argparse.ArgumentParser:
     parser: argparse.ArgumentParser = _Parser(
         prog="lotwise",
         description="Lot sizing and scheduling for plants that prepare in tanks and fill on lines.",
-        epilog="To start: lotwise template plant.xlsx, then lotwise solve plant.xlsx --report plan.html",
+        epilog="To start: lotwise console. Or: lotwise template plant.xlsx, then lotwise solve plant.xlsx",
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

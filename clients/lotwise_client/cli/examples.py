@@ -22,12 +22,14 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 def run(args: argparse.Namespace) -> int:
     from lotwise.domain.errors import Fault, InputError
+    from lotwise_client.example_files import example_folder
     from lotwise_client.files import write_atomically
 
     folder: Path = args.folder
     if folder.exists() and not folder.is_dir():
         raise refusal(folder, "is a file; name a folder")
-    contents = {folder / source.name: source.read_bytes() for source in _sources()}
+    sources = sorted(path for path in example_folder().iterdir() if path.suffix in (".json", ".md"))
+    contents = {folder / source.name: source.read_bytes() for source in sources}
     edited = [path for path, data in contents.items() if path.exists() and path.read_bytes() != data]
     if edited and not args.force:
         raise InputError(
@@ -39,10 +41,3 @@ def run(args: argparse.Namespace) -> int:
             write_atomically(path, data)
     say(*map(str, contents))
     return 0
-
-
-def _sources() -> list[Path]:
-    package = Path(__file__).resolve().parents[1]
-    # A wheel carries them inside the package. An editable install runs from the checkout.
-    folder = package / "examples" if (package / "examples").is_dir() else package.parents[1] / "examples"
-    return sorted(path for path in folder.iterdir() if path.suffix in (".json", ".md"))

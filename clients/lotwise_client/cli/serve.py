@@ -1,4 +1,4 @@
-"""`lotwise serve`: the gRPC server, with a worker built in."""
+"""`lotwise serve`: the server, with a worker built in."""
 
 import argparse
 import os
@@ -15,8 +15,9 @@ Role = Literal["serve", "worker"]
 def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     parser = subparsers.add_parser(
         "serve",
-        help="run the gRPC service",
-        description="Run the gRPC service, with a worker built in, until it is signalled.",
+        help="run the service",
+        description="Run the service, with a worker built in, until it is signalled. It speaks gRPC, and "
+        "with --http-listen also serves the console and the JSON API.",
     )
     add_settings(parser, "serve")
 
@@ -48,6 +49,10 @@ def _run(args: argparse.Namespace, role: Role) -> int:
         settings = Settings(**given)
         from lotwise_service.process import run
 
+        if settings.http_listen:
+            from lotwise_client.console.site import SITE
+
+            run(settings, role, SITE)
         run(settings, role)
     except SettingsError as error:
         tell(f"lotwise: {error}")

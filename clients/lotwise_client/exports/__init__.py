@@ -40,13 +40,17 @@ def export(
         message = "must end in .html (report), .xlsx (dispatch lists), .csv (table) or .xml (B2MML)"
         raise InputError([Fault(str(path), message)])
     plan = checked_plan(problem, schedule, start)
-    if suffix in _FOR_THE_FLOOR:
-        _require_work_for_this_plant(plan)
-        write_atomically(path, _FOR_THE_FLOOR[suffix](plan))
-    else:
-        write_atomically(path, render_plan(plan).encode())
+    write_atomically(path, export_bytes(plan, suffix))
     if plan.violations:
         _log.warning("%s is marked %r. The first: %s", path, plan.verdict, plan.violations[0].message)
+
+
+def export_bytes(plan: CheckedPlan, suffix: str) -> bytes:
+    """What `export` writes to a path with this suffix."""
+    if suffix not in _FOR_THE_FLOOR:
+        return render_plan(plan).encode()
+    _require_work_for_this_plant(plan)
+    return _FOR_THE_FLOOR[suffix](plan)
 
 
 def _require_work_for_this_plant(plan: CheckedPlan) -> None:

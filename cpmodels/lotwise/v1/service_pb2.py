@@ -25,12 +25,13 @@ _sym_db = _symbol_database.Default()
 from google.longrunning import operations_pb2 as google_dot_longrunning_dot_operations__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 from lotwise.v1 import demand_pb2 as lotwise_dot_v1_dot_demand__pb2
+from lotwise.v1 import edits_pb2 as lotwise_dot_v1_dot_edits__pb2
 from lotwise.v1 import imports_pb2 as lotwise_dot_v1_dot_imports__pb2
 from lotwise.v1 import roll_pb2 as lotwise_dot_v1_dot_roll__pb2
 from lotwise.v1 import schedule_pb2 as lotwise_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18lotwise/v1/service.proto\x12\nlotwise.v1\x1a#google/longrunning/operations.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17lotwise/v1/demand.proto\x1a\x18lotwise/v1/imports.proto\x1a\x15lotwise/v1/roll.proto\x1a\x19lotwise/v1/schedule.proto\"\x9d\x01\n\x0cSolveRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12)\n\x07options\x18\x02 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12(\n\nstart_from\x18\x04 \x01(\x0b\x32\x14.lotwise.v1.Schedule\"\x87\x01\n\x0cSolveOptions\x12\x1a\n\x12time_limit_seconds\x18\x01 \x01(\x01\x12\x10\n\x03gap\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x07threads\x18\x03 \x01(\x05\x12\x0c\n\x04seed\x18\x04 \x01(\x05\x12\"\n\x06method\x18\x05 \x01(\x0e\x32\x12.lotwise.v1.MethodB\x06\n\x04_gap\"\xd7\x03\n\rSolveMetadata\x12#\n\x05state\x18\x01 \x01(\x0e\x32\x14.lotwise.v1.JobState\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12\x14\n\x0cproblem_name\x18\x03 \x01(\t\x12/\n\x0b\x63reate_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nstart_time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12/\n\x0b\x65xpire_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x1a\n\x12time_limit_seconds\x18\x08 \x01(\x01\x12\x17\n\x0f\x65lapsed_seconds\x18\t \x01(\x01\x12\r\n\x05stage\x18\n \x01(\t\x12\x11\n\x04\x63ost\x18\x0b \x01(\x01H\x00\x88\x01\x01\x12\x13\n\x0blower_bound\x18\x0c \x01(\x01\x12\x10\n\x03gap\x18\r \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x08\x61ttempts\x18\x0e \x01(\x05\x12\x16\n\x0estop_requested\x18\x0f \x01(\x08\x42\x07\n\x05_costB\x06\n\x04_gap\"!\n\x11WatchSolveRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"O\n\x12WatchSolveResponse\x12+\n\x08metadata\x18\x01 \x01(\x0b\x32\x19.lotwise.v1.SolveMetadata\x12\x0c\n\x04\x64one\x18\x02 \x01(\x08\" \n\x10StopSolveRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"@\n\x11StopSolveResponse\x12+\n\x08metadata\x18\x01 \x01(\x0b\x32\x19.lotwise.v1.SolveMetadata\"&\n\x16GetBestScheduleRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"n\n\x17GetBestScheduleResponse\x12&\n\x08schedule\x18\x01 \x01(\x0b\x32\x14.lotwise.v1.Schedule\x12+\n\x08metadata\x18\x02 \x01(\x0b\x32\x19.lotwise.v1.SolveMetadata\"h\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\x11\n\x04\x64one\x18\x03 \x01(\x08H\x00\x88\x01\x01\x12\x12\n\nrequest_id\x18\x04 \x01(\tB\x07\n\x05_done\"J\n\x10ListJobsResponse\x12\x1d\n\x04jobs\x18\x01 \x03(\x0b\x32\x0f.lotwise.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"N\n\x03Job\x12\x0c\n\x04name\x18\x01 \x01(\t\x12+\n\x08metadata\x18\x02 \x01(\x0b\x32\x19.lotwise.v1.SolveMetadata\x12\x0c\n\x04\x64one\x18\x03 \x01(\x08\">\n\x16ValidateProblemRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\"`\n\x17ValidateProblemResponse\x12\r\n\x05valid\x18\x01 \x01(\x08\x12!\n\x06\x66\x61ults\x18\x02 \x03(\x0b\x32\x11.lotwise.v1.Fault\x12\x13\n\x0b\x66\x61ult_count\x18\x03 \x01(\x05\"&\n\x05\x46\x61ult\x12\x0c\n\x04path\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\"d\n\x14\x43heckScheduleRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12&\n\x08schedule\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Schedule\"\xb6\x01\n\x15\x43heckScheduleResponse\x12\r\n\x05valid\x18\x01 \x01(\x08\x12)\n\nviolations\x18\x02 \x03(\x0b\x32\x15.lotwise.v1.Violation\x12\x1e\n\x04\x63ost\x18\x03 \x01(\x0b\x32\x10.lotwise.v1.Cost\x12\x1b\n\x13stated_cost_differs\x18\x04 \x01(\x08\x12&\n\x08schedule\x18\x05 \x01(\x0b\x32\x14.lotwise.v1.Schedule\"D\n\tViolation\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\x10\n\x03lot\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x06\n\x04_lot\"\xb7\x01\n\x17\x43ompareSchedulesRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12#\n\x05\x66irst\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Schedule\x12$\n\x06second\x18\x03 \x01(\x0b\x32\x14.lotwise.v1.Schedule\x12+\n\x0esecond_problem\x18\x04 \x01(\x0b\x32\x13.lotwise.v1.Problem\"\xe8\x01\n\x18\x43ompareSchedulesResponse\x12\x0f\n\x07verdict\x18\x01 \x01(\t\x12+\n\x05\x66irst\x18\x02 \x01(\x0b\x32\x1c.lotwise.v1.ComparedSchedule\x12,\n\x06second\x18\x03 \x01(\x0b\x32\x1c.lotwise.v1.ComparedSchedule\x12+\n\x07\x66igures\x18\x04 \x03(\x0b\x32\x1a.lotwise.v1.ComparedFigure\x12\x33\n\x0b\x64ifferences\x18\x05 \x03(\x0b\x32\x1e.lotwise.v1.QuantityDifference\"t\n\x10\x43omparedSchedule\x12&\n\x08schedule\x18\x01 \x01(\x0b\x32\x14.lotwise.v1.Schedule\x12\r\n\x05valid\x18\x02 \x01(\x08\x12)\n\nviolations\x18\x03 \x03(\x0b\x32\x15.lotwise.v1.Violation\"j\n\x0e\x43omparedFigure\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12\x12\n\x05\x66irst\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x13\n\x06second\x18\x04 \x01(\x01H\x01\x88\x01\x01\x42\x08\n\x06_firstB\t\n\x07_second\"b\n\x12QuantityDifference\x12\x0e\n\x06period\x18\x01 \x01(\t\x12\x0c\n\x04line\x18\x02 \x01(\t\x12\x0f\n\x07product\x18\x03 \x01(\t\x12\r\n\x05\x66irst\x18\x04 \x01(\x01\x12\x0e\n\x06second\x18\x05 \x01(\x01*\xcd\x01\n\x06Method\x12\x16\n\x12METHOD_UNSPECIFIED\x10\x00\x12\x0f\n\x0bMETHOD_AUTO\x10\x01\x12\x14\n\x10METHOD_CONSTRUCT\x10\x02\x12\x14\n\x10METHOD_DECOMPOSE\x10\x03\x12\x18\n\x14METHOD_RELAX_AND_FIX\x10\x04\x12\x1b\n\x17METHOD_FIX_AND_OPTIMIZE\x10\x05\x12\x10\n\x0cMETHOD_EXACT\x10\x06\x12\x11\n\rMETHOD_ANNEAL\x10\x07\x12\x12\n\x0eMETHOD_MILP_CP\x10\x08*\x9a\x01\n\x08JobState\x12\x19\n\x15JOB_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10JOB_STATE_QUEUED\x10\x01\x12\x15\n\x11JOB_STATE_RUNNING\x10\x02\x12\x17\n\x13JOB_STATE_SUCCEEDED\x10\x03\x12\x14\n\x10JOB_STATE_FAILED\x10\x04\x12\x17\n\x13JOB_STATE_CANCELLED\x10\x05\x32\xfd\x06\n\x10SchedulerService\x12^\n\x05Solve\x12\x18.lotwise.v1.SolveRequest\x1a\x1d.google.longrunning.Operation\"\x1c\xca\x41\x19\n\x08Schedule\x12\rSolveMetadata\x12R\n\nWatchSolve\x12\x1d.lotwise.v1.WatchSolveRequest\x1a\x1e.lotwise.v1.WatchSolveResponse\"\x03\x90\x02\x01\x30\x01\x12M\n\tStopSolve\x12\x1c.lotwise.v1.StopSolveRequest\x1a\x1d.lotwise.v1.StopSolveResponse\"\x03\x90\x02\x02\x12_\n\x0fGetBestSchedule\x12\".lotwise.v1.GetBestScheduleRequest\x1a#.lotwise.v1.GetBestScheduleResponse\"\x03\x90\x02\x01\x12J\n\x08ListJobs\x12\x1b.lotwise.v1.ListJobsRequest\x1a\x1c.lotwise.v1.ListJobsResponse\"\x03\x90\x02\x01\x12_\n\x0fValidateProblem\x12\".lotwise.v1.ValidateProblemRequest\x1a#.lotwise.v1.ValidateProblemResponse\"\x03\x90\x02\x01\x12Y\n\rCheckSchedule\x12 .lotwise.v1.CheckScheduleRequest\x1a!.lotwise.v1.CheckScheduleResponse\"\x03\x90\x02\x01\x12\x62\n\x10\x43ompareSchedules\x12#.lotwise.v1.CompareSchedulesRequest\x1a$.lotwise.v1.CompareSchedulesResponse\"\x03\x90\x02\x01\x12Y\n\rImportExports\x12 .lotwise.v1.ImportExportsRequest\x1a!.lotwise.v1.ImportExportsResponse\"\x03\x90\x02\x01\x12>\n\x04Roll\x12\x17.lotwise.v1.RollRequest\x1a\x18.lotwise.v1.RollResponse\"\x03\x90\x02\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18lotwise/v1/service.proto\x12\nlotwise.v1\x1a#google/longrunning/operations.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17lotwise/v1/demand.proto\x1a\x16lotwise/v1/edits.proto\x1a\x18lotwise/v1/imports.proto\x1a\x15lotwise/v1/roll.proto\x1a\x19lotwise/v1/schedule.proto\"\x9d\x01\n\x0cSolveRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12)\n\x07options\x18\x02 \x01(\x0b\x32\x18.lotwise.v1.SolveOptions\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12(\n\nstart_from\x18\x04 \x01(\x0b\x32\x14.lotwise.v1.Schedule\"\x87\x01\n\x0cSolveOptions\x12\x1a\n\x12time_limit_seconds\x18\x01 \x01(\x01\x12\x10\n\x03gap\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x07threads\x18\x03 \x01(\x05\x12\x0c\n\x04seed\x18\x04 \x01(\x05\x12\"\n\x06method\x18\x05 \x01(\x0e\x32\x12.lotwise.v1.MethodB\x06\n\x04_gap\"\xd7\x03\n\rSolveMetadata\x12#\n\x05state\x18\x01 \x01(\x0e\x32\x14.lotwise.v1.JobState\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12\x14\n\x0cproblem_name\x18\x03 \x01(\t\x12/\n\x0b\x63reate_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nstart_time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12/\n\x0b\x65xpire_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x1a\n\x12time_limit_seconds\x18\x08 \x01(\x01\x12\x17\n\x0f\x65lapsed_seconds\x18\t \x01(\x01\x12\r\n\x05stage\x18\n \x01(\t\x12\x11\n\x04\x63ost\x18\x0b \x01(\x01H\x00\x88\x01\x01\x12\x13\n\x0blower_bound\x18\x0c \x01(\x01\x12\x10\n\x03gap\x18\r \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x08\x61ttempts\x18\x0e \x01(\x05\x12\x16\n\x0estop_requested\x18\x0f \x01(\x08\x42\x07\n\x05_costB\x06\n\x04_gap\"!\n\x11WatchSolveRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"O\n\x12WatchSolveResponse\x12+\n\x08metadata\x18\x01 \x01(\x0b\x32\x19.lotwise.v1.SolveMetadata\x12\x0c\n\x04\x64one\x18\x02 \x01(\x08\" \n\x10StopSolveRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"@\n\x11StopSolveResponse\x12+\n\x08metadata\x18\x01 \x01(\x0b\x32\x19.lotwise.v1.SolveMetadata\"&\n\x16GetBestScheduleRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"n\n\x17GetBestScheduleResponse\x12&\n\x08schedule\x18\x01 \x01(\x0b\x32\x14.lotwise.v1.Schedule\x12+\n\x08metadata\x18\x02 \x01(\x0b\x32\x19.lotwise.v1.SolveMetadata\"h\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\x11\n\x04\x64one\x18\x03 \x01(\x08H\x00\x88\x01\x01\x12\x12\n\nrequest_id\x18\x04 \x01(\tB\x07\n\x05_done\"J\n\x10ListJobsResponse\x12\x1d\n\x04jobs\x18\x01 \x03(\x0b\x32\x0f.lotwise.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"N\n\x03Job\x12\x0c\n\x04name\x18\x01 \x01(\t\x12+\n\x08metadata\x18\x02 \x01(\x0b\x32\x19.lotwise.v1.SolveMetadata\x12\x0c\n\x04\x64one\x18\x03 \x01(\x08\">\n\x16ValidateProblemRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\"`\n\x17ValidateProblemResponse\x12\r\n\x05valid\x18\x01 \x01(\x08\x12!\n\x06\x66\x61ults\x18\x02 \x03(\x0b\x32\x11.lotwise.v1.Fault\x12\x13\n\x0b\x66\x61ult_count\x18\x03 \x01(\x05\"&\n\x05\x46\x61ult\x12\x0c\n\x04path\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\"d\n\x14\x43heckScheduleRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12&\n\x08schedule\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Schedule\"\xb6\x01\n\x15\x43heckScheduleResponse\x12\r\n\x05valid\x18\x01 \x01(\x08\x12)\n\nviolations\x18\x02 \x03(\x0b\x32\x15.lotwise.v1.Violation\x12\x1e\n\x04\x63ost\x18\x03 \x01(\x0b\x32\x10.lotwise.v1.Cost\x12\x1b\n\x13stated_cost_differs\x18\x04 \x01(\x08\x12&\n\x08schedule\x18\x05 \x01(\x0b\x32\x14.lotwise.v1.Schedule\"D\n\tViolation\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\x10\n\x03lot\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x06\n\x04_lot\"\xb7\x01\n\x17\x43ompareSchedulesRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12#\n\x05\x66irst\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Schedule\x12$\n\x06second\x18\x03 \x01(\x0b\x32\x14.lotwise.v1.Schedule\x12+\n\x0esecond_problem\x18\x04 \x01(\x0b\x32\x13.lotwise.v1.Problem\"\xe8\x01\n\x18\x43ompareSchedulesResponse\x12\x0f\n\x07verdict\x18\x01 \x01(\t\x12+\n\x05\x66irst\x18\x02 \x01(\x0b\x32\x1c.lotwise.v1.ComparedSchedule\x12,\n\x06second\x18\x03 \x01(\x0b\x32\x1c.lotwise.v1.ComparedSchedule\x12+\n\x07\x66igures\x18\x04 \x03(\x0b\x32\x1a.lotwise.v1.ComparedFigure\x12\x33\n\x0b\x64ifferences\x18\x05 \x03(\x0b\x32\x1e.lotwise.v1.QuantityDifference\"t\n\x10\x43omparedSchedule\x12&\n\x08schedule\x18\x01 \x01(\x0b\x32\x14.lotwise.v1.Schedule\x12\r\n\x05valid\x18\x02 \x01(\x08\x12)\n\nviolations\x18\x03 \x03(\x0b\x32\x15.lotwise.v1.Violation\"j\n\x0e\x43omparedFigure\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12\x12\n\x05\x66irst\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x13\n\x06second\x18\x04 \x01(\x01H\x01\x88\x01\x01\x42\x08\n\x06_firstB\t\n\x07_second\"b\n\x12QuantityDifference\x12\x0e\n\x06period\x18\x01 \x01(\t\x12\x0c\n\x04line\x18\x02 \x01(\t\x12\x0f\n\x07product\x18\x03 \x01(\t\x12\r\n\x05\x66irst\x18\x04 \x01(\x01\x12\x0e\n\x06second\x18\x05 \x01(\x01*\xcd\x01\n\x06Method\x12\x16\n\x12METHOD_UNSPECIFIED\x10\x00\x12\x0f\n\x0bMETHOD_AUTO\x10\x01\x12\x14\n\x10METHOD_CONSTRUCT\x10\x02\x12\x14\n\x10METHOD_DECOMPOSE\x10\x03\x12\x18\n\x14METHOD_RELAX_AND_FIX\x10\x04\x12\x1b\n\x17METHOD_FIX_AND_OPTIMIZE\x10\x05\x12\x10\n\x0cMETHOD_EXACT\x10\x06\x12\x11\n\rMETHOD_ANNEAL\x10\x07\x12\x12\n\x0eMETHOD_MILP_CP\x10\x08*\x9a\x01\n\x08JobState\x12\x19\n\x15JOB_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10JOB_STATE_QUEUED\x10\x01\x12\x15\n\x11JOB_STATE_RUNNING\x10\x02\x12\x17\n\x13JOB_STATE_SUCCEEDED\x10\x03\x12\x14\n\x10JOB_STATE_FAILED\x10\x04\x12\x17\n\x13JOB_STATE_CANCELLED\x10\x05\x32\xd5\x07\n\x10SchedulerService\x12^\n\x05Solve\x12\x18.lotwise.v1.SolveRequest\x1a\x1d.google.longrunning.Operation\"\x1c\xca\x41\x19\n\x08Schedule\x12\rSolveMetadata\x12R\n\nWatchSolve\x12\x1d.lotwise.v1.WatchSolveRequest\x1a\x1e.lotwise.v1.WatchSolveResponse\"\x03\x90\x02\x01\x30\x01\x12M\n\tStopSolve\x12\x1c.lotwise.v1.StopSolveRequest\x1a\x1d.lotwise.v1.StopSolveResponse\"\x03\x90\x02\x02\x12_\n\x0fGetBestSchedule\x12\".lotwise.v1.GetBestScheduleRequest\x1a#.lotwise.v1.GetBestScheduleResponse\"\x03\x90\x02\x01\x12J\n\x08ListJobs\x12\x1b.lotwise.v1.ListJobsRequest\x1a\x1c.lotwise.v1.ListJobsResponse\"\x03\x90\x02\x01\x12_\n\x0fValidateProblem\x12\".lotwise.v1.ValidateProblemRequest\x1a#.lotwise.v1.ValidateProblemResponse\"\x03\x90\x02\x01\x12Y\n\rCheckSchedule\x12 .lotwise.v1.CheckScheduleRequest\x1a!.lotwise.v1.CheckScheduleResponse\"\x03\x90\x02\x01\x12\x62\n\x10\x43ompareSchedules\x12#.lotwise.v1.CompareSchedulesRequest\x1a$.lotwise.v1.CompareSchedulesResponse\"\x03\x90\x02\x01\x12V\n\x0c\x45\x64itSchedule\x12\x1f.lotwise.v1.EditScheduleRequest\x1a .lotwise.v1.EditScheduleResponse\"\x03\x90\x02\x01\x12Y\n\rImportExports\x12 .lotwise.v1.ImportExportsRequest\x1a!.lotwise.v1.ImportExportsResponse\"\x03\x90\x02\x01\x12>\n\x04Roll\x12\x17.lotwise.v1.RollRequest\x1a\x18.lotwise.v1.RollResponse\"\x03\x90\x02\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -53,60 +54,62 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SCHEDULERSERVICE'].methods_by_name['CheckSchedule']._serialized_options = b'\220\002\001'
   _globals['_SCHEDULERSERVICE'].methods_by_name['CompareSchedules']._loaded_options = None
   _globals['_SCHEDULERSERVICE'].methods_by_name['CompareSchedules']._serialized_options = b'\220\002\001'
+  _globals['_SCHEDULERSERVICE'].methods_by_name['EditSchedule']._loaded_options = None
+  _globals['_SCHEDULERSERVICE'].methods_by_name['EditSchedule']._serialized_options = b'\220\002\001'
   _globals['_SCHEDULERSERVICE'].methods_by_name['ImportExports']._loaded_options = None
   _globals['_SCHEDULERSERVICE'].methods_by_name['ImportExports']._serialized_options = b'\220\002\001'
   _globals['_SCHEDULERSERVICE'].methods_by_name['Roll']._loaded_options = None
   _globals['_SCHEDULERSERVICE'].methods_by_name['Roll']._serialized_options = b'\220\002\001'
-  _globals['_METHOD']._serialized_start=2920
-  _globals['_METHOD']._serialized_end=3125
-  _globals['_JOBSTATE']._serialized_start=3128
-  _globals['_JOBSTATE']._serialized_end=3282
-  _globals['_SOLVEREQUEST']._serialized_start=212
-  _globals['_SOLVEREQUEST']._serialized_end=369
-  _globals['_SOLVEOPTIONS']._serialized_start=372
-  _globals['_SOLVEOPTIONS']._serialized_end=507
-  _globals['_SOLVEMETADATA']._serialized_start=510
-  _globals['_SOLVEMETADATA']._serialized_end=981
-  _globals['_WATCHSOLVEREQUEST']._serialized_start=983
-  _globals['_WATCHSOLVEREQUEST']._serialized_end=1016
-  _globals['_WATCHSOLVERESPONSE']._serialized_start=1018
-  _globals['_WATCHSOLVERESPONSE']._serialized_end=1097
-  _globals['_STOPSOLVEREQUEST']._serialized_start=1099
-  _globals['_STOPSOLVEREQUEST']._serialized_end=1131
-  _globals['_STOPSOLVERESPONSE']._serialized_start=1133
-  _globals['_STOPSOLVERESPONSE']._serialized_end=1197
-  _globals['_GETBESTSCHEDULEREQUEST']._serialized_start=1199
-  _globals['_GETBESTSCHEDULEREQUEST']._serialized_end=1237
-  _globals['_GETBESTSCHEDULERESPONSE']._serialized_start=1239
-  _globals['_GETBESTSCHEDULERESPONSE']._serialized_end=1349
-  _globals['_LISTJOBSREQUEST']._serialized_start=1351
-  _globals['_LISTJOBSREQUEST']._serialized_end=1455
-  _globals['_LISTJOBSRESPONSE']._serialized_start=1457
-  _globals['_LISTJOBSRESPONSE']._serialized_end=1531
-  _globals['_JOB']._serialized_start=1533
-  _globals['_JOB']._serialized_end=1611
-  _globals['_VALIDATEPROBLEMREQUEST']._serialized_start=1613
-  _globals['_VALIDATEPROBLEMREQUEST']._serialized_end=1675
-  _globals['_VALIDATEPROBLEMRESPONSE']._serialized_start=1677
-  _globals['_VALIDATEPROBLEMRESPONSE']._serialized_end=1773
-  _globals['_FAULT']._serialized_start=1775
-  _globals['_FAULT']._serialized_end=1813
-  _globals['_CHECKSCHEDULEREQUEST']._serialized_start=1815
-  _globals['_CHECKSCHEDULEREQUEST']._serialized_end=1915
-  _globals['_CHECKSCHEDULERESPONSE']._serialized_start=1918
-  _globals['_CHECKSCHEDULERESPONSE']._serialized_end=2100
-  _globals['_VIOLATION']._serialized_start=2102
-  _globals['_VIOLATION']._serialized_end=2170
-  _globals['_COMPARESCHEDULESREQUEST']._serialized_start=2173
-  _globals['_COMPARESCHEDULESREQUEST']._serialized_end=2356
-  _globals['_COMPARESCHEDULESRESPONSE']._serialized_start=2359
-  _globals['_COMPARESCHEDULESRESPONSE']._serialized_end=2591
-  _globals['_COMPAREDSCHEDULE']._serialized_start=2593
-  _globals['_COMPAREDSCHEDULE']._serialized_end=2709
-  _globals['_COMPAREDFIGURE']._serialized_start=2711
-  _globals['_COMPAREDFIGURE']._serialized_end=2817
-  _globals['_QUANTITYDIFFERENCE']._serialized_start=2819
-  _globals['_QUANTITYDIFFERENCE']._serialized_end=2917
-  _globals['_SCHEDULERSERVICE']._serialized_start=3285
-  _globals['_SCHEDULERSERVICE']._serialized_end=4178
+  _globals['_METHOD']._serialized_start=2944
+  _globals['_METHOD']._serialized_end=3149
+  _globals['_JOBSTATE']._serialized_start=3152
+  _globals['_JOBSTATE']._serialized_end=3306
+  _globals['_SOLVEREQUEST']._serialized_start=236
+  _globals['_SOLVEREQUEST']._serialized_end=393
+  _globals['_SOLVEOPTIONS']._serialized_start=396
+  _globals['_SOLVEOPTIONS']._serialized_end=531
+  _globals['_SOLVEMETADATA']._serialized_start=534
+  _globals['_SOLVEMETADATA']._serialized_end=1005
+  _globals['_WATCHSOLVEREQUEST']._serialized_start=1007
+  _globals['_WATCHSOLVEREQUEST']._serialized_end=1040
+  _globals['_WATCHSOLVERESPONSE']._serialized_start=1042
+  _globals['_WATCHSOLVERESPONSE']._serialized_end=1121
+  _globals['_STOPSOLVEREQUEST']._serialized_start=1123
+  _globals['_STOPSOLVEREQUEST']._serialized_end=1155
+  _globals['_STOPSOLVERESPONSE']._serialized_start=1157
+  _globals['_STOPSOLVERESPONSE']._serialized_end=1221
+  _globals['_GETBESTSCHEDULEREQUEST']._serialized_start=1223
+  _globals['_GETBESTSCHEDULEREQUEST']._serialized_end=1261
+  _globals['_GETBESTSCHEDULERESPONSE']._serialized_start=1263
+  _globals['_GETBESTSCHEDULERESPONSE']._serialized_end=1373
+  _globals['_LISTJOBSREQUEST']._serialized_start=1375
+  _globals['_LISTJOBSREQUEST']._serialized_end=1479
+  _globals['_LISTJOBSRESPONSE']._serialized_start=1481
+  _globals['_LISTJOBSRESPONSE']._serialized_end=1555
+  _globals['_JOB']._serialized_start=1557
+  _globals['_JOB']._serialized_end=1635
+  _globals['_VALIDATEPROBLEMREQUEST']._serialized_start=1637
+  _globals['_VALIDATEPROBLEMREQUEST']._serialized_end=1699
+  _globals['_VALIDATEPROBLEMRESPONSE']._serialized_start=1701
+  _globals['_VALIDATEPROBLEMRESPONSE']._serialized_end=1797
+  _globals['_FAULT']._serialized_start=1799
+  _globals['_FAULT']._serialized_end=1837
+  _globals['_CHECKSCHEDULEREQUEST']._serialized_start=1839
+  _globals['_CHECKSCHEDULEREQUEST']._serialized_end=1939
+  _globals['_CHECKSCHEDULERESPONSE']._serialized_start=1942
+  _globals['_CHECKSCHEDULERESPONSE']._serialized_end=2124
+  _globals['_VIOLATION']._serialized_start=2126
+  _globals['_VIOLATION']._serialized_end=2194
+  _globals['_COMPARESCHEDULESREQUEST']._serialized_start=2197
+  _globals['_COMPARESCHEDULESREQUEST']._serialized_end=2380
+  _globals['_COMPARESCHEDULESRESPONSE']._serialized_start=2383
+  _globals['_COMPARESCHEDULESRESPONSE']._serialized_end=2615
+  _globals['_COMPAREDSCHEDULE']._serialized_start=2617
+  _globals['_COMPAREDSCHEDULE']._serialized_end=2733
+  _globals['_COMPAREDFIGURE']._serialized_start=2735
+  _globals['_COMPAREDFIGURE']._serialized_end=2841
+  _globals['_QUANTITYDIFFERENCE']._serialized_start=2843
+  _globals['_QUANTITYDIFFERENCE']._serialized_end=2941
+  _globals['_SCHEDULERSERVICE']._serialized_start=3309
+  _globals['_SCHEDULERSERVICE']._serialized_end=4290
 # @@protoc_insertion_point(module_scope)

@@ -4,6 +4,7 @@ import grpc
 import warnings
 
 from google.longrunning import operations_pb2 as google_dot_longrunning_dot_operations__pb2
+from lotwise.v1 import edits_pb2 as lotwise_dot_v1_dot_edits__pb2
 from lotwise.v1 import imports_pb2 as lotwise_dot_v1_dot_imports__pb2
 from lotwise.v1 import roll_pb2 as lotwise_dot_v1_dot_roll__pb2
 from lotwise.v1 import service_pb2 as lotwise_dot_v1_dot_service__pb2
@@ -78,6 +79,11 @@ class SchedulerServiceStub:
                 request_serializer=lotwise_dot_v1_dot_service__pb2.CompareSchedulesRequest.SerializeToString,
                 response_deserializer=lotwise_dot_v1_dot_service__pb2.CompareSchedulesResponse.FromString,
                 _registered_method=True)
+        self.EditSchedule = channel.unary_unary(
+                '/lotwise.v1.SchedulerService/EditSchedule',
+                request_serializer=lotwise_dot_v1_dot_edits__pb2.EditScheduleRequest.SerializeToString,
+                response_deserializer=lotwise_dot_v1_dot_edits__pb2.EditScheduleResponse.FromString,
+                _registered_method=True)
         self.ImportExports = channel.unary_unary(
                 '/lotwise.v1.SchedulerService/ImportExports',
                 request_serializer=lotwise_dot_v1_dot_imports__pb2.ImportExportsRequest.SerializeToString,
@@ -151,6 +157,13 @@ class SchedulerServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def EditSchedule(self, request, context):
+        """Makes one change to a schedule, and times, checks and prices the rest. A refused edit is an answer.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def ImportExports(self, request, context):
         """The problem with the open orders and the usable stock of an ERP's exports, or questions about those.
         """
@@ -207,6 +220,11 @@ def add_SchedulerServiceServicer_to_server(servicer, server):
                     servicer.CompareSchedules,
                     request_deserializer=lotwise_dot_v1_dot_service__pb2.CompareSchedulesRequest.FromString,
                     response_serializer=lotwise_dot_v1_dot_service__pb2.CompareSchedulesResponse.SerializeToString,
+            ),
+            'EditSchedule': grpc.unary_unary_rpc_method_handler(
+                    servicer.EditSchedule,
+                    request_deserializer=lotwise_dot_v1_dot_edits__pb2.EditScheduleRequest.FromString,
+                    response_serializer=lotwise_dot_v1_dot_edits__pb2.EditScheduleResponse.SerializeToString,
             ),
             'ImportExports': grpc.unary_unary_rpc_method_handler(
                     servicer.ImportExports,
@@ -436,6 +454,33 @@ class SchedulerService:
             '/lotwise.v1.SchedulerService/CompareSchedules',
             lotwise_dot_v1_dot_service__pb2.CompareSchedulesRequest.SerializeToString,
             lotwise_dot_v1_dot_service__pb2.CompareSchedulesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def EditSchedule(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/lotwise.v1.SchedulerService/EditSchedule',
+            lotwise_dot_v1_dot_edits__pb2.EditScheduleRequest.SerializeToString,
+            lotwise_dot_v1_dot_edits__pb2.EditScheduleResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -13,6 +13,7 @@ fields are at fault. An infeasible problem is an answer, not an error.
 from collections import abc as _abc
 from google.longrunning import operations_pb2 as _operations_pb2
 from grpc import aio as _aio
+from lotwise.v1 import edits_pb2 as _edits_pb2
 from lotwise.v1 import imports_pb2 as _imports_pb2
 from lotwise.v1 import roll_pb2 as _roll_pb2
 from lotwise.v1 import service_pb2 as _service_pb2
@@ -61,6 +62,8 @@ class SchedulerServiceStub:
     """Checks a schedule against the rules, prices it and explains it, without a solver."""
     CompareSchedules: _grpc.UnaryUnaryMultiCallable[_service_pb2.CompareSchedulesRequest, _service_pb2.CompareSchedulesResponse]
     """Sets two schedules side by side: a planner's own against a solved one, or a what-if."""
+    EditSchedule: _grpc.UnaryUnaryMultiCallable[_edits_pb2.EditScheduleRequest, _edits_pb2.EditScheduleResponse]
+    """Makes one change to a schedule, and times, checks and prices the rest. A refused edit is an answer."""
     ImportExports: _grpc.UnaryUnaryMultiCallable[_imports_pb2.ImportExportsRequest, _imports_pb2.ImportExportsResponse]
     """The problem with the open orders and the usable stock of an ERP's exports, or questions about those."""
     Roll: _grpc.UnaryUnaryMultiCallable[_roll_pb2.RollRequest, _roll_pb2.RollResponse]
@@ -89,6 +92,8 @@ class SchedulerServiceAsyncStub(SchedulerServiceStub):
     """Checks a schedule against the rules, prices it and explains it, without a solver."""
     CompareSchedules: _aio.UnaryUnaryMultiCallable[_service_pb2.CompareSchedulesRequest, _service_pb2.CompareSchedulesResponse]  # type: ignore[assignment]
     """Sets two schedules side by side: a planner's own against a solved one, or a what-if."""
+    EditSchedule: _aio.UnaryUnaryMultiCallable[_edits_pb2.EditScheduleRequest, _edits_pb2.EditScheduleResponse]  # type: ignore[assignment]
+    """Makes one change to a schedule, and times, checks and prices the rest. A refused edit is an answer."""
     ImportExports: _aio.UnaryUnaryMultiCallable[_imports_pb2.ImportExportsRequest, _imports_pb2.ImportExportsResponse]  # type: ignore[assignment]
     """The problem with the open orders and the usable stock of an ERP's exports, or questions about those."""
     Roll: _aio.UnaryUnaryMultiCallable[_roll_pb2.RollRequest, _roll_pb2.RollResponse]  # type: ignore[assignment]
@@ -162,6 +167,14 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.CompareSchedulesResponse, _abc.Awaitable[_service_pb2.CompareSchedulesResponse]]:
         """Sets two schedules side by side: a planner's own against a solved one, or a what-if."""
+
+    @_abc_1.abstractmethod
+    def EditSchedule(
+        self,
+        request: _edits_pb2.EditScheduleRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_edits_pb2.EditScheduleResponse, _abc.Awaitable[_edits_pb2.EditScheduleResponse]]:
+        """Makes one change to a schedule, and times, checks and prices the rest. A refused edit is an answer."""
 
     @_abc_1.abstractmethod
     def ImportExports(

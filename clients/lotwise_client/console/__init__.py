@@ -1,0 +1,1 @@
+"""The planner's console: the page, and what it is given to show."""

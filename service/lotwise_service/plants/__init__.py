@@ -1,0 +1,1 @@
+"""Plants and plans that are stored for their owner, with their revisions."""
