@@ -1,0 +1,191 @@
+// The plan on show, kept in step with the stored one. Only what the server has stored is ever shown as the plan.
+
+import { apiError, ApiError, get, pause, post } from "../api/http.js";
+import { dialogIsOpen } from "../ui/dialog.js";
+import { sentence } from "../ui/words.js";
+import { changeSince } from "./outcome.js";
+import { isRunning } from "./standing.js";
+
+/** @import { EditResult, Plan, Plant, Server, View } from "../api/types.js" */
+/** @import { Outcome } from "./outcome.js" */
+/** @typedef {"view" | "state" | "outcome"} Change The plan's content; its titles, job and saving; the last message. */
+
+const LOOK_EVERY_SECONDS = 3;
+const LOOK_PATIENCE_SECONDS = 15;
+
+export class OpenPlan {
+  /** @type {"" | "silent" | "deleted"} Why the stored plan cannot be reached. */
+  trouble = "";
+  /** Changes on their way to the server, a count. */
+  saving = 0;
+  /** @type {Outcome | null} */
+  outcome = null;
+  /** @type {EditResult} The edit that led to the view, if one did. */
+  lastEdit = {};
+  #events = new EventTarget();
+  /** @type {Promise<unknown>} */
+  #queue = Promise.resolve();
+  /** Counts what this window has sent and shown, so that an answer that was overtaken can be told. */
+  #turn = 0;
+  /** Counts the failed changes. Those that queue behind one were meant for a plan that never came about. */
+  #failures = 0;
+
+  /** @param {Server} server @param {Plant} plant @param {View} view @param {AbortSignal} signal Ends it. */
+  constructor(server, plant, view, signal) {
+    this.server = server;
+    this.plant = plant;
+    this.view = view;
+    this.signal = signal;
+    addEventListener("focus", () => this.look(), { signal });
+    addEventListener("beforeunload", (event) => this.saving && event.preventDefault(), { signal });
+    this.#keepLooking();
+  }
+
+  get plan() {
+    return this.view.plan;
+  }
+
+  get running() {
+    return isRunning(this.plan);
+  }
+
+  /** Whether it can be changed now. */
+  get free() {
+    return !this.running && !this.trouble;
+  }
+
+  /** Calls `draw` now, and after each such change. @param {Change[]} changes @param {() => void} draw */
+  on(changes, draw) {
+    for (const change of changes) this.#events.addEventListener(change, draw, { signal: this.signal });
+    draw();
+  }
+
+  /** @param {Outcome | null} outcome */
+  say(outcome) {
+    this.outcome = outcome;
+    this.#tell("outcome");
+  }
+
+  /**
+   * Sends a change after those before it, and shows the plan that comes back.
+   * Throws an ApiError if it was not stored. Where another window came first, its version is on show by then.
+   * @param {string} verb
+   * @param {object} [body]
+   * @returns {Promise<{answer: any, before: View}>}
+   */
+  change(verb, body = {}) {
+    const failures = this.#failures;
+    this.#count(1);
+    const sent = this.#queue.then(() => {
+      if (failures !== this.#failures) throw new ApiError("OVERTAKEN", "The change before this one failed.");
+      return this.#send(verb, body);
+    });
+    this.#queue = sent.catch(() => {});
+    return sent.finally(() => this.#count(-1));
+  }
+
+  /** Fetches the stored plan and shows it. Returns the view that it replaces. */
+  async reload() {
+    const view = await get(this.plan.name);
+    const before = this.view;
+    this.#show(view);
+    return before;
+  }
+
+  /** Asks the server whether it is there, and what other windows have done. */
+  async look() {
+    const turn = this.#turn;
+    try {
+      /** @type {Plant} */
+      const plant = await get(this.plant.name, LOOK_PATIENCE_SECONDS);
+      if (turn !== this.#turn || this.saving) return;
+      const stored = plant.plans.find((plan) => plan.name === this.plan.name);
+      this.plant = plant;
+      this.#setTrouble(stored ? "" : "deleted");
+      if (stored) await this.#follow(stored);
+    } catch (error) {
+      this.#noteTrouble(apiError(error));
+    }
+  }
+
+  /** @param {string} verb @param {object} body */
+  async #send(verb, body) {
+    const before = this.view;
+    try {
+      const answer = await post(`${this.plan.name}:${verb}`, { etag: this.plan.etag, ...body });
+      if (answer.display) this.#show({ problem: before.problem, ...answer }, answer.edit);
+      else if (answer.plans) this.plant = answer;
+      const plan = answer.plans?.find((/** @type {Plan} */ each) => each.name === this.plan.name) ?? answer;
+      if (plan.etag) this.view = { ...this.view, plan };
+      this.#setTrouble("");
+      return { answer, before };
+    } catch (caught) {
+      const error = apiError(caught);
+      this.#noteTrouble(error);
+      const conflict = error.reason === "PLAN_CHANGED" || error.reason === "PLAN_BUSY";
+      if (conflict) await this.reload().catch(apiError);
+      this.#failures++;
+      if (!conflict) throw error;
+      throw new ApiError(error.reason, `Another window ${this.running ? "is planning" : "has changed"} this plan. You now see its version.`);
+    }
+  }
+
+  /** @param {Plan} stored */
+  async #follow(stored) {
+    // The end of a job is for `Run` to tell. Under a dialog the plan stays, so that what is confirmed is what was seen.
+    if (this.running) return;
+    if (stored.etag === this.plan.etag) {
+      this.view = { ...this.view, plan: stored };
+      return this.#tell("state");
+    }
+    if (dialogIsOpen()) return;
+    const turn = this.#turn;
+    const view = await get(this.plan.name);
+    if (turn !== this.#turn) return;
+    const before = this.view;
+    this.#show(view);
+    const text = view.plan.undo && sentence(`Its last step: ${view.plan.undo}`);
+    this.say({ kind: "notice", title: "The stored plan has changed, and you now see it.", text, ...changeSince(before, view) });
+  }
+
+  async #keepLooking() {
+    for (;;) {
+      await pause(LOOK_EVERY_SECONDS);
+      if (this.signal.aborted) return;
+      if (!document.hidden) await this.look();
+    }
+  }
+
+  /** @param {View} view @param {EditResult} [edit] */
+  #show(view, edit = {}) {
+    this.#turn++;
+    this.view = view;
+    this.lastEdit = edit;
+    this.#tell("view");
+  }
+
+  /** @param {number} step */
+  #count(step) {
+    this.#turn++;
+    this.saving += step;
+    this.#tell("state");
+  }
+
+  /** @param {ApiError} error */
+  #noteTrouble({ reason }) {
+    if (reason === "NO_ANSWER" || reason === "DATABASE_UNAVAILABLE") this.#setTrouble("silent");
+    if (reason === "PLANT_NOT_FOUND" || reason === "PLAN_NOT_FOUND") this.#setTrouble("deleted");
+  }
+
+  /** @param {OpenPlan["trouble"]} trouble */
+  #setTrouble(trouble) {
+    if (trouble === this.trouble) return;
+    this.trouble = trouble;
+    this.#tell("state");
+  }
+
+  /** @param {Change} change */
+  #tell(change) {
+    this.#events.dispatchEvent(new Event(change));
+  }
+}
