@@ -1,4 +1,4 @@
-// The plan on show, kept in step with the stored one. Only what the server has stored is ever shown as the plan.
+// The plan on show, kept in step with the stored one. A change shows only once the server has stored it.
 
 import { apiError, ApiError, get, pause, post } from "../api/http.js";
 import { dialogIsOpen } from "../ui/dialog.js";
@@ -22,6 +22,8 @@ export class OpenPlan {
   outcome = null;
   /** @type {EditResult} The edit that led to the view, if one did. */
   lastEdit = {};
+  /** @type {View | null} The best plan of the search under way, which is not stored yet. */
+  #best = null;
   #events = new EventTarget();
   /** @type {Promise<unknown>} */
   #queue = Promise.resolve();
@@ -43,6 +45,17 @@ export class OpenPlan {
 
   get plan() {
     return this.view.plan;
+  }
+
+  /** What the chart and the lists show. */
+  get shown() {
+    return this.#best ?? this.view;
+  }
+
+  /** Shows a search's best plan so far, until the stored plan is next shown. @param {View} best */
+  showBest(best) {
+    this.#best = best;
+    this.#tell("view");
   }
 
   get running() {
@@ -160,6 +173,7 @@ export class OpenPlan {
   #show(view, edit = {}) {
     this.#turn++;
     this.view = view;
+    this.#best = null;
     this.lastEdit = edit;
     this.#tell("view");
   }

@@ -41,7 +41,7 @@ export function orderList(open, reveal) {
   }
 
   function draw() {
-    const { orders, short, figures } = open.view.display;
+    const { orders, short, figures } = open.shown.display;
     const words = search.value.toLowerCase().split(/\s+/);
     const matches = (/** @type {string[]} */ ...texts) => words.every((word) => texts.some((text) => text.toLowerCase().includes(word)));
     const found = orders.filter((order) => matches(order.id, order.customer, order.product));

@@ -31,7 +31,7 @@ export function planPage(open) {
 
   open.on(["view"], () => {
     const { edited_lots: edited, moved_lots: moved } = open.lastEdit;
-    gantt.setPlan(open.view.display.chart, { edited, moved });
+    gantt.setPlan(open.shown.display.chart, open.running ? {} : { edited, moved });
   });
   open.on(["view", "state"], () => {
     const editable = open.free && isSound(open.plan);

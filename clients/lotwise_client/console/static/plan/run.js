@@ -10,6 +10,7 @@ import { changeSince } from "./outcome.js";
 /** @import { Outcome } from "./outcome.js" */
 
 const ASK_EVERY_SECONDS = 0.4;
+const SHOW_EVERY_SECONDS = 2;
 const CANCELLED = 1;
 
 export class Run extends EventTarget {
@@ -20,6 +21,7 @@ export class Run extends EventTarget {
   #open;
   #followed = "";
   #stopping = false;
+  #shown = { cost: NaN, until: 0 };
 
   /** It fires "progress". @param {OpenPlan} open */
   constructor(open) {
@@ -57,15 +59,17 @@ export class Run extends EventTarget {
     const open = this.#open;
     this.#followed = name;
     this.#stopping = false;
+    this.#shown = { cost: NaN, until: 0 };
     this.costs = [];
     this.#note(open.plan.job?.metadata ?? {});
     open.say(null);
     while (!open.signal.aborted && this.#followed === name && open.trouble !== "deleted") {
       try {
         const operation = await this.#ask(name);
-        if (operation.done) {
+        if (!operation.done) await this.#showBest();
+        else {
           const before = await open.reload();
-          if (!open.running) return open.say(ending(operation, before, open.view));
+          if (open.plan.job?.name !== name || !open.running) return open.say(ending(operation, before, open.view));
         }
       } catch (error) {
         apiError(error); // The page says by itself that the server is silent, and the job outlives a restart.
@@ -73,6 +77,16 @@ export class Run extends EventTarget {
       }
       await pause(ASK_EVERY_SECONDS);
     }
+  }
+
+  /** Drawing a plan takes time from the search, so the longer it takes, the more seldom it is done. */
+  async #showBest() {
+    const [{ cost }, began] = [this.progress, performance.now()];
+    if (cost === undefined || cost === this.#shown.cost || began < this.#shown.until || this.stopping || document.hidden) return;
+    /** @type {View} */
+    const best = await get(`${this.#open.plan.name}:best`);
+    if (best.schedule) this.#open.showBest(best);
+    this.#shown = { cost, until: began + Math.max(1000 * SHOW_EVERY_SECONDS, 10 * (performance.now() - began)) };
   }
 
   /** @param {string} name @returns {Promise<Operation>} */

@@ -23,7 +23,7 @@ export function sidePanel(open, reveal) {
   /** @param {Tab} name */
   function choose(name) {
     chosen = name;
-    const label = (/** @type {Tab} */ each) => (each === "Orders" && !open.view.display.orders.length ? "Demand" : each);
+    const label = (/** @type {Tab} */ each) => (each === "Orders" && !open.shown.display.orders.length ? "Demand" : each);
     const state = (/** @type {Tab} */ each) => ({ "aria-selected": String(each === name), tabindex: each === name ? 0 : -1 });
     redraw(tabs, offered.map((each) => button(label(each), () => choose(each), { role: "tab", "data-key": each, ...state(each) })));
     body.setAttribute("aria-label", label(name));
@@ -39,11 +39,11 @@ export function sidePanel(open, reveal) {
   }
 
   open.on(["view"], () => {
-    const broken = brokenRules(open.view, reveal);
+    const broken = brokenRules(open.shown, reveal);
     const newlyBroken = broken && !offered.includes("Rules");
     offered = broken ? ["Rules", "Orders", "Costs"] : ["Orders", "Costs"];
     fill(panels.Rules, broken);
-    fill(panels.Costs, costs(open.view));
+    fill(panels.Costs, costs(open.shown));
     choose(newlyBroken ? "Rules" : offered.includes(chosen) ? chosen : "Orders");
   });
   return { element: h("section", { class: "side" }, tabs, body), markLots: orders.markLots };
