@@ -39,7 +39,7 @@ def problem_from_json(data: bytes | str) -> Problem:
 def problem_from_message(message: demand_pb2.Problem) -> Problem:
     """A field of a later schema is refused, since it may be a rule that the plan would then break."""
     check_size(Problem, message)
-    fields = _message_fields(message)
+    fields = message_fields(message)
     _mark_unknown_fields(message, fields)
     return read(Problem, fields)
 
@@ -78,7 +78,7 @@ def schedule_from_json(data: bytes | str) -> Schedule:
 def schedule_from_message(message: schedule_pb2.Schedule) -> Schedule:
     """A field of a later schema is passed over, so that a client can read a newer server's answer."""
     check_size(Schedule, message)
-    return read(Schedule, _message_fields(message))
+    return read(Schedule, message_fields(message))
 
 
 def schedule_to_dict(schedule: Schedule) -> dict[str, Any]:
@@ -113,12 +113,12 @@ def _plain(value: Any) -> Any:
     return _model_fields(value) if isinstance(value, Model) else value
 
 
-def _message_fields(message: Message) -> dict[str, Any]:
-    """Several times quicker than protobuf's own `MessageToDict`."""
+def message_fields(message: Message) -> dict[str, Any]:
+    """As plain data, several times quicker than protobuf's own `MessageToDict`."""
     fields = {}
     for field, value in message.ListFields():
         if field.message_type:
-            value = [*map(_message_fields, value)] if field.is_repeated else _message_fields(value)
+            value = [*map(message_fields, value)] if field.is_repeated else message_fields(value)
         elif field.enum_type and value in field.enum_type.values_by_number:
             value = field.enum_type.values_by_number[value].name
         fields[field.name] = list(value) if field.is_repeated else value

@@ -3,77 +3,85 @@
 from __future__ import annotations
 
 from lotwise.domain.errors import Fault, InputError, quoted
-from lotwise.domain.indexed import NONE, IndexedProblem
-from lotwise.domain.plant import Span
-from lotwise.domain.problem import Order, Pin, Problem
-from lotwise.domain.schedule import Schedule
-from lotwise.editing.choices import lines_for, pins_of
-from lotwise.editing.edits import (
-    LINE,
-    LOCKED_LOT,
-    Breakdown,
-    DeleteLot,
-    Edit,
-    LockLot,
-    MoveLot,
-    Refused,
-    ResizeLot,
-)
-from lotwise.plan.assemble import to_plan, to_schedule
-from lotwise.rolling.lot_ids import with_lasting_ids
-from lotwise.timing.core.rows import QueuedRun
-from lotwise.timing.loading import exact_runs
-from lotwise.timing.timer import Timer
+from lotwise.domain.indexed import IndexedProblem
+from lotwise.domain.problem import Order
+from lotwise.domain.schedule import Cost, Schedule
+from lotwise.domain.tolerances import MINUTE_TOLERANCE, UNIT_TOLERANCE
+from lotwise.editing import lot_edits
+from lotwise.editing.edits import Breakdown, DeleteLot, Edit, LockLot, MoveLot, ResizeLot
+from lotwise.editing.lots import OldLots
+from lotwise.editing.obstacles import lock_of
+from lotwise.editing.outcome import Edited
+from lotwise.editing.problem_edits import break_down, changed, lock
+from lotwise.editing.rush import add_order
+from lotwise.reasons.wording import number
 
 
-def edited(indexed: IndexedProblem, schedule: Schedule, edit: Edit) -> tuple[IndexedProblem, Schedule]:
-    """The problem and the unchecked schedule after the edit."""
-    problem, lots, extra = indexed.problem, list(schedule.lots), []
+def edited(indexed: IndexedProblem, schedule: Schedule, cost: Cost, edit: Edit) -> Edited:
+    """The schedule is valid, costs so much, and each of its lots has an id of its own.
+
+    Raises `Refused`, or `InputError` with paths that start at the edit's own fields.
+    """
+    old = OldLots(indexed, schedule)
+    if isinstance(edit, Order):
+        return add_order(old.under(_with_order(indexed, edit)), edit)
     if isinstance(edit, Breakdown):
-        down = Span(start=edit.start, end=edit.end)
-        stopped = {
-            kind: tuple(
-                r.model_copy(update={"downtimes": (*r.downtimes, down)}) if r.id == edit.resource else r
-                for r in getattr(problem.plant, kind)
-            )
-            for kind in ("tanks", "lines")
-        }
-        indexed = IndexedProblem(
-            Problem(**{**dict(problem), "plant": problem.plant.model_copy(update=stopped)})
-        )
-    elif isinstance(edit, Order):
-        indexed = IndexedProblem(Problem(**{**dict(problem), "orders": (*problem.orders, edit)}))
-        product = indexed.products[indexed.product_index[edit.product]]
-        extra = [
-            QueuedRun(product.index, x, edit.quantity * product.unit) for x in lines_for(indexed, product)
-        ]
-    else:
-        if (lot := next((lot for lot in lots if lot.id == edit.lot), None)) is None:
-            raise InputError([Fault("edit", f"there is no lot {quoted(edit.lot)}")])
-        if isinstance(edit, LockLot):
-            mates = [x for x in lots if x is lot or (lot.batch and x.batch == lot.batch)]
-            pins = [pin for pin in problem.pins if pin.id not in {x.id for x in mates}]
-            for x in mates if edit.locked else ():
-                place = {"product": x.product, "line": x.line, "fill_start": x.fill.start}
-                tankful = {"tank": x.tank or None, "prep_start": x.prep and x.prep.start}
-                pins.append(Pin(id=x.id, quantity=x.quantity, batch=x.batch or None, **place, **tankful))
-            return IndexedProblem(Problem(**{**dict(problem), "pins": pins})), schedule
-        if lot.id in pins_of(indexed, lots):
-            raise Refused(LOCKED_LOT, f"lot {lot.id} is locked", [lot.id])
-        lots.remove(lot)
-        if isinstance(edit, MoveLot):
-            line, product = edit.line or lot.line, indexed.products[indexed.product_index[lot.product]]
-            if indexed.resource_index.get(line, NONE) not in lines_for(indexed, product):
-                raise Refused(LINE, f"{line} cannot make {lot.product}")
-            fill = indexed.timeline.span(edit.start, edit.start)
-            prep = lot.prep and indexed.timeline.span(0.0, 0.0)
-            lots.append(lot.model_copy(update={"line": line, "fill": fill, "prep": prep, "batch": ""}))
-        elif isinstance(edit, ResizeLot):
-            lots.append(lot.model_copy(update={"quantity": edit.quantity}))
-        elif not isinstance(edit, DeleteLot):
-            first = edit.quantity or lot.quantity // 2
-            lots += [lot.model_copy(update={"quantity": part}) for part in (first, lot.quantity - first)]
-    runs = exact_runs(indexed, to_plan(indexed, schedule.model_copy(update={"lots": tuple(lots)})))
-    if (timed := Timer(indexed).time([*runs, *extra[:1]])) is None:
-        raise Refused(LOCKED_LOT, "the locked lots cannot be kept")
-    return indexed, with_lasting_ids(indexed, to_schedule(indexed, timed.plan), schedule)
+        _check_breakdown(indexed, edit)
+        return break_down(old, edit)
+    if (place := old.places.get(edit.lot)) is None:
+        raise _bad("lot", f"the schedule has no lot {quoted(edit.lot)}")
+    if isinstance(edit, LockLot):
+        return lock(old, place, edit.locked)
+    lot = old.lots[place]
+    unchanged = Edited(indexed, schedule, cost, [lot.id], [f"Lot {lot.id} stays as it is."])
+    if isinstance(edit, MoveLot):
+        line = indexed.resource_index.get(edit.line or lot.line, len(indexed.lines))
+        if line >= len(indexed.lines):
+            raise _bad("line", f"the plant has no line {quoted(edit.line)}")
+        if line == old.runs[place].line and abs(edit.start - lot.fill.start) <= MINUTE_TOLERANCE:
+            return unchanged
+        return lot_edits.move(old, _free(old, place), line, edit.start)
+    if isinstance(edit, DeleteLot):
+        return lot_edits.delete(old, _free(old, place))
+    if isinstance(edit, ResizeLot):
+        if not edit.quantity:
+            raise _bad("quantity", "must be above 0; to make none, delete the lot")
+        if abs(edit.quantity - lot.quantity) <= UNIT_TOLERANCE:
+            return unchanged
+        return lot_edits.resize(old, _free(old, place), edit.quantity)
+    if edit.quantity is not None and not 0 < edit.quantity < lot.quantity:
+        raise _bad("quantity", f"must be above 0 and under the lot's {number(lot.quantity)} units")
+    return lot_edits.split(old, _free(old, place), edit.quantity)
+
+
+def _free(old: OldLots, place: int) -> int:
+    if place in old.pins:
+        raise lock_of(old, place).refusal(old)
+    return place
+
+
+def _check_breakdown(indexed: IndexedProblem, edit: Breakdown) -> None:
+    if edit.resource not in indexed.resource_index:
+        raise _bad("resource", f"the plant has no tank or line {quoted(edit.resource)}")
+    if edit.end <= edit.start:
+        raise _bad("end", f"must be after the start, which is minute {number(edit.start)}")
+    if edit.start >= indexed.timeline.end:
+        raise _bad("start", f"must be before the horizon ends, at minute {number(indexed.timeline.end)}")
+
+
+def _with_order(indexed: IndexedProblem, order: Order) -> IndexedProblem:
+    if not order.quantity:
+        raise _bad("quantity", "must be above 0")
+    orders = indexed.problem.orders
+    try:
+        return changed(indexed.problem, orders=(*orders, order))
+    except InputError as error:
+        own = f"orders[{len(orders)}]"
+        raise InputError(
+            Fault(path.removeprefix(own).lstrip(".") if path.startswith(own) else "", text)
+            for path, text in error.faults
+        ) from None
+
+
+def _bad(field: str, message: str) -> InputError:
+    return InputError([Fault(field, message)])

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import copy
 import heapq
 import itertools
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 from lotwise.domain.indexed import NONE, OPENING_BATCH, IndexedProblem
 from lotwise.domain.schedule import Schedule
 from lotwise.editing.choices import pins_of
 from lotwise.plan.assemble import to_plan
 from lotwise.plan.plan import PlannedLot
+from lotwise.reasons.wording import listing
+from lotwise.rolling.lot_ids import last_number
 from lotwise.timing.core.rows import QueuedRun
 from lotwise.timing.loading import exact_run
 from lotwise.timing.retimer import Times
@@ -28,6 +32,7 @@ class OldLots:
 
     def __init__(self, indexed: IndexedProblem, schedule: Schedule) -> None:
         plan = to_plan(indexed, schedule)
+        self.indexed = indexed
         self.schedule, self.planned, self.volumes = schedule, plan.lots, plan.volumes
         self.lots = sorted(schedule.lots, key=lambda lot: lot.fill.start)
         self.places = {lot.id: place for place, lot in enumerate(self.lots)}
@@ -45,6 +50,22 @@ class OldLots:
             QueuedRun(product, line, size, period=period, fill_from=indexed.periods[period].start)
             for (line, period, product), size in plan.volumes.items()
         ]
+        self.last_number = last_number(indexed.problem, schedule)
+
+    def under(self, indexed: IndexedProblem) -> OldLots:
+        """The same lots in a problem with more downtimes or orders."""
+        lots = copy.copy(self)
+        lots.indexed = indexed
+        return lots
+
+    def id_of(self, place: int) -> str:
+        """A new lot gets a number that no lot or batch has had."""
+        new = place - len(self.runs)
+        return self.lots[place].id if new < 0 else str(self.last_number + 1 + new)
+
+    def name(self, *places: int) -> str:
+        """For a sentence: lot 7, or lots 7 and 9."""
+        return f"lot{'s' * (len(places) > 1)} {listing([self.id_of(place) for place in places])}"
 
 
 def mates_of(runs: Runs, place: int) -> list[int]:
@@ -60,6 +81,29 @@ def on_line(runs: Runs, line: int) -> list[int]:
     """The places of its lots, in their order."""
     places = (place for place, run in enumerate(runs) if run.line == line and run.kept)
     return sorted(places, key=lambda place: runs[place].fill_from)
+
+
+def loose(indexed: IndexedProblem, run: QueuedRun, line: int, start: float, tank: int) -> QueuedRun:
+    """The run without its old place: to start at that minute or soon after, prepared just in time."""
+    return QueuedRun(
+        run.product,
+        line,
+        run.size,
+        trims=False,
+        late=True,
+        tank=tank,
+        firm=True,
+        batch=run.batch,
+        fill_from=max(start, indexed.frozen_until),
+        prep_from=indexed.frozen_until,
+        tank_pinned=run.batch == OPENING_BATCH,
+        kept=True,
+    )
+
+
+def put_off(run: QueuedRun, start: float) -> QueuedRun:
+    """The run behind all on its line that start before that minute."""
+    return replace(run, fill_from=max(run.fill_from, start), prep_pinned=False, bias=0.0)
 
 
 def _kept(indexed: IndexedProblem, lot: PlannedLot) -> QueuedRun:

@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
 
 from lotwise.domain.codec import (
-    _message_fields,
+    message_fields,
     problem_from_message,
     problem_to_message,
     schedule_from_message,
     schedule_to_message,
 )
-from lotwise.domain.errors import Fault, Faults, InputError
+from lotwise.domain.digest import problem_digest
+from lotwise.domain.errors import Fault, Faults, InputError, printable, quoted
+from lotwise.domain.garbage import collector_paused
 from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.problem import Order
 from lotwise.domain.reading import read
@@ -19,8 +26,12 @@ from lotwise.domain.schedule import Cost, Schedule, ScheduleStatus
 from lotwise.editing import edits
 from lotwise.editing.choices import is_frozen, lines_for, pins_of
 from lotwise.editing.editor import edited
-from lotwise.reasons import explain, review
+from lotwise.editing.effects import effects_of
+from lotwise.reasons import explain
+from lotwise.reasons.deliveries import late_orders
+from lotwise.rolling.lot_ids import with_missing_ids
 from lotwise.rules.checker import check_indexed
+from lotwise.rules.lot_limits import lot_range
 from lotwise.timing.native import library
 from lotwise.v1 import demand_pb2, edits_pb2, schedule_pb2
 
@@ -33,61 +44,105 @@ _KINDS = {
     "breakdown": edits.Breakdown,
     "rush_order": Order,
 }
+_NO_EDIT = Fault("edit", f"is missing; give one of {', '.join(_KINDS)}")
 
 
+class Outcome(NamedTuple):
+    """An edit's answer, with its problem and schedule as models. After a refusal they are those given."""
+
+    indexed: IndexedProblem
+    """The very same object if the edit has not changed the problem."""
+    schedule: Schedule
+    """Checked, priced and explained."""
+    response: edits_pb2.EditScheduleResponse
+    """Without `problem` and `schedule`."""
+
+
+@collector_paused()
 def answer_edit(request: edits_pb2.EditScheduleRequest) -> edits_pb2.EditScheduleResponse:
     """Bad input raises `InputError`, whose paths start at the request. A refusal is an answer."""
     faults = Faults()
     for name in ("problem", "schedule"):
         if not request.HasField(name):
             faults.add(name, "is missing")
-    if (kind := request.edit.WhichOneof("kind") or "") == "":
-        faults.add("edit", f"is missing; give one of {', '.join(_KINDS)}")
+    if not request.edit.WhichOneof("kind"):
+        faults.add(*_NO_EDIT)
     faults.raise_any()
-    part = "problem"
-    try:
-        problem = problem_from_message(request.problem)
-        part = "schedule"
-        schedule = schedule_from_message(request.schedule)
-        part = f"edit.{kind}"
-        fields = _message_fields(getattr(request.edit, kind))
-        if kind == "rush_order":
-            fields.setdefault("id", f"rush-{len(problem.orders) + 1}")
+    indexed, schedule = _read(request.problem, request.schedule)
+    changed, schedule, response = carry_out(indexed, schedule, request.edit)
+    if not response.HasField("refusal"):
+        digest = problem_digest(changed.problem)
+        response.schedule.CopyFrom(
+            schedule_to_message(schedule.model_copy(update={"problem_digest": digest}))
+        )
+        if changed is not indexed:
+            response.problem.CopyFrom(problem_to_message(changed.problem))
+    return response
+
+
+@collector_paused()
+def carry_out(indexed: IndexedProblem, schedule: Schedule, message: edits_pb2.Edit) -> Outcome:
+    """Bad input raises `InputError`, whose paths start with `edit` or `schedule`."""
+    if not (kind := message.WhichOneof("kind")):
+        raise InputError([_NO_EDIT])
+    with _within(f"edit.{kind}"):
+        fields = message_fields(getattr(message, kind))
+        if kind == "rush_order" and "id" not in fields:
+            taken = {order.id for order in indexed.problem.orders}
+            fields["id"] = next(
+                id_ for number in itertools.count(1) if (id_ := f"rush-{number}") not in taken
+            )
         edit = read(_KINDS[kind], fields)
-    except InputError as error:
-        raise InputError(Fault(f"{part}.{path}".rstrip("."), text) for path, text in error.faults) from None
-    indexed = IndexedProblem(problem)
-    before, was = review(indexed, schedule)
+    before, cost = _checked(indexed, schedule)
     try:
-        changed, after = edited(indexed, before, edit)
-        if not (result := check_indexed(changed, after)).valid:
-            raise edits.Refused(*result.violations[0][:2])
+        with _within(f"edit.{kind}"):
+            done = edited(indexed, before, cost, edit)
     except edits.Refused as refused:
         refusal = edits_pb2.EditRefusal(rule=refused.rule, message=refused.message, lots=refused.lots)
-        return edits_pb2.EditScheduleResponse(refusal=refusal)
+        return Outcome(indexed, schedule, edits_pb2.EditScheduleResponse(refusal=refusal))
+    # No bound is carried over: the one that was given cannot be verified here.
+    plan = {name: getattr(done.schedule, name) for name in ("lots", "cleanings", "volumes", "last_id")}
     after = explain(
-        changed, after.model_copy(update={"cost": result.cost, "status": ScheduleStatus.FEASIBLE})
+        done.indexed, Schedule.model_construct(**plan, cost=done.cost, status=ScheduleStatus.FEASIBLE)
     )
-    late = [{d.order for d in side.deliveries if d.late_minutes or d.unserved} for side in (before, after)]
-    old, own = {lot.id: lot for lot in before.lots}, getattr(edit, "lot", "")
-    return edits_pb2.EditScheduleResponse(
-        schedule=schedule_to_message(after),
-        problem=None if changed is indexed else problem_to_message(changed.problem),
+    was_late = late_orders(indexed, before)
+    is_late = {each.order: None for each in after.deliveries if each.late_minutes or each.unserved}
+    effects = effects_of(before, after, done.lots)
+    notes = [*done.notes, *effects.notes(edit.lot if isinstance(edit, edits.DeleteLot) else "")]
+    response = edits_pb2.EditScheduleResponse(
         cost_change={
-            name: getattr(result.cost, name) - getattr(was.cost, name) for name in Cost.model_fields
+            name: round(getattr(done.cost, name) - getattr(cost, name), 6) + 0.0 for name in Cost.model_fields
         },
-        newly_late=sorted(late[1] - late[0]),
-        newly_on_time=sorted(late[0] - late[1]),
-        edited_lots=[lot.id for lot in after.lots if lot.id == own or lot.id not in old],
-        moved_lots=[lot.id for lot in after.lots if lot.id != own and old.get(lot.id, lot) != lot],
-        removed_lots=sorted(old.keys() - {lot.id for lot in after.lots}),
-        choices=_choices(changed, after),
+        newly_late=sorted(is_late.keys() - was_late),
+        newly_on_time=sorted(was_late - is_late.keys()),
+        edited_lots=done.lots,
+        moved_lots=[lot.id for _, lot in effects.moved],
+        removed_lots=[lot.id for lot in effects.removed],
+        notes=map(printable, notes),
+        choices=choices_of(done.indexed, after),
     )
+    return Outcome(done.indexed, after, response)
 
 
 def edit_choices(problem: demand_pb2.Problem, schedule: schedule_pb2.Schedule) -> edits_pb2.EditChoices:
     """For a schedule that has not been edited yet. Bad input raises `InputError`."""
-    return _choices(IndexedProblem(problem_from_message(problem)), schedule_from_message(schedule))
+    return choices_of(*_read(problem, schedule))
+
+
+def choices_of(indexed: IndexedProblem, schedule: Schedule) -> edits_pb2.EditChoices:
+    """As `edit_choices`, from models."""
+    pins, choices = pins_of(indexed, schedule.lots), edits_pb2.EditChoices()
+    for product in indexed.products:
+        if lines := [indexed.lines[line] for line in lines_for(indexed, product)]:
+            own = choices.products.add(product=product.id, lines=[line.id for line in lines])
+            if ranges := [lots for line in lines if (lots := lot_range(indexed, line, product))]:
+                own.min_quantity = round(min(lots.low for lots in ranges) / product.unit, 9)
+                own.quantity_step = round(ranges[0].grain / product.unit, 9)
+                if (most := max(lots.high for lots in ranges)) < math.inf:
+                    own.max_quantity = round(most / product.unit, 9)
+    choices.locked_lots.extend(lot for lot, pin in pins.items() if not is_frozen(pin))
+    choices.frozen_lots.extend(lot for lot, pin in pins.items() if is_frozen(pin))
+    return choices
 
 
 def preload() -> None:
@@ -95,20 +150,33 @@ def preload() -> None:
     library.entry()
 
 
-def _choices(indexed: IndexedProblem, schedule: Schedule) -> edits_pb2.EditChoices:
-    pins = pins_of(indexed, schedule.lots)
-    return edits_pb2.EditChoices(
-        products=[
-            edits_pb2.ProductChoices(
-                product=product.id,
-                lines=[indexed.lines[line].id for line in lines],
-                min_quantity=product.min_lot / product.unit,
-                max_quantity=product.max_lot / product.unit if product.max_lot < math.inf else None,
-                quantity_step=product.step / product.unit if product.step else float(product.whole),
-            )
-            for product in indexed.products
-            if (lines := lines_for(indexed, product))
-        ],
-        locked_lots=[lot for lot, pin in pins.items() if not is_frozen(pin)],
-        frozen_lots=[lot for lot, pin in pins.items() if is_frozen(pin)],
+def _read(problem: demand_pb2.Problem, schedule: schedule_pb2.Schedule) -> tuple[IndexedProblem, Schedule]:
+    with _within("problem"):
+        indexed = IndexedProblem(problem_from_message(problem))
+    plan = schedule_pb2.Schedule(
+        lots=schedule.lots, cleanings=schedule.cleanings, volumes=schedule.volumes, last_id=schedule.last_id
     )
+    with _within("schedule"):
+        return indexed, schedule_from_message(plan)
+
+
+def _checked(indexed: IndexedProblem, schedule: Schedule) -> tuple[Schedule, Cost]:
+    """With an id for each lot, and its cost."""
+    ids = Counter(lot.id for lot in schedule.lots)
+    if twice := next((id_ for id_, count in ids.items() if id_ and count > 1), None):
+        raise InputError([Fault("schedule.lots", f"has several lots with the id {quoted(twice)}")])
+    if "" in ids:
+        schedule = with_missing_ids(indexed.problem, schedule)
+    result = check_indexed(indexed, schedule)
+    if not result.valid:
+        advice = "breaks a rule, so it must be planned again before it can be edited"
+        raise InputError([Fault("schedule", f"{advice}. {result.violations[0].message}")])
+    return schedule, result.cost
+
+
+@contextmanager
+def _within(part: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(Fault(f"{part}.{path}".rstrip("."), text) for path, text in error.faults) from None

@@ -52,6 +52,11 @@ def deliveries(indexed: IndexedProblem, schedule: Schedule) -> tuple[Delivery, .
     return tuple(served[place] for place in range(len(orders)))
 
 
+def late_orders(indexed: IndexedProblem, schedule: Schedule) -> set[str]:
+    """The ids of those that are not complete when they are due."""
+    return {each.order for each in deliveries(indexed, schedule) if each.late_minutes or each.unserved}
+
+
 def _supplies(indexed: IndexedProblem, schedule: Schedule) -> dict[str, deque[_Supply]]:
     made: dict[str, list[_Supply]] = {p.id: [_Supply(0.0, p.initial_stock)] for p in indexed.products}
     for lot in schedule.lots:

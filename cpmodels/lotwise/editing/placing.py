@@ -1,0 +1,144 @@
+"""The ways to put a lot at a minute on a line: its place among the line's lots, its tank and its tankful."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from lotwise.domain.indexed import NONE, OPENING_BATCH
+from lotwise.domain.tolerances import MINUTE_TOLERANCE
+from lotwise.editing.easing import ease
+from lotwise.editing.lots import INSTANT, OldLots, Runs, loose, mates_of, on_line, put_off
+from lotwise.editing.room import fill_minutes, first_start, last_start, setup_minutes, tanks_by_fit, timed_end
+from lotwise.editing.sizes import is_valid_alone, is_valid_batch, without
+from lotwise.editing.trials import Trials
+
+_TANKS_TRIED = 3
+
+
+class _Spot(NamedTuple):
+    start: float
+    ahead: int
+    """How many of the line's other lots come before it."""
+    closes_up: bool = False
+    """Whether those start sooner to make room."""
+
+
+def try_at(trials: Trials, runs: Runs, place: int, line: int, start: float) -> None:
+    """Adds the trials for the lot of these runs. There are none if no tankful can hold it on that line."""
+    old = trials.old
+    queue = [other for other in on_line(runs, line) if other != place]
+    spots, fallbacks = _spots(old, runs, place, line, start, queue)
+    for spot in (*spots, *fallbacks):
+        if trials.all and trials.best.works and trials.best.miss <= abs(spot.start - start) - 1:
+            continue
+        for choice in _tankfuls(old, runs, place, line, spot.start):
+            if trials.all and (trials.effort > 0.6 or (trials.best.works and not trials.best.disturbance)):
+                break
+            trials.time(_queued(old, choice, place, queue, spot))
+    if not trials.all:
+        return
+    for trial in sorted(trials.all, key=trials.rank)[:3]:
+        if trials.effort < 0.8 and trial.miss > MINUTE_TOLERANCE and trial.runs[place].kept:
+            trials.time(trial.runs, trial, insists=True)
+    if (best := trials.best).moved and best.runs[place].kept and trials.indexed.equipment:
+        # What is done just in time may take equipment that the next lots need.
+        early = list(best.runs)
+        early[place] = replace(early[place], late=False)
+        trials.time(early, best)
+    ease(trials)
+
+
+def _spots(
+    old: OldLots, runs: Runs, place: int, line: int, start: float, queue: list[int]
+) -> tuple[list[_Spot], list[_Spot]]:
+    """Those at the minute itself, and those a little sooner. It follows a lot whose middle it is beyond."""
+    indexed, run = old.indexed, runs[place]
+    minutes = fill_minutes(indexed, run, line, start)
+
+    def ahead_of(minute: float) -> int:
+        return sum(
+            old.times[other].fill < minute
+            if other in old.pins
+            else old.times[other].fill + old.times[other].end < 2 * minute
+            for other in queue
+        )
+
+    def before(position: int) -> float:
+        """The last start that leaves the lot at this position, and so those after it, alone."""
+        if position == len(queue):
+            return last_start(indexed, line, timed_end(indexed), minutes)
+        wash = setup_minutes(indexed, line, run.product, runs[queue[position]].product)
+        return last_start(indexed, line, max(0.0, old.times[queue[position]].fill - wash), minutes)
+
+    position = ahead_of(start)
+    spots, sooner = [_Spot(start, position)], []
+    if line == old.runs[place].line and start > old.times[place].fill:
+        passed = ahead_of(start + minutes)
+        if passed > ahead_of(old.times[place].fill):
+            spots.append(_Spot(start, passed, True))
+            sooner += [_Spot(before(count), count, True) for count in {position, passed}]
+    if first_start(indexed, line, start, minutes) > start:
+        sooner.append(_Spot(fits := last_start(indexed, line, start + minutes, minutes), ahead_of(fits)))
+    for count in range(max(0, position - 1), len(queue)):
+        if queue[count] in old.pins and old.times[queue[count]].end > start:
+            sooner.append(_Spot(fits := before(count), min(count, ahead_of(fits))))
+            break
+    if position:
+        sooner.append(_Spot(old.times[queue[position - 1]].end, position))
+    sooner.append(_Spot(before(position), position, True))
+    return spots, sorted((spot for spot in sooner if spot.start < start), key=lambda spot: -spot.start)
+
+
+def _tankfuls(old: OldLots, runs: Runs, place: int, line: int, start: float) -> Iterator[Runs]:
+    """It stays in its tankful, takes that along, or has one to itself in each of the likeliest tanks."""
+    indexed, run, mates = old.indexed, runs[place], mates_of(runs, place)
+    lots = [replace(runs[mate], line=line) if mate == place else runs[mate] for mate in mates]
+    if (len(mates) > 1 or run.batch == OPENING_BATCH) and is_valid_batch(indexed, lots):
+        stays = list(runs)
+        stays[place] = loose(indexed, run, line, start, run.tank)
+        yield stays
+        shift = start - run.fill_from
+        if run.batch != OPENING_BATCH and abs(shift) > MINUTE_TOLERANCE:
+            along = list(stays)
+            for mate in (mate for mate in mates if mate != place):
+                along[mate] = loose(
+                    indexed, runs[mate], runs[mate].line, runs[mate].fill_from + shift, run.tank
+                )
+            yield along
+    if is_valid_alone(indexed, line, run) and (rest := without(indexed, runs, place)):
+        rest[place] = replace(run, batch=NONE)
+        for tank in tanks_by_fit(indexed, rest, dict(enumerate(old.times)), place, line, start)[
+            :_TANKS_TRIED
+        ]:
+            alone = list(rest)
+            alone[place] = loose(indexed, rest[place], line, start, tank)
+            yield alone
+
+
+def _queued(old: OldLots, runs: Runs, place: int, queue: list[int], spot: _Spot) -> Runs:
+    """The runs with the lot at its position in the line's queue."""
+    runs, start = list(runs), runs[place].fill_from
+    for other in queue[spot.ahead :]:
+        if runs[other].fill_from <= start and other not in old.pins and runs[other].prep_pinned:
+            runs[other] = put_off(runs[other], start + INSTANT)
+    if spot.closes_up:
+        _close_up(old, runs, place, queue[: spot.ahead])
+    return runs
+
+
+def _close_up(old: OldLots, runs: Runs, place: int, ahead: list[int]) -> None:
+    """The lots ahead of it start sooner, each by just as much as it must."""
+    indexed, follower = old.indexed, runs[place]
+    for other in reversed(ahead):
+        run, line = runs[other], follower.line
+        wash = setup_minutes(indexed, line, run.product, follower.product)
+        if follower.cleans_line and (cleaning := indexed.lines[line].cleaning):
+            wash += cleaning.minutes
+        end = last_start(indexed, line, follower.fill_from, wash) if wash else follower.fill_from
+        if other in old.pins or old.times[other].end <= end + MINUTE_TOLERANCE:
+            return
+        start = last_start(indexed, line, end, fill_minutes(indexed, run, line, end))
+        follower = runs[other] = loose(indexed, run, line, start, run.tank)
+        follower.cleans_line, follower.firm = run.cleans_line, run.batch != NONE

@@ -1,0 +1,221 @@
+"""Times the ways to carry out an edit, and ranks them by what they disturb."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+
+from lotwise.domain.indexed import NONE, OPENING_BATCH
+from lotwise.domain.tolerances import MINUTE_TOLERANCE
+from lotwise.editing.lots import GONE, OldLots, Runs, mates_of
+from lotwise.editing.materials import held_for_materials
+from lotwise.editing.room import fill_minutes, first_start, lead_minutes, setup_minutes
+from lotwise.editing.sizes import is_valid_batch, without
+from lotwise.editing.yielding import is_same, make_way_for_drag, make_way_for_lock
+from lotwise.plan.price import Price
+from lotwise.timing.core.rows import QueuedRun
+from lotwise.timing.native import library
+from lotwise.timing.retimer import Retimer, Times
+
+_LOTS_TIMED = 100_000
+"""What one edit may have the core time, over all its passes. As Python it gets a thirtieth."""
+_PASS_IN_LOTS = 150
+"""What a pass costs beside its lots."""
+_MOST_DELAYS = 4
+"""Of one tankful, before it is given up."""
+
+# What disturbs a planner, in lots that start at another time.
+_MISS, _MINUTE_MISSED, _MINUTE_SHIFTED, _OTHER_TANK, _OTHER_LINE, _OTHER_SIZE = 10, 1, 1 / 240, 0.3, 3, 20
+
+
+@dataclass
+class Trial:
+    """One way to carry out the edit, timed."""
+
+    runs: Runs
+    times: Mapping[int, Times] = field(default_factory=dict)
+    lost: dict[int, QueuedRun] = field(default_factory=dict)
+    """The lots that found no time, earliest first. They are gone from `runs`."""
+    waits: dict[int, tuple[int, float]] = field(default_factory=dict)
+    short: int = NONE
+    """These two are as in `Held`."""
+    displaced: int = NONE
+    """A locked lot that could not be kept."""
+    faults: int = 0
+    moved: list[int] = field(default_factory=list)
+    """The lots that the edit did not name, and whose fills are not as they were."""
+    miss: float = 0.0
+    """The minutes between where the edited lot was put and where it is."""
+    disturbance: float = 0.0
+    price: Price = field(default_factory=lambda: Price(math.inf, math.inf))
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether the lots that it has keep the rules of the floor."""
+        return self.short == NONE and self.displaced == NONE and not self.faults
+
+    @property
+    def works(self) -> bool:
+        """Whether it keeps all lots and, as far as the core sees, all rules."""
+        return self.is_sound and not self.lost and not self.price.breach
+
+
+class Trials:
+    """Those of one edit. Its effort is counted and not timed, so an edit always has the same outcome."""
+
+    def __init__(self, old: OldLots, edited: Collection[int] = (), start: float | None = None) -> None:
+        """`edited` are the places of the lots that the edit names or makes. The first is wanted at `start`."""
+        self.old, self.indexed, self.edited, self.start = old, old.indexed, list(edited), start
+        self.retimer = Retimer(old.indexed, max([len(old.runs), *(place + 1 for place in edited)]))
+        if not self.retimer.is_compiled:
+            library.compile_in_background()
+        lots = _LOTS_TIMED if self.retimer.is_compiled else _LOTS_TIMED / 30
+        self._passes, self._most_passes = 0, max(3.0, lots / (len(old.runs) + _PASS_IN_LOTS))
+        self.all: list[Trial] = []
+
+    @property
+    def effort(self) -> float:
+        """The share of its passes that the edit has used."""
+        return self._passes / self._most_passes
+
+    @property
+    def best(self) -> Trial:
+        """By `rank`."""
+        return min(self.all, key=self.rank)
+
+    def rank(self, trial: Trial) -> tuple[float, ...]:
+        """Less is better."""
+        keeps_its_own = not any(place in trial.lost for place in self.edited)
+        breach, cost, _ = trial.price
+        return (
+            not trial.is_sound,
+            not keeps_its_own,
+            breach > 0,
+            len(trial.lost),
+            round(trial.disturbance, 3),
+            cost,
+        )
+
+    def time(self, runs: Runs, like: Trial | None = None, *, insists: bool = False) -> Trial:
+        """Settles the runs, and adds the trial to `all`. It inherits the lots that `like` has lost.
+
+        If it `insists`, lots of other lines make way for the edited one.
+        """
+        held = held_for_materials(self.old, runs)
+        lost = {place: run for place, run in like.lost.items() if runs[place] is GONE} if like else {}
+        trial = Trial(held.runs, {}, lost, (like.waits if like else {}) | held.waits, held.short)
+        if trial.short == NONE:
+            self._settle(trial, insists)
+            self._measure(trial)
+        self.all.append(trial)
+        return trial
+
+    def _settle(self, trial: Trial, insists: bool) -> None:
+        """Mends the earliest fault, since later ones may only follow from it, and times again."""
+        old, delays = self.old, Counter[int]()
+        while True:
+            self._passes += 1
+            trial.times, trial.faults = self.retimer.time(trial.runs)
+            runs, times = trial.runs, trial.times
+            missing = [place for place, run in enumerate(runs) if run.kept and place not in times]
+            faulty = missing + [p for p in old.pins if p in times and not self._keeps_its_pin(p, times[p])]
+            if insists and self._miss(trial) > MINUTE_TOLERANCE:
+                if self.effort < 1 and make_way_for_drag(old, runs, times, self.edited[0]):
+                    continue
+                insists = False
+            if not faulty:
+                return
+            place = min(faulty, key=lambda place: runs[place].fill_from)
+            if place in old.pins:
+                if not make_way_for_lock(old, runs, times, place):
+                    trial.displaced = place
+                    return
+            elif runs[place].batch == NONE:
+                # Lots without a tankful to share hold up none by being missing.
+                for other in sorted(faulty, key=lambda place: runs[place].fill_from):
+                    if other in old.pins or runs[other].batch != NONE:
+                        break
+                    trial.lost[other], runs[other] = runs[other], GONE
+            elif not self._mend_tankful(trial, place, delays):
+                trial.faults += 1
+                return
+
+    def _keeps_its_pin(self, place: int, at: Times) -> bool:
+        pin = self.old.pins[place]
+        prep = at.prep if pin.prep is None else pin.prep
+        return max(abs(at.fill - pin.fill), abs(at.prep - prep)) <= MINUTE_TOLERANCE
+
+    def _mend_tankful(self, trial: Trial, place: int, delays: Counter[int]) -> bool:
+        """A lot has missed its tankful. That is prepared later, or else the lot leaves it or is given up."""
+        indexed, runs, times, run = self.indexed, trial.runs, trial.times, trial.runs[place]
+        if run.batch == OPENING_BATCH:
+            return make_way_for_lock(self.old, runs, times, place) if place not in self.edited else False
+        mates = mates_of(runs, place)
+        drawn = [mate for mate in mates if mate in times]
+        delays[run.batch] += 1
+        rest, alone = (
+            [runs[mate] for mate in mates if mate != place],
+            replace(run, batch=NONE, prep_pinned=False),
+        )
+        can_part = bool(rest) and is_valid_batch(indexed, rest) and is_valid_batch(indexed, [alone])
+        if drawn and delays[run.batch] <= (1 if can_part else _MOST_DELAYS):
+            prep = self._later_prep(trial, place, times[drawn[0]], delays[run.batch])
+            if prep < math.inf:
+                for mate in mates:
+                    runs[mate] = replace(runs[mate], prep_from=prep, prep_pinned=False, late=True)
+                return True
+        others = without(indexed, runs, place)
+        for mate in mates if others is None else [place]:
+            trial.lost[mate], runs[mate] = runs[mate], GONE
+        runs[:] = others or runs
+        if can_part:
+            del trial.lost[place]
+            runs[place] = replace(alone, firm=False, late=True, cleans_tank=False)
+        return True
+
+    def _later_prep(self, trial: Trial, place: int, drawn: Times, attempt: int) -> float:
+        indexed, runs, run = self.indexed, trial.runs, trial.runs[place]
+        ahead = [p for p in trial.times if runs[p].line == run.line and runs[p].fill_from <= run.fill_from]
+        ready = run.fill_from
+        if ahead:
+            wash = setup_minutes(indexed, run.line, runs[ahead[-1]].product, run.product)
+            ready = max(ready, trial.times[ahead[-1]].end + wash)
+        if ready < math.inf:
+            ready = first_start(indexed, run.line, ready, fill_minutes(indexed, run, run.line, ready))
+        product, tank = indexed.products[run.product], indexed.resources[drawn.tank]
+        lead = lead_minutes(indexed, run)
+        prep = max(
+            ready - lead + product.rest - min(product.max_wait, 1e9),
+            drawn.prep + lead / 8 * 4 ** (attempt - 1),
+        )
+        if not tank.holds_over and ready < math.inf:
+            since = 0.0 if indexed.continuous else indexed.periods[indexed.period_of_start(ready)].start
+            prep = max(prep, since, *(start for start, _ in tank.windows(since, ready + MINUTE_TOLERANCE)))
+        return prep
+
+    def _miss(self, trial: Trial) -> float:
+        if self.start is None or (at := trial.times.get(self.edited[0])) is None:
+            return 0.0
+        return abs(at.fill - self.start)
+
+    def _measure(self, trial: Trial) -> None:
+        old, times, runs = self.old, trial.times, trial.runs
+        trial.miss = self._miss(trial)
+        disturbance = _MISS + _MINUTE_MISSED * trial.miss if trial.miss > MINUTE_TOLERANCE else 0.0
+        for place, was in enumerate(old.times):
+            at = times.get(place)
+            if at is None or place in self.edited:
+                continue
+            if (run := runs[place]) is not old.runs[place]:
+                disturbance += _OTHER_LINE * (run.line != old.runs[place].line)
+                disturbance += _OTHER_SIZE * (run.size != old.runs[place].size)
+            if (shift := abs(at.end - was.end)) > MINUTE_TOLERANCE:
+                trial.moved.append(place)
+                disturbance += 1 + _MINUTE_SHIFTED * shift
+            elif not is_same(at, was):
+                disturbance += _OTHER_TANK
+        trial.disturbance = disturbance
+        if trial.is_sound:
+            trial.price = self.retimer.price(runs)
