@@ -111,7 +111,7 @@ def why_not(old: OldLots, trial: Trial) -> Obstacle | None:
     if run.batch == OPENING_BATCH:
         held = f"what {indexed.resources[run.tank].id} holds at the start"
         return Obstacle(Rule.OPENING_BATCH, f"{old.name(place)} could not draw {held} in time", (place,))
-    ends = f"before {'the timed periods end' if timed_end(indexed) < indexed.timeline.end else 'the horizon ends'}"
+    ends = "before the timed periods end" if indexed.periods[-1].sized_only else "before the horizon ends"
     lines = listing(list(dict.fromkeys(indexed.lines[each.line].id for each in lost.values())))
     needs = ", with the tanks and equipment that are needed," if line.partners or indexed.equipment else ""
     shares = " within the wait that a shared tankful allows and" if run.batch != NONE else ""

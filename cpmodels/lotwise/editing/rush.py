@@ -64,7 +64,8 @@ def add_order(old: OldLots, order: Order) -> Edited:
                 trials.time(_with_lots(trials, plain, lots, gap))
         ease(trials)
     trial, edited = accepted(trials, opening, may_lose=True)
-    added = f"Added order {order.id}: {count(order.quantity, 'unit')} of {product.id}, due {moment(indexed, due)}."
+    units = f"{count(order.quantity, 'unit')} of {product.id}"
+    added = f"Added order {order.id}: {units}, due {moment(indexed, due)}."
     return edited._replace(notes=[added, _how_it_is_made(trials, trial, product, lacking)])
 
 

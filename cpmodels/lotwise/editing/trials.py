@@ -66,7 +66,7 @@ class Trials:
     """Those of one edit. Its effort is counted and not timed, so an edit always has the same outcome."""
 
     def __init__(self, old: OldLots, edited: Collection[int] = (), start: float | None = None) -> None:
-        """`edited` are the places of the lots that the edit names or makes. The first is wanted at `start`."""
+        """`edited` are the places of the lots that it names or makes. The first is wanted at `start`."""
         self.old, self.indexed, self.edited, self.start = old, old.indexed, list(edited), start
         self.retimer = Retimer(old.indexed, max([len(old.runs), *(place + 1 for place in edited)]))
         if not self.retimer.is_compiled:
