@@ -84,7 +84,7 @@ def _yield_to_the_server() -> None:
     """The server must answer while every core is solving, and outlive a machine that runs out of memory."""
     if sys.platform == "win32":
         psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
-    else:
+    elif hasattr(os, "nice"):
         os.nice(10)
     with contextlib.suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")

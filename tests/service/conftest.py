@@ -4,6 +4,7 @@ import pytest
 
 from benchmarks.cluster import Cluster, PostgreSQL, postgresql_programs
 from lotwise_client.client import Client
+from tests.service.http_client import TOKENS, Http, serve_http
 from tests.service.support import Stubs
 from tests.support import require
 
@@ -55,9 +56,26 @@ def stubs(server, client):
         yield connected
 
 
+@pytest.fixture(scope="package")
+def web(tmp_path_factory):
+    """A server with the JSON API, for the callers north and south."""
+    with Cluster(tmp_path_factory.mktemp("web")) as started:
+        yield serve_http(started)
+
+
+@pytest.fixture(scope="module")
+def north(web):
+    return Http(web.ready()["http_listen"], TOKENS["north"])
+
+
+@pytest.fixture(scope="module")
+def south(web):
+    return Http(web.ready()["http_listen"], TOKENS["south"])
+
+
 @pytest.fixture
 def started(monkeypatch):
     """The settings with which `main` would have started a process."""
     seen = []
-    monkeypatch.setattr("lotwise_service.process.run", lambda settings, role: seen.append(settings))
+    monkeypatch.setattr("lotwise_service.process.run", lambda settings, *_: seen.append(settings))
     return seen

@@ -11,6 +11,8 @@ import pytest
 
 from benchmarks.cluster import DEADLINE_SECONDS, until
 
+TOKENS = {"north": "north-0123456789abcdef", "south": "south-0123456789abcdef"}
+
 _TYPES = {
     "string": str,
     "number": (int, float),
@@ -36,8 +38,6 @@ class Http:
     def __init__(self, address, token=None, tls=None):
         self.address, self._tls = address, tls
         self.headers = {"Authorization": f"Bearer {token}"} if token else {}
-        self.answered = set()
-        """The operationIds that it has had a proper answer from."""
 
     def connect(self):
         if self._tls:
@@ -65,7 +65,6 @@ class Http:
         response, content = self.raw(method, path, body, **headers)
         operation = self._operation(method, path)
         ((media_type, described),) = operation["responses"]["200"]["content"].items()
-        self.answered.add(operation["operationId"])
         if media_type == "*/*":
             assert response.headers["content-disposition"].startswith("attachment;")
             return content
@@ -124,6 +123,12 @@ class Http:
             for name, part in value.items():
                 assert name in schema["properties"], f"{path}.{name}"
                 self._conform(part, schema["properties"][name], f"{path}.{name}")
+
+
+def serve_http(cluster, *flags):
+    """A server for north and south."""
+    (cluster.folder / "tokens").write_text("".join(f"{name}:{token}\n" for name, token in TOKENS.items()))
+    return cluster.serve("--http-listen", "127.0.0.1:0", "--tokens-file", "tokens", *flags)
 
 
 def upload(name, content):

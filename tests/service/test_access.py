@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import ssl
 import subprocess
 from dataclasses import fields
 
@@ -15,10 +16,9 @@ from lotwise_service import logs
 from lotwise_service.access import Access
 from lotwise_service.database import Database
 from lotwise_service.settings import Settings, SettingsError
+from tests.service.http_client import TOKENS, Http
 from tests.service.support import SMALL, Stubs, lotwise
 from tests.support import require
-
-TOKENS = {"north": "north-0123456789abcdef", "south": "south-0123456789abcdef"}
 
 
 @pytest.fixture(scope="module")
@@ -116,7 +116,9 @@ def test_the_command_line_takes_its_token_from_a_file_or_the_environment(
 
 def test_client_certificates_admit_and_name_callers(cluster, keys):
     flags = {"--tls-cert": "server.pem", "--tls-key": "server.key", "--tls-client-ca": "authority.pem"}
-    server = cluster.serve("--no-worker", *(f"{flag}={keys / name}" for flag, name in flags.items()))
+    server = cluster.serve(
+        "--no-worker", "--http-listen=127.0.0.1:0", *(f"{flag}={keys / name}" for flag, name in flags.items())
+    )
 
     def client(name, authority="authority"):
         own = {"certificate": keys / f"{name}.pem", "key": keys / f"{name}.key"} if name else {}
@@ -134,6 +136,20 @@ def test_client_certificates_admit_and_name_callers(cluster, keys):
         main(["jobs", "list", "--server", server.address, *(f"{f}={keys / n}" for f, n in files.items())])
         == 0
     )
+
+    def over_https(name):
+        tls = ssl.create_default_context(cafile=keys / "authority.pem")
+        # The test's authority states no key usage, which Python asks for from 3.13 on.
+        tls.verify_flags &= ~ssl.VERIFY_X509_STRICT
+        if name:
+            tls.load_cert_chain(keys / f"{name}.pem", keys / f"{name}.key")
+        return Http(server.ready()["http_listen"], tls=tls)
+
+    (job,) = over_https("north").get("jobs")["jobs"]
+    assert job["name"] == next(client("north").jobs()).name
+    for refused in (over_https(None), over_https("stranger"), Http(server.ready()["http_listen"])):
+        with pytest.raises(OSError):
+            refused.raw("GET", "jobs")
 
 
 @pytest.mark.parametrize("host", ["0.0.0.0", "[::]", "192.0.2.1", "plant.example", "localhost.example", "0"])
@@ -177,6 +193,7 @@ def test_every_flag_has_a_variable_and_the_flag_wins(started, monkeypatch):
     special = {
         "listen": "127.0.0.1:7",
         "metrics_listen": "127.0.0.1:8",
+        "http_listen": "127.0.0.1:9",
         "log_level": "error",
         "takeover": "70",
     }

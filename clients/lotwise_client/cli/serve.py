@@ -53,7 +53,8 @@ def _run(args: argparse.Namespace, role: Role) -> int:
             from lotwise_client.console.site import SITE
 
             run(settings, role, SITE)
-        run(settings, role)
+        else:
+            run(settings, role)
     except SettingsError as error:
         tell(f"lotwise: {error}")
         return 2

@@ -64,7 +64,7 @@ class Launch:
             time.sleep(0.2)
         with contextlib.closing(lock):
             self._address_file.unlink(missing_ok=True)
-            self._serve(_free_port() if port is None else port)
+            self._serve(usual_port_if_free() if port is None else port)
 
     def _lock(self) -> sqlite3.Connection | None:
         """SQLite's lock works on every system, and ends with its process."""
@@ -132,7 +132,8 @@ class Launch:
             webbrowser.open(url)
 
 
-def _free_port() -> int:
+def usual_port_if_free() -> int:
+    """Else 0, which stands for any."""
     with contextlib.suppress(OSError), socket.create_server((_HOST, USUAL_PORT)):
         return USUAL_PORT
     return 0

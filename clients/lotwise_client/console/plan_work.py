@@ -10,6 +10,7 @@ from lotwise.domain.errors import Fault, InputError
 from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import Schedule, ScheduleStatus
+from lotwise.editing.messages import carry_out
 from lotwise.imports.messages import answer_import
 from lotwise.reasons import compare, has_plan
 from lotwise.reasons.comparison import Comparison
@@ -17,7 +18,6 @@ from lotwise.rolling.messages import answer_roll
 from lotwise.rules.checker import Rule
 from lotwise.v1 import console_pb2, demand_pb2, edits_pb2, imports_pb2, roll_pb2, service_pb2
 from lotwise_client.console import downloads
-from lotwise_client.console.editing import carry_out
 from lotwise_client.console.titles import title_of
 from lotwise_client.console.uploads import Uploads, plain_name
 from lotwise_client.console.views import checked, problem_of, revision_of, schedule_of, view_of

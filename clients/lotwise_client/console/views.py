@@ -7,9 +7,9 @@ from typing import Any
 from lotwise.domain import codec
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import Schedule, ScheduleStatus
+from lotwise.editing.messages import choices_of
 from lotwise.v1 import demand_pb2, schedule_pb2, service_pb2
 from lotwise_client.console.display import display
-from lotwise_client.console.editing import choices_of
 from lotwise_client.report.checked import CheckedPlan, checked_plan
 from lotwise_service.plants.revisions import Revision, with_schedule
 from lotwise_service.plants.store import Content

@@ -61,7 +61,7 @@ class Calls:
             with self._guard.admit(call), exchange.connection.in_use(exchange.end):
                 loop = asyncio.get_running_loop()
                 await loop.run_in_executor(self._threads, self._answer, route, exchange, call)
-            status = 200 if exchange.connection.is_open or exchange.has_begun else _CLIENT_GONE
+            status = 200
         except Abandoned as error:
             traceback.clear_frames(error.__traceback__)
         except Exception as error:

@@ -50,7 +50,13 @@ def describe(routes: Sequence[Route]) -> dict[str, Any]:
     ):
         responses = {"200": {"description": "The answer.", **_content(schema)}}
         paths[path] = {
-            "get": {"operationId": name, "summary": summary, "security": [], "responses": responses}
+            "get": {
+                "operationId": name,
+                "summary": summary,
+                "security": [],
+                "parameters": [],
+                "responses": responses,
+            }
         }
     return {
         "openapi": "3.1.0",

@@ -19,7 +19,7 @@ class Origins:
     def __init__(self, address: str, settings: Settings) -> None:
         own = "localhost", socket.gethostname(), split_address(address, "--http-listen")[0]
         self._given = {name.strip().lower() for name in (settings.http_hosts or "").split(",")} - {""}
-        self._names = self._given | {name.lower() for name in own}
+        self._names = {name.lower().partition(":")[0] for name in (*own, *self._given)}
 
     def require_own_host(self, headers: Mapping[str, str]) -> None:
         """A site can point its own name at this machine, and is then one origin with the console.
