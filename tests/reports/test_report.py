@@ -18,7 +18,7 @@ from tests.reports.plans import (
     over_a_clock_change,
     sized_only,
 )
-from tests.reports.pointing import point, settle
+from tests.reports.pointing import colours, point, settle
 from tests.support import cleaning, lot, one_line, schedule_of
 
 
@@ -57,12 +57,12 @@ def test_each_kind_of_work_is_drawn_at_its_time_with_details_on_hover(show):
 
 def test_cleanings_are_told_apart_without_colour(show):
     page = show(plan_html(*juice()))
-    fills = {
-        page.locator(f".gantt path.{kind}").evaluate("(path) => getComputedStyle(path).fill")
-        for kind in ("startup", "changeover", "periodic")
-    }
-    assert len(fills) == 3
-    assert sum(fill.startswith("url(") for fill in fills) == 2
+    white, dark = (255, 255, 255), (39, 48, 61)
+    assert colours(page, 1, 15 / 1200) == {dark}
+    assert {white, dark} <= colours(page, 1, 120 / 1200)
+    # Dots leave some columns blank, and stripes none.
+    assert {white} in [colours(page, 1, (56 + step) / 1200) for step in range(5)]
+    assert {white} not in [colours(page, 1, (116 + step) / 1200) for step in range(5)]
 
 
 def test_zoom_by_button_period_keyboard_and_wheel(show):
@@ -91,11 +91,12 @@ def test_zoom_by_button_period_keyboard_and_wheel(show):
 def test_the_filter_brings_one_product_forward(show):
     page = show(plan_html(*juice()))
     page.get_by_role("button", name="B", exact=True).click()
-    expect(page.locator(".gantt .fill.dim.c0")).to_have_count(1)
-    expect(page.locator(".gantt .dim.c1")).to_have_count(0)
+    orange, blue = (230, 159, 0), (0, 114, 178)
+    assert orange not in colours(page, 1, 33 / 1200)
+    assert blue in colours(page, 1, 153 / 1200)
     expect(page.locator("#stock figcaption:visible")).to_have_text([re.compile("^B")])
     page.click("#all")
-    expect(page.locator(".gantt .dim")).to_have_count(0)
+    assert orange in colours(page, 1, 33 / 1200)
     expect(page.locator("#stock figure:visible")).to_have_count(2)
 
 

@@ -55,6 +55,14 @@ class Rows:
         ]
         self._batch_places = {id(batch): place for place, batch in enumerate(self.batches)}
         self.batch_of = {lot.id: place for place, batch in enumerate(self.batches) for lot in batch.lots}
+        self._work = {
+            resource.id: [
+                (activity.task, bar)
+                for activity in plan.activities[resource.id]
+                for bar in self._bars(resource, activity)
+            ]
+            for resource in plan.indexed.resources
+        }
 
     def resource_row(self, resource: IndexedResource) -> dict[str, Any]:
         """Its bars are in the order of painting: what comes later lies on top."""
@@ -63,7 +71,7 @@ class Rows:
         down = _without(resource.downtimes, merged([*closed, *resource.under_way]))
         bars = [Bar("closed", *span) for span in closed]
         bars += [Bar("downtime", max(start, 0.0), min(end, plan.horizon)) for start, end in down]
-        work = [bar for activity in plan.activities[resource.id] for bar in self._bars(resource, activity)]
+        work = [bar for _, bar in self._work[resource.id]]
         bars += [bar for bar in work if bar.kind != "feeding"]
         bars += _on_tracks((bar for bar in work if bar.kind == "feeding"), resource.outlets)
         bars += self._volumes(resource)
@@ -73,14 +81,15 @@ class Rows:
     def equipment_row(self, index: int, equipment: IndexedEquipment) -> dict[str, Any]:
         """The work that needs it, and its own washes."""
         plan = self._plan
-        bars = [
-            bar._replace(kind="crew" if bar.kind == "fill" else bar.kind, note=f"On {resource.id}")
-            for resource in self._indexed.resources
-            for activity in plan.activities[resource.id]
-            if index in equipment_for(resource, activity.task)
-            for bar in self._bars(resource, activity)
-            if bar.kind not in ("waiting", "paused")
-        ]
+        bars = []
+        for resource in self._indexed.resources:
+            if tasks := [task for task in Task if index in equipment_for(resource, task)]:
+                note = f"On {resource.id}"
+                bars += [
+                    Bar("crew" if bar.kind == "fill" else bar.kind, *bar[1:5], note, bar.batch)
+                    for task, bar in self._work[resource.id]
+                    if task in tasks and bar.kind not in ("waiting", "paused")
+                ]
         bars += [Bar("busy", *span, note="With work that began before the start") for span in equipment.taken]
         if washing := equipment.washing:
             washes = (each for each in plan.activities[washing.id] if each.task is not Task.MIX)
@@ -126,10 +135,11 @@ class Rows:
         for start, end in sorted(
             part for each in batch.lots for part in working_parts(indexed, each, tank_free_at(indexed, each))
         ):
-            yield bar._replace(kind="waiting", start=free, end=start)
+            if start > free:
+                yield Bar("waiting", free, start, *bar[3:])
             free = max(free, end)
         if not batch.lots:
-            yield bar._replace(kind="waiting", start=free, end=self._plan.horizon)
+            yield Bar("waiting", free, self._plan.horizon, *bar[3:])
 
     def _volumes(self, line: IndexedResource) -> Iterator[Bar]:
         """Volumes have no times: each gets its share of the period's working time, in the order listed."""
@@ -192,5 +202,5 @@ def _on_tracks(bars: Iterable[Bar], most: int) -> list[Bar]:
         place = bar.note or bar.lot
         track = last[place] if last.get(place) in free else free[0] if free else ends.index(min(ends))
         ends[track], last[place] = max(ends[track], bar.end), track
-        placed.append(bar._replace(track=track))
+        placed.append(Bar(*bar[:7], track))
     return placed

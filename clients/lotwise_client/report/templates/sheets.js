@@ -1,10 +1,10 @@
 // Splits a chart into the parts that fit a printed page, and draws them. A4 and A3 have one shape, so the parts suit both.
 
-import { drawEdges, drawGrid, drawLanes, drawRuler } from "../../console/static/chart/backdrop.js";
-import { drawBars } from "../../console/static/chart/bars.js";
+import { drawNames, drawRows, drawRuler } from "../../console/static/chart/backdrop.js";
 import { svgNode } from "../../console/static/chart/dom.js";
 import { textWidth } from "../../console/static/chart/labels.js";
 import { GROUP_GAP, RULER_HEIGHT, Scale, layOut, namesWidth, rowHeight } from "../../console/static/chart/layout.js";
+import { SvgPicture } from "../../console/static/chart/pictures.js";
 import { DAY } from "../../console/static/chart/time.js";
 
 /** @import { Look } from "../../console/static/chart/bars.js" */
@@ -111,11 +111,9 @@ export function drawSheet(plan, groups, stretch, tall, look) {
   const { lanes, height } = layOut(plan, groups, tall);
   const scale = new Scale(stretch, namesWidth(plan, SHEET.width), SHEET.width);
   const svg = svgNode(null, "svg", { viewBox: `0 0 ${SHEET.width} ${RULER_HEIGHT + height + 2}` });
-  drawRuler(svg, plan, scale);
-  const body = svgNode(svg, "g", { transform: `translate(0 ${RULER_HEIGHT})` });
-  drawLanes(body, plan, lanes.values(), scale);
-  drawGrid(body, plan, scale, height);
-  for (const lane of lanes.values()) body.append(drawBars(plan, lane, scale, look));
-  drawEdges(body, plan, scale, 0, height);
+  drawRuler(new SvgPicture(svg), plan, scale);
+  const body = new SvgPicture(svgNode(svg, "g", { transform: `translate(0 ${RULER_HEIGHT})` }));
+  drawNames(body, plan, lanes.values(), scale);
+  drawRows(body, plan, lanes.values(), scale, look, { left: scale.left, right: scale.right, top: 0, height });
   return svg;
 }

@@ -1,26 +1,40 @@
 // Draws what lies around the bars: the rows' names, the ruler, the grid, periods, the frozen zone and due times.
 
+import { drawBars } from "./bars.js";
 import { isLate } from "./data.js";
-import { box, path, px, svgNode } from "./dom.js";
+import { box, px } from "./dom.js";
 import { fitted, textWidth } from "./labels.js";
 import { RULER_HEIGHT, roleWidth } from "./layout.js";
 import { ticks } from "./time.js";
 
+/** @import { Look } from "./bars.js" */
 /** @import { Order, Plan } from "./data.js" */
-/** @import { Lane, Scale } from "./layout.js" */
+/** @import { Bounds, Lane, Scale } from "./layout.js" */
+/** @import { Picture } from "./pictures.js" */
 
 export const DUES_HEIGHT = 16;
 
-/** @param {Element} parent @param {Plan} plan @param {Iterable<Lane>} lanes @param {Scale} scale */
-export function drawLanes(parent, plan, lanes, { left, right }, indent = 0) {
+/** @param {Picture} picture @param {Plan} plan @param {Iterable<Lane>} lanes @param {Scale} scale */
+export function drawNames(picture, plan, lanes, { left }, indent = 0) {
   const room = left - indent - roleWidth(plan) - 20;
   for (const { row, top, height } of lanes) {
-    path(parent, "lane", box(left, right, top, height));
     const y = top + height / 2 + 4;
     const name = fitted(row.id, (room + 1) / 1.2);
-    svgNode(parent, "text", { class: `resource ${row.stage}`, x: indent, y }, name || fitted(row.id, (left - indent) / 1.3));
-    if (name) svgNode(parent, "text", { class: "role", x: left - 8, y }, row.role);
+    picture.text(`resource ${row.stage}`, indent, y, name || fitted(row.id, (left - indent) / 1.3));
+    if (name) picture.text("role", left - 8, y, row.role);
   }
+}
+
+/**
+ * The rows that reach into a part of the chart, with all that lies under and over their bars.
+ * @param {Picture} picture @param {Plan} plan @param {Iterable<Lane>} lanes @param {Scale} scale @param {Look} look @param {Bounds} part
+ */
+export function drawRows(picture, plan, lanes, scale, look, { left, right, top, height }) {
+  const shown = [...lanes].filter((lane) => lane.top < top + height && lane.top + lane.height > top);
+  picture.boxes("lane", shown.map((lane) => ({ left, right, top: lane.top, height: lane.height })));
+  drawGrid(picture, plan, scale, top, top + height);
+  for (const lane of shown) drawBars(picture, plan, lane, scale, look);
+  drawEdges(picture, plan, scale, top, top + height);
 }
 
 /** @param {Plan} plan @param {Scale} scale */
@@ -30,9 +44,9 @@ function ticksOf({ data }, scale) {
   return found.map(([minute, label]) => ({ x: Math.round(scale.x(minute)) + 0.5, label }));
 }
 
-/** @param {Element} parent @param {Plan} plan @param {Scale} scale @param {number} height */
-export function drawGrid(parent, plan, scale, height) {
-  path(parent, "grid", ticksOf(plan, scale).map(({ x }) => `M${x} 0V${height}`).join(""));
+/** @param {Picture} picture @param {Plan} plan @param {Scale} scale @param {number} top @param {number} bottom */
+export function drawGrid(picture, plan, scale, top, bottom) {
+  picture.path("grid", ticksOf(plan, scale).map(({ x }) => `M${x} ${top}V${bottom}`).join(""));
 }
 
 /** @param {Plan} plan @param {Scale} scale */
@@ -44,27 +58,26 @@ function periodsOf(plan, scale) {
   });
 }
 
-/** The lines between periods and the frozen zone, which lie over the bars. @param {Element} parent @param {Plan} plan @param {Scale} scale @param {number} top @param {number} bottom */
-export function drawEdges(parent, plan, scale, top, bottom) {
+/** The lines between periods and the frozen zone, which lie over the bars. @param {Picture} picture @param {Plan} plan @param {Scale} scale @param {number} top @param {number} bottom */
+export function drawEdges(picture, plan, scale, top, bottom) {
   const edges = periodsOf(plan, scale).filter(({ period, wide }) => wide && period.start > scale.from);
-  path(parent, "edge", edges.map(({ left }) => `M${px(left - 0.5)} ${top}V${bottom}`).join(""));
+  picture.path("edge", edges.map(({ left }) => `M${Math.round(left) - 0.5} ${top}V${bottom}`).join(""));
   const { frozenUntil } = plan.data;
   if (frozenUntil <= Math.max(0, scale.from)) return;
-  path(parent, "frozen", box(scale.x(0), scale.x(frozenUntil), top, bottom - top));
-  if (scale.has(frozenUntil)) path(parent, "frozen-edge", `M${px(scale.x(frozenUntil))} ${top}V${bottom}`);
+  picture.path("frozen", box(scale.x(0), scale.x(frozenUntil), top, bottom - top));
+  if (scale.has(frozenUntil)) picture.path("frozen-edge", `M${px(scale.x(frozenUntil))} ${top}V${bottom}`);
 }
 
-/** Periods and times. A period's name stays in view while any of it is. @param {Element} parent @param {Plan} plan @param {Scale} scale */
-export function drawRuler(parent, plan, scale, height = RULER_HEIGHT) {
-  const marks = ticksOf(plan, scale);
-  path(parent, "grid", marks.map(({ x }) => `M${x} 25V${height}`).join(""));
-  drawEdges(parent, plan, scale, 20, height);
-  for (const { x, label } of marks) {
-    if (x + textWidth(label) < scale.right) svgNode(parent, "text", { class: "tick", x: x + 4, y: 36 }, label);
+/** Periods and times. A period's name stays in view while any of it is. @param {Picture} picture @param {Plan} plan @param {Scale} scale */
+export function drawRuler(picture, plan, scale, height = RULER_HEIGHT) {
+  drawGrid(picture, plan, scale, 25, height);
+  drawEdges(picture, plan, scale, 20, height);
+  for (const { x, label } of ticksOf(plan, scale)) {
+    if (x + textWidth(label) < scale.right) picture.text("tick", x + 4, 36, label);
   }
   const periods = periodsOf(plan, scale);
   for (const { period, left, right, wide } of periods) {
-    path(parent, `band ${period.sizedOnly ? "sized" : ""}`, box(left, right + (wide ? -1 : 0.5), 0, 20));
+    picture.path(`band ${period.sizedOnly ? "sized" : ""}`, box(left, right + (wide ? -1 : 0.5), 0, 20));
   }
   let free = 0;
   for (const { period, left, right, wide } of periods) {
@@ -73,7 +86,7 @@ export function drawRuler(parent, plan, scale, height = RULER_HEIGHT) {
     const room = right - left - 12;
     const name = textWidth(full + frozen) < room ? full + frozen : (room > 68 && fitted(full, room)) || period.id;
     if (left >= free && left + textWidth(name) + 6 < scale.right) {
-      svgNode(parent, "text", { class: "period", x: px(left + 6), y: 14 }, name);
+      picture.text("period", left + 6, 14, name);
       free = left + textWidth(name) + (wide ? 8 : 30);
     }
   }
@@ -89,14 +102,14 @@ export function shownDue(plan, order) {
   return Math.min(Math.max(order.due, 0), plan.end);
 }
 
-/** The strip of due times under the ruler. Marks that would cover each other are drawn once. @param {Element} parent @param {Plan} plan @param {Scale} scale */
-export function drawDues(parent, plan, scale) {
-  svgNode(parent, "text", { class: "role", x: scale.left - 8, y: RULER_HEIGHT + 10 }, "Orders due");
+/** The strip of due times under the ruler. Marks that would cover each other are drawn once. @param {Picture} picture @param {Plan} plan @param {Scale} scale */
+export function drawDues(picture, plan, scale) {
+  picture.text("role", scale.left - 8, RULER_HEIGHT + 10, "Orders due");
   const shown = plan.data.orders.filter((order) => scale.has(shownDue(plan, order)));
   for (const late of [false, true]) {
     const places = shown.filter((order) => isLate(order) === late).map((order) => scale.x(shownDue(plan, order)));
     const apart = new Map(places.map((x) => [Math.round(x / 4), x]));
-    path(parent, late ? "due-late" : "due-met", [...apart.values()].map((x) => dueMark(x, RULER_HEIGHT, late)).join(""));
+    picture.path(late ? "due-late" : "due-met", [...apart.values()].map((x) => dueMark(x, RULER_HEIGHT, late)).join(""));
   }
 }
 

@@ -1,17 +1,20 @@
-// Draws the bars of one row. All of one kind and colour share one path, so that thousands of lots make few elements.
+// Draws the bars of one row, with their labels and the signs of their lots.
 
-import { box, path, px, svgNode } from "./dom.js";
+import { addTo } from "./data.js";
+import { px } from "./dom.js";
 import { labelFor, lettersOf } from "./labels.js";
 import { boundsOf } from "./layout.js";
 
 /** @import { Bar, Lot, Plan } from "./data.js" */
 /** @import { Bounds, Lane, Scale } from "./layout.js" */
+/** @import { Picture } from "./pictures.js" */
 /**
  * @typedef {object} Look
  * @property {((bar: Bar) => boolean) | null} forward The bars that a filter brings forward. The others are dimmed.
  * @property {Map<string, Lot | undefined>} moved The lots that the last edit changed, by id, as they were before it.
  *
- * @typedef {Bounds & { bar: Bar, tint: string }} Block Bars that touch and look alike. `tint` holds their classes.
+ * @typedef {Bounds & { bar: Bar, tint: string, parted: boolean }} Block Bars that touch and look alike. `tint` holds their
+ *   classes. A label over several gets an outline, which hides the seams between them.
  */
 
 const LAYERS = [
@@ -31,8 +34,8 @@ export function lateCorner(right, top, size) {
   return `M${px(right)} ${top}v${size}l${-size} ${-size}z`;
 }
 
-/** @param {Plan} plan @param {Lane} lane @param {Scale} scale @param {Look} look */
-export function drawBars(plan, lane, scale, look) {
+/** @param {Picture} picture @param {Plan} plan @param {Lane} lane @param {Scale} scale @param {Look} look */
+export function drawBars(picture, plan, lane, scale, look) {
   const layers = new Layers();
   /** @type {Block[]} */
   const blocks = [];
@@ -45,34 +48,39 @@ export function drawBars(plan, lane, scale, look) {
     // Lots of one product that touch form a block with one label, parted by seams where there is room.
     const last = blocks.at(-1);
     if (bar.kind === "fill" && last && alike(last, bar, tint) && bounds.left - last.right < 0.7) {
-      if (bounds.right - bounds.left > 3.5) layers.add("seam", tint, `M${px(bounds.left)} ${bounds.top}v${bounds.height}`);
+      if (bounds.right - bounds.left > 3.5) layers.add("seam", tint, { ...bounds, right: bounds.left + 1 });
       last.right = Math.max(last.right, bounds.right);
+      last.parted = true;
     } else {
-      blocks.push({ left: bounds.left, right: bounds.right, top: bounds.top, height: bounds.height, bar, tint });
+      blocks.push({ left: bounds.left, right: bounds.right, top: bounds.top, height: bounds.height, bar, tint, parted: false });
     }
   }
   for (const block of blocks) addBlock(layers, block);
-  const group = layers.drawn();
-  for (const run of runsOf(blocks)) drawLabel(group, plan, run);
-  return group;
+  layers.draw(picture);
+  const labels = runsOf(blocks).flatMap((run) => labelOf(plan, run) ?? []);
+  // One size after the other, as a canvas is slow to change its font.
+  for (const small of [false, true]) for (const label of labels) if (label.small === small) drawLabel(picture, label);
 }
 
+/** Gathers shapes, to draw all of one kind and colour at once, and the kinds in their order. */
 class Layers {
-  /** By layer and by tint. @type {Map<string, Map<string, string>>} */
-  #paths = new Map(LAYERS.map((layer) => [layer, new Map()]));
+  /** By layer and by tint: boxes, or parts of a path. @type {Map<string, Map<string, (Bounds | string)[]>>} */
+  #shapes = new Map(LAYERS.map((layer) => [layer, new Map()]));
 
-  /** @param {string} layer @param {string} tint @param {string} d */
-  add(layer, tint, d) {
-    const paths = this.#paths.get(layer);
-    paths?.set(tint, (paths.get(tint) ?? "") + d);
+  /** @param {string} layer @param {string} tint @param {Bounds | string} shape */
+  add(layer, tint, shape) {
+    const tints = this.#shapes.get(layer);
+    if (tints) addTo(tints, tint, shape);
   }
 
-  drawn() {
-    const group = svgNode(null, "g");
-    for (const [layer, paths] of this.#paths) {
-      for (const [tint, d] of paths) path(group, `${layer} ${tint}`, d);
+  /** @param {Picture} picture */
+  draw(picture) {
+    for (const [layer, tints] of this.#shapes) {
+      for (const [tint, shapes] of tints) {
+        if (typeof shapes[0] === "string") picture.path(`${layer} ${tint}`, shapes.join(""));
+        else picture.boxes(`${layer} ${tint}`, /** @type {Bounds[]} */ (shapes));
+      }
     }
-    return group;
   }
 }
 
@@ -88,7 +96,7 @@ function alike(block, bar, tint) {
  */
 function addSigns(layers, plan, bar, lot, { left, right, top, height }, look, dim) {
   if (lot.faults.length && (bar.kind === "fill" || bar.kind === "prep")) {
-    layers.add("fault", "", box(left, right, top, height));
+    layers.add("fault", "", { left, right, top, height });
     layers.add("flag", "", `M${px((left + right) / 2 - 6)} ${top - 3}h12l-6 10z`);
   }
   if (bar.kind !== "fill") return;
@@ -100,14 +108,15 @@ function addSigns(layers, plan, bar, lot, { left, right, top, height }, look, di
 }
 
 /** Past eight products, the colours repeat with a stripe below, above or both. @param {Layers} layers @param {Block} block */
-function addBlock(layers, { bar: { kind, product }, tint, left, right, top, height }) {
-  layers.add(kind, tint, box(left, right, top, height));
+function addBlock(layers, block) {
+  const { bar: { kind, product }, tint, left, right, top, height } = block;
+  layers.add(kind, tint, block);
   const marks = kind === "fill" || kind === "volume" ? Math.floor((product ?? 0) / 8) % 4 : 0;
-  if (marks & 1) layers.add("mark", tint, box(left, right, top + height - 4, 4));
-  if (marks & 2) layers.add("mark", tint, box(left, right, top, 4));
+  if (marks & 1) layers.add("mark", tint, { left, right, top: top + height - 4, height: 4 });
+  if (marks & 2) layers.add("mark", tint, { left, right, top, height: 4 });
 }
 
-/** Where the line pauses briefly between lots, one label still spans them. @param {Block[]} blocks */
+/** Where the line pauses briefly between lots, one label still spans them. The blocks are widened to that. @param {Block[]} blocks */
 function runsOf(blocks) {
   /** @type {Block[]} */
   const runs = [];
@@ -115,23 +124,30 @@ function runsOf(blocks) {
     if (!LABELLED.has(block.bar.kind)) continue;
     const last = runs.at(-1);
     const continues = last && alike(last, block.bar, block.tint) && last.top === block.top;
-    if (continues && block.left >= last.left && block.left - last.right < 2.5) last.right = Math.max(last.right, block.right);
-    else runs.push({ ...block });
+    if (continues && block.left >= last.left && block.left - last.right < 2.5) {
+      last.right = Math.max(last.right, block.right);
+      last.parted = true;
+    } else {
+      runs.push(block);
+    }
   }
   return runs;
 }
 
-/** A prep for several lots bears its recipe, and all else its product. @param {Element} group @param {Plan} plan @param {Block} run */
-function drawLabel(group, plan, { bar: { kind, product, batch, lot }, tint, left, right, top, height }) {
-  if (product === null) return;
+/** A prep for several lots bears its recipe, and all else its product. @param {Plan} plan @param {Block} run */
+function labelOf(plan, { bar: { kind, product, batch, lot }, tint, parted, left, right, top, height }) {
+  if (product === null) return null;
   if (kind === "fill" && lot?.hold) left += LOCK_WIDTH;
   const label = labelFor(batch?.recipe ?? plan.data.products[product], lettersOf(product), right - left, height);
-  if (!label) return;
-  const style = `run ${tint} ${label.small ? "small" : ""} ${kind === "volume" || kind === "prep" ? "pale" : ""}`;
-  const [x, middle, size] = [px((left + right) / 2), top + height / 2, label.small ? 9 : 11];
-  label.lines.forEach((line, place) => {
-    const y = px(middle + size * (0.36 + place - (label.lines.length - 1) / 2));
-    const text = svgNode(group, "text", { class: style, x, y }, line);
-    if (label.upright) text.setAttribute("transform", `rotate(-90 ${x} ${middle})`);
+  if (!label) return null;
+  const style = `run ${tint} ${label.small ? "small" : ""} ${parted ? "parted" : ""} ${kind === "volume" || kind === "prep" || kind === "crew" ? "pale" : ""}`;
+  return { lines: label.lines, upright: label.upright, small: label.small, style, x: (left + right) / 2, middle: top + height / 2 };
+}
+
+/** @param {Picture} picture @param {NonNullable<ReturnType<typeof labelOf>>} label */
+function drawLabel(picture, { lines, upright, small, style, x, middle }) {
+  lines.forEach((line, place) => {
+    const y = middle + (small ? 9 : 11) * (0.36 + place - (lines.length - 1) / 2);
+    picture.text(style, x, y, line, upright ? middle : undefined);
   });
 }

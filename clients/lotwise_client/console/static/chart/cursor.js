@@ -28,20 +28,20 @@ function cursorNear(row, minute, { from, to }) {
 
 /**
  * Where a key takes the cursor, or null if it is not such a key. With Ctrl it stops at cleanings and downtime too.
- * @param {Plan} plan @param {Cursor | null} cursor @param {KeyboardEvent} event @param {{ from: number, to: number }} view
+ * @param {Row[]} all @param {Cursor | null} cursor @param {KeyboardEvent} event @param {{ from: number, to: number }} view
  * @param {Row[]} seen The rows on the screen.
  * @returns {Cursor | null}
  */
-export function cursorAfter(plan, cursor, { key, ctrlKey, metaKey }, view, seen) {
+export function cursorAfter(all, cursor, { key, ctrlKey, metaKey }, view, seen) {
   const rows = new Map([["ArrowUp", -1], ["ArrowDown", 1], ["PageUp", -seen.length], ["PageDown", seen.length]]).get(key);
-  if (!plan.rows.length || (rows === undefined && !["ArrowLeft", "ArrowRight", "Home", "End"].includes(key))) return null;
+  if (!all.length || (rows === undefined && !["ArrowLeft", "ArrowRight", "Home", "End"].includes(key))) return null;
   if (!cursor) {
     const firsts = seen.filter((row) => row.stage === "line").map((row) => cursorNear(row, view.from, view));
-    return firsts.find(({ bar }) => bar) ?? cursorNear(seen[0] ?? plan.rows[0], view.from, view);
+    return firsts.find(({ bar }) => bar) ?? cursorNear(seen[0] ?? all[0], view.from, view);
   }
   const { row, bar, minute } = cursor;
   if (rows !== undefined) {
-    const next = plan.rows[Math.max(0, Math.min(plan.rows.length - 1, plan.rows.indexOf(row) + rows))];
+    const next = all[Math.max(0, Math.min(all.length - 1, all.indexOf(row) + rows))];
     return next === row ? cursor : cursorNear(next, minute, view);
   }
   const stops = stopsOf(row, ctrlKey || metaKey);

@@ -1,10 +1,11 @@
 // Reads and draws one product's stock, or one material's.
 
-import { box, path, px, svgNode } from "./dom.js";
+import { px } from "./dom.js";
 import { figure, fitted, textWidth } from "./labels.js";
 
 /** @import { Level, Plan } from "./data.js" */
 /** @import { Scale } from "./layout.js" */
+/** @import { Picture } from "./pictures.js" */
 
 export const CURVE_HEIGHT = 54;
 const BRIEF = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 3 });
@@ -29,8 +30,8 @@ export function amountLabel({ kind }, amount) {
   return amount < -0.005 ? `${figure(-amount)} short` : `${figure(Math.max(amount, 0))} ${kind === "product" ? "in stock" : "at hand"}`;
 }
 
-/** Its name and its curve, from `top` down. What is short hangs under the axis. @param {Element} parent @param {Plan} plan @param {Level} level @param {Scale} scale @param {number} top */
-export function drawCurve(parent, plan, level, scale, top) {
+/** Its name and its curve, from `top` down. What is short hangs under the axis. @param {Picture} picture @param {Plan} plan @param {Level} level @param {Scale} scale @param {number} top */
+export function drawCurve(picture, plan, level, scale, top) {
   const { low, high } = rangeOf(level);
   /** @param {number} amount */
   const y = (amount) => px(top + 6 + ((high - amount) / (high - low || 1)) * (CURVE_HEIGHT - 13));
@@ -43,20 +44,20 @@ export function drawCurve(parent, plan, level, scale, top) {
   ];
   /** @param {(amount: number) => number} cut */
   const area = (cut) => `M${scale.left} ${y(0)}${withCrossings(corners).map(([x, amount]) => `L${x} ${y(cut(amount))}`).join("")}V${y(0)}z`;
-  path(parent, `stocked ${place < 0 ? "" : `c${place % 8}`}`, area((amount) => Math.max(amount, 0)));
-  if (low < 0) path(parent, "lacking", area((amount) => Math.min(amount, 0)));
-  path(parent, "zero", `M${scale.left} ${y(0)}H${scale.right}`);
+  picture.path(`stocked ${place < 0 ? "" : `c${place % 8}`}`, area((amount) => Math.max(amount, 0)));
+  if (low < 0) picture.path("lacking", area((amount) => Math.min(amount, 0)));
+  picture.path("zero", `M${scale.left} ${y(0)}H${scale.right}`);
   const wanted = plan.data.periods.flatMap((period, index) => (level.safety[index] && scale.shows(period) ? `M${px(scale.x(period.start))} ${y(level.safety[index])}H${px(scale.x(period.end))}` : []));
-  path(parent, "safety", wanted.join(""));
-  path(parent, "curve", `M${corners.map(([x, amount]) => `${x} ${y(amount)}`).join("L")}`);
-  path(parent, "rule", box(0, scale.right, top + CURVE_HEIGHT - 1, 1));
+  picture.path("safety", wanted.join(""));
+  picture.path("curve", `M${corners.map(([x, amount]) => `${x} ${y(amount)}`).join("L")}`);
+  picture.boxes("rule", [{ left: 0, right: scale.right, top: top + CURVE_HEIGHT - 1, height: 1 }]);
 
   const peak = high > 0 ? BRIEF.format(high) : "";
   const short = low < 0 ? `✕ ${BRIEF.format(-low)} short` : "";
-  svgNode(parent, "text", { class: "role", x: scale.left - 6, y: top + 12 }, peak);
-  svgNode(parent, "text", { class: "kind", x: 10, y: top + 12 }, fitted(level.kind === "product" ? "Stock" : "Material", scale.left - textWidth(peak) - 16));
-  svgNode(parent, "text", { class: "resource", x: 10, y: top + 29 }, fitted(level.id, (scale.left - 14) / 1.05));
-  svgNode(parent, "text", { class: "shortage", x: 10, y: top + 45 }, short);
+  picture.text("role", scale.left - 6, top + 12, peak);
+  picture.text("kind", 10, top + 12, fitted(level.kind === "product" ? "Stock" : "Material", scale.left - textWidth(peak) - 16));
+  picture.text("resource", 10, top + 29, fitted(level.id, (scale.left - 14) / 1.05));
+  picture.text("shortage", 10, top + 45, short);
 }
 
 /** With a corner wherever the curve passes through 0. @param {number[][]} corners */

@@ -38,6 +38,7 @@ export class Gantt {
     this.#editor = onEdit ? new GanttEditor(this.root, view, onEdit) : null;
     new ActionBar(this.root, view, this.#editor);
     this.#zoom = new ZoomTools(tools, axis, () => view.selected.map((lot) => lot.start).find((start) => view.scale.has(start)));
+    this.#addLinesOnlyButton(tools);
     this.#finder = new Finder(tools, view);
     if (this.#editor) this.#addBreakdownButton(tools, this.#editor);
     addGuide(tools, view, (product) => this.#finder.find(product));
@@ -106,6 +107,16 @@ export class Gantt {
   /** By the plant's clock, or in hours from the start. @param {number} minute */
   timeLabel(minute) {
     return this.view.plan ? timeLabel(this.view.plan.data, minute) : "";
+  }
+
+  /** @param {Element} tools */
+  #addLinesOnlyButton(tools) {
+    const node = button(tools, "Lines only", "Leave out tanks and equipment", () => {
+      node.ariaPressed = String(node.ariaPressed !== "true");
+      this.view.showLinesOnly(node.ariaPressed === "true");
+    });
+    node.ariaPressed = "false";
+    this.view.watchers.add(() => (node.hidden = this.view.plan?.rows.every(({ stage }) => stage === "line") ?? true));
   }
 
   /** @param {Element} tools @param {GanttEditor} editor */

@@ -8,8 +8,8 @@ const SMALL = 9 / 11;
 /** In pixels, at the chart's bold 11px. @param {string} text */
 export function textWidth(text) {
   if (!textWidths.size) ruler.font = `600 11px ${getComputedStyle(document.body).fontFamily}`;
-  const width = textWidths.get(text) ?? ruler.measureText(text).width;
-  textWidths.set(text, width);
+  let width = textWidths.get(text);
+  if (width === undefined) textWidths.set(text, (width = ruler.measureText(text).width));
   return width;
 }
 
@@ -27,26 +27,36 @@ function twoLines(text) {
   return cuts.sort((a, b) => Math.max(...a.map(textWidth)) - Math.max(...b.map(textWidth))).at(0);
 }
 
+/** @typedef {{ lines: string[], length: number, upright: boolean, margin: number }} Setting One way to set a label. */
+/** By letters and name. @type {Map<string, Map<string, Setting[]>>} */
+const settings = new Map();
+
+/** The best first. @param {string} name @param {string} letters */
+function settingsOf(name, letters) {
+  const byName = settings.get(letters) ?? new Map();
+  if (!byName.has(name)) {
+    const two = twoLines(name);
+    const forms = two ? [[name], two] : [[name]];
+    /** @param {string[]} lines @param {boolean} upright @param {number} margin */
+    const setting = (lines, upright, margin) => ({ lines, upright, margin, length: Math.max(...lines.map(textWidth)) });
+    byName.set(name, [...forms.map((lines) => setting(lines, false, 3)), ...forms.map((lines) => setting(lines, true, 5)), setting([letters], false, 0)]);
+    settings.set(letters, byName);
+  }
+  return /** @type {Setting[]} */ (byName.get(name));
+}
+
 /**
  * How to label a bar: by its whole name if that fits in any way, else by its letters. Null if nothing fits.
  * @param {string} name @param {string} letters @param {number} width @param {number} height
  */
 export function labelFor(name, letters, width, height) {
-  if (width < 4) return null;
-  /** @param {string[]} lines @param {boolean} upright @param {number} margin */
-  const attempt = (lines, upright, margin) => {
-    const [along, across] = upright ? [height, width] : [width, height];
-    const needed = Math.max(...lines.map(textWidth));
-    if (needed + 4 <= along && across >= 12 * lines.length) return { lines, upright, small: false };
-    if (needed * SMALL + margin <= along && across >= 9.5 * lines.length) return { lines, upright, small: true };
-    return null;
-  };
-  const two = twoLines(name);
-  return (
-    attempt([name], false, 3) ?? (two && attempt(two, false, 3)) ??
-    attempt([name], true, 5) ?? (two && attempt(two, true, 5)) ??
-    attempt([letters], false, 0)
-  );
+  for (const { lines, length, upright, margin } of width < 4 ? [] : settingsOf(name, letters)) {
+    const along = upright ? height : width;
+    const across = upright ? width : height;
+    if (length + 4 <= along && across >= 12 * lines.length) return { lines, upright, small: false };
+    if (length * SMALL + margin <= along && across >= 9.5 * lines.length) return { lines, upright, small: true };
+  }
+  return null;
 }
 
 /** A product's short label: A to Z, then AA. A number would be taken for a lot's. @param {number} place @returns {string} */

@@ -8,23 +8,7 @@ import { KIND_NAMES } from "./words.js";
 
 /** @import { Plan } from "./data.js" */
 
-const PATTERNS = [
-  { id: "chart-changeover", size: 5, turn: 45, ground: "#fff", ink: "#27303d", d: "M0 0h3v5H0z" },
-  { id: "chart-periodic", size: 4, turn: 0, ground: "#fff", ink: "#27303d", d: "M1 2a1 1 0 0 0 2 0a1 1 0 0 0 -2 0" },
-  { id: "chart-downtime", size: 7, turn: -45, ground: "#d5dae1", ink: "#8994a3", d: "M0 0h1.2v7H0z" },
-];
 const SAMPLE = box(0.5, 21.5, 0.5, 11);
-
-/** Once for a page. They lie outside every chart, as those of a hidden one would not paint. */
-export function addPatterns() {
-  if (document.getElementById(PATTERNS[0].id)) return;
-  const holder = svgNode(document.body, "svg", { class: "chart-patterns", "aria-hidden": "true" });
-  for (const { id, size, turn, ground, ink, d } of PATTERNS) {
-    const pattern = svgNode(holder, "pattern", { id, width: size, height: size, patternUnits: "userSpaceOnUse", patternTransform: `rotate(${turn})` });
-    svgNode(pattern, "path", { d: box(0, size, 0, size), fill: ground });
-    svgNode(pattern, "path", { d, fill: ink });
-  }
-}
 
 /** A product's colour, stripes and letters. @param {number} place Its place among the plant's products. */
 export function swatch(place) {

@@ -6,12 +6,15 @@ import { box, clamp, htmlNode, oncePerFrame, path, px, svgNode } from "./dom.js"
 import { figure } from "./labels.js";
 import { Scale } from "./layout.js";
 import { follow, minuteUnder, panning, wireZoom, zoomByKey } from "./pointer.js";
+import { Strips } from "./strips.js";
 import { timeLabel } from "./time.js";
 import { Tip } from "./tip.js";
 import { spoken } from "./words.js";
 
 /** @import { Level, Plan } from "./data.js" */
 /** @import { Gantt } from "./gantt.js" */
+/** @import { Bounds } from "./layout.js" */
+/** @import { Picture } from "./pictures.js" */
 /** @typedef {{ place: number, minute: number }} Reading A point of the curve at that place from the top. */
 
 export class Levels {
@@ -21,7 +24,10 @@ export class Levels {
   #reading = null;
   /** The product whose curves are on top. @type {string | undefined} */
   #product;
+  /** What the chooser offers. @type {Level[]} */
+  #listed = [];
   #view;
+  #strips;
   #redraw = oncePerFrame(() => this.#draw());
 
   /** It fills `parent`, which needs a height and should be as wide as the Gantt chart. @param {Element} parent @param {Gantt} gantt */
@@ -29,16 +35,16 @@ export class Levels {
     this.#view = view;
     this.axis = axis;
     this.root = htmlNode(parent, "div", "chart-levels");
+    this.chooser = Object.assign(htmlNode(this.root, "select"), { ariaLabel: "Go to a product or material" });
     this.frame = Object.assign(htmlNode(this.root, "div", "chart-frame"), { tabIndex: 0, role: "application", ariaRoleDescription: "chart" });
     this.frame.ariaLabel = "Stock and materials over time. Up and down choose one; left and right go from change to change.";
+    this.#strips = new Strips(this.frame, (picture, part) => this.#paint(picture, part));
     this.body = svgNode(this.frame, "svg", { class: "chart-body", height: 0, "aria-hidden": "true" });
-    this.curves = svgNode(this.body, "g");
-    this.marks = svgNode(this.body, "g");
     this.empty = htmlNode(this.frame, "p", "chart-quiet", "There is no stock or material to show.");
     this.tip = new Tip(this.root);
     view.watchers.add(() => this.#arrange());
-    axis.watchers.add(this.#redraw);
-    new ResizeObserver(() => this.#draw()).observe(this.frame);
+    axis.watchers.add(() => this.#outdate());
+    new ResizeObserver(() => this.#outdate()).observe(this.frame);
     this.#wire();
     this.#arrange();
   }
@@ -61,32 +67,56 @@ export class Levels {
     this.#levels = ranked.sort((a, b) => a.rank - b.rank).map(({ level }) => level);
     this.body.setAttribute("height", String(this.#levels.length * CURVE_HEIGHT));
     this.empty.hidden = this.#levels.length > 0;
+    this.#listChoices(plan?.data.levels ?? []);
+    this.#outdate();
+  }
+
+  #outdate() {
+    this.#strips.outdate();
     this.#redraw();
   }
 
+  /** Materials first, as they are fewer. @param {Level[]} levels */
+  #listChoices(levels) {
+    const { chooser } = this;
+    if (levels === this.#listed && chooser.length) return;
+    this.#listed = levels;
+    chooser.hidden = levels.length < 4;
+    chooser.replaceChildren(new Option("Go to…", ""));
+    for (const [kind, label] of [["material", "Materials"], ["product", "Products"]]) {
+      const options = levels.flatMap((level, place) => (level.kind === kind ? new Option(level.id, String(place)) : []));
+      if (options.length) Object.assign(htmlNode(chooser, "optgroup"), { label }).append(...options);
+    }
+  }
+
   #draw() {
-    const { plan, selected } = this.#view;
-    const { scale, curves, frame } = this;
-    curves.replaceChildren();
+    const { scrollTop, clientWidth, clientHeight } = this.frame;
+    this.#strips.show({ left: 0, right: clientWidth, height: this.#levels.length * CURVE_HEIGHT }, { top: scrollTop, bottom: scrollTop + clientHeight });
     this.#drawReading();
-    if (!plan || scale.right <= scale.left) return;
-    const height = this.#levels.length * CURVE_HEIGHT;
-    const [first, last] = [Math.floor(frame.scrollTop / CURVE_HEIGHT) - 2, (frame.scrollTop + frame.clientHeight) / CURVE_HEIGHT + 2];
-    drawGrid(curves, plan, scale, height);
-    path(curves, "during", selected.filter((lot) => scale.shows(lot)).map((lot) => box(scale.x(lot.start), scale.x(lot.end) + 0.6, 0, height)).join(""));
-    this.#levels.forEach((level, place) => place >= first && place < last && drawCurve(curves, plan, level, scale, place * CURVE_HEIGHT));
-    drawEdges(curves, plan, scale, 0, height);
+  }
+
+  /** @param {Picture} picture @param {Bounds} part */
+  #paint(picture, { top, height }) {
+    const { plan, selected } = this.#view;
+    const { scale } = this;
+    if (!plan) return;
+    drawGrid(picture, plan, scale, top, top + height);
+    picture.boxes("during", selected.filter((lot) => scale.shows(lot)).map((lot) => ({ left: scale.x(lot.start), right: scale.x(lot.end), top, height })));
+    for (let place = Math.floor(top / CURVE_HEIGHT); place * CURVE_HEIGHT < top + height; place++) {
+      drawCurve(picture, plan, this.#levels[place], scale, place * CURVE_HEIGHT);
+    }
+    drawEdges(picture, plan, scale, top, top + height);
   }
 
   #drawReading() {
-    const { scale, marks } = this;
+    const { scale, body } = this;
     const [plan, reading] = [this.#view.plan, this.#reading];
-    marks.replaceChildren();
+    body.replaceChildren();
     if (!plan || !reading || !this.#levels[reading.place] || !scale.has(reading.minute)) return this.tip.hide();
     const [x, top] = [px(scale.x(reading.minute)), reading.place * CURVE_HEIGHT];
-    path(marks, "link", `M${x} ${top}v${CURVE_HEIGHT}`);
-    path(marks, "cursor", box(2, scale.left - 3, top + 1, CURVE_HEIGHT - 3));
-    const corner = this.body.getBoundingClientRect();
+    path(body, "link", `M${x} ${top}v${CURVE_HEIGHT}`);
+    path(body, "cursor", box(2, scale.left - 3, top + 1, CURVE_HEIGHT - 3));
+    const corner = body.getBoundingClientRect();
     this.tip.show(this.#accountOf(plan, reading), corner.left + x, corner.top + top + CURVE_HEIGHT / 2, CURVE_HEIGHT / 2);
   }
 
@@ -111,6 +141,8 @@ export class Levels {
   #wire() {
     const { frame, axis } = this;
     wireZoom(this);
+    this.chooser.addEventListener("change", () => (frame.scrollTop = this.#levels.indexOf(this.#listed[Number(this.chooser.value)]) * CURVE_HEIGHT));
+    this.chooser.addEventListener("blur", () => (this.chooser.value = ""));
     frame.addEventListener("scroll", this.#redraw);
     frame.addEventListener("pointerdown", (event) => event.button || event.offsetX > frame.clientWidth || follow(frame, event, panning(this, event)));
     frame.addEventListener("pointermove", (event) => {

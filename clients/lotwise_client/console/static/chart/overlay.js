@@ -1,10 +1,11 @@
 // Draws what changes as the planner points, selects and drags. It lies over the bars.
 
-import { shownDue } from "./backdrop.js";
+import { DUES_HEIGHT, shownDue } from "./backdrop.js";
 import { isLate } from "./data.js";
 import { box, clamp, path, px, svgNode } from "./dom.js";
 import { fitted, textWidth } from "./labels.js";
-import { boundsOf } from "./layout.js";
+import { RULER_HEIGHT, boundsOf } from "./layout.js";
+import { timeLabel } from "./time.js";
 
 /** @import { Bar, Lot, Order, Plan, Row } from "./data.js" */
 /** @import { Lane, Scale } from "./layout.js" */
@@ -36,7 +37,7 @@ export class Overlay {
 
   /** @param {string} className @param {Bar[]} bars */
   outline(className, bars, margin = 0) {
-    const shown = bars.filter((bar) => this.scale.shows(bar)).map((bar) => this.#bounds(bar));
+    const shown = bars.filter((bar) => this.scale.shows(bar) && this.lanes.has(bar.row)).map((bar) => this.#bounds(bar));
     const d = shown.map(({ left, right, top, height }) => box(left - margin, right + margin, top - margin, height + 2 * margin)).join("");
     path(this.group, "halo", d);
     path(this.group, className, d);
@@ -48,7 +49,7 @@ export class Overlay {
     this.outline("family", family);
     const prep = family.find(({ kind, row }) => row.stage === "tank" && kind === "prep") ?? family.find(({ kind }) => kind === "waiting");
     const fills = this.plan.lotsOf(bar).flatMap((lot) => this.plan.fillsOf(lot).slice(0, 1));
-    if (!prep) return;
+    if (!prep || !this.lanes.has(prep.row)) return;
     const from = this.#bounds(prep);
     const [x, y] = [px(prep.kind === "prep" ? from.right : from.left), px(from.top + from.height / 2)];
     const links = fills.filter((fill) => this.scale.has(fill.start)).map((fill) => {
@@ -60,15 +61,25 @@ export class Overlay {
     path(this.group, "link", links.join(""));
   }
 
-  /** A line through all rows at each order's due time. @param {Order[]} orders */
-  dues(orders) {
-    const shown = orders.filter((order) => this.scale.has(shownDue(this.plan, order))).sort((a, b) => a.due - b.due);
+  /** A line through all rows at each order's due time. If none is in view, the first is named at the edge.
+      @param {Order[]} orders @param {Element} strip Takes their names, beside their marks under the ruler. */
+  dues(orders, strip) {
+    const { plan, scale, seen } = this;
+    /** @param {Order} order @param {string} text @param {number} x */
+    const name = (order, text, x) => this.#pill(strip, text, x, RULER_HEIGHT - 1, DUES_HEIGHT, isLate(order));
+    strip.replaceChildren();
+    const sorted = orders.toSorted((a, b) => a.due - b.due);
+    const shown = sorted.filter((order) => scale.has(shownDue(plan, order)));
+    for (const order of shown.length ? [] : sorted.slice(0, 1)) {
+      const text = `${fitted(order.id, 140)} due ${timeLabel(plan.data, order.due, true)}${isLate(order) ? ", late" : ""}`;
+      name(order, order.due < scale.from ? `← ${text}` : `${text} →`, scale.x(order.due));
+    }
     let free = 0;
     for (const order of shown) {
-      const x = this.scale.x(shownDue(this.plan, order));
-      path(this.group, `due-line ${isLate(order) ? "missed" : ""}`, `M${px(x)} ${this.seen.top}V${this.seen.bottom}`);
+      const x = scale.x(shownDue(plan, order));
+      path(this.group, `due-line ${isLate(order) ? "missed" : ""}`, `M${px(x)} ${seen.top}V${seen.bottom}`);
       const text = `${fitted(order.id, 140)} due${isLate(order) ? ", late" : ""}`;
-      if (x >= free) free = this.#pill(text, x, this.seen.top, isLate(order) ? "refused" : "") + 4;
+      if (x >= free) free = name(order, text, x + 7) + 4;
     }
   }
 
@@ -113,15 +124,15 @@ export class Overlay {
     path(this.group, "guide", `M${px(left)} ${this.seen.top}V${lane.top}`);
     path(this.group, `ghost ${tint}`, box(left, right, lane.top + 1, lane.height - 2));
     const above = lane.top - 21 >= this.seen.top;
-    this.#pill(allowed ? text : `✕ ${text}`, left, above ? lane.top - 21 : lane.top + lane.height + 2, allowed ? "" : "refused");
+    this.#pill(this.group, allowed ? text : `✕ ${text}`, left, above ? lane.top - 21 : lane.top + lane.height + 2, 19, !allowed);
   }
 
-  /** Returns its right edge. @param {string} text @param {number} x @param {number} y @param {string} className */
-  #pill(text, x, y, className) {
+  /** Returns its right edge. @param {Element} parent @param {string} text @param {number} x @param {number} y @param {number} height @param {boolean} bad */
+  #pill(parent, text, x, y, height, bad) {
     const width = textWidth(text) + 14;
     const left = px(clamp(x, 0, this.scale.right - width));
-    svgNode(this.group, "rect", { class: `pill ${className}`, x: left, y, width, height: 19, rx: 4 });
-    svgNode(this.group, "text", { class: "pill-text", x: left + 7, y: y + 13.5 }, text);
+    svgNode(parent, "rect", { class: `pill ${bad ? "refused" : ""}`, x: left, y, width, height, rx: 4 });
+    svgNode(parent, "text", { class: "pill-text", x: left + 7, y: y + height / 2 + 4 }, text);
     return left + width;
   }
 }

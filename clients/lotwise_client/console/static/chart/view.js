@@ -1,14 +1,15 @@
-// A Gantt chart on the screen, to be read: it scrolls, zooms, explains and selects. Only the rows near the screen are drawn.
+// A Gantt chart on the screen, to be read: it scrolls, zooms, explains and selects.
 
-import { DUES_HEIGHT, drawDues, drawEdges, drawGrid, drawLanes, drawRuler, ordersAt, shownDue } from "./backdrop.js";
-import { drawBars } from "./bars.js";
+import { DUES_HEIGHT, drawDues, drawNames, drawRows, drawRuler, ordersAt, shownDue } from "./backdrop.js";
 import { cursorAfter, cursorIn, cursorOn } from "./cursor.js";
 import { clamp, htmlNode, oncePerFrame, svgNode } from "./dom.js";
 import { counted, textWidth } from "./labels.js";
 import { RULER_HEIGHT, Scale, barAt, boundsOf, layOut, namesWidth } from "./layout.js";
-import { addPatterns } from "./legend.js";
 import { Overlay } from "./overlay.js";
+import { addPatterns } from "./patterns.js";
+import { SvgPicture } from "./pictures.js";
 import { follow, panning, wireZoom, zoomByKey } from "./pointer.js";
+import { Strips } from "./strips.js";
 import { dateLabel } from "./time.js";
 import { Tip } from "./tip.js";
 import { accountOfBar, accountOfOrders, spoken } from "./words.js";
@@ -30,8 +31,6 @@ import { accountOfBar, accountOfOrders, spoken } from "./words.js";
 
 const INDENT = 10;
 const LEAST_NAMES_WIDTH = 124;
-/** Pixels above and below the screen that are drawn ahead, so that scrolling shows no blank rows. */
-const AHEAD = 400;
 
 export class GanttView {
   /** @type {Plan | null} */
@@ -57,14 +56,13 @@ export class GanttView {
 
   /** The order whose due time is marked, if not those of the selected lot. @type {string | undefined} */
   #order;
-  /** @type {Map<Lane, Element>} */
-  #drawn = new Map();
   #stale = true;
   #height = 0;
   #headHeight = RULER_HEIGHT;
   #tipAtCursor = false;
-  #idle = 0;
+  #linesOnly = false;
   #fills;
+  #strips;
 
   /** @param {Element} parent @param {TimeAxis} axis @param {{ fills?: boolean }} [options] `fills`: few rows grow into the frame's height. */
   constructor(parent, axis, { fills = false } = {}) {
@@ -74,9 +72,9 @@ export class GanttView {
     this.scale = new Scale(axis, 0, 1);
     this.frame = Object.assign(htmlNode(parent, "div", "chart-frame"), { tabIndex: 0, role: "application", ariaRoleDescription: "Gantt chart" });
     this.head = svgNode(this.frame, "svg", { class: "chart-head", height: 0, "aria-hidden": "true" });
+    this.#strips = new Strips(this.frame, (picture, part) => this.plan && drawRows(picture, this.plan, this.lanes.values(), this.scale, this.look, part));
     this.body = svgNode(this.frame, "svg", { class: "chart-body", height: 0, "aria-hidden": "true" });
-    const layer = () => svgNode(this.body, "g");
-    this.layers = { lanes: layer(), grid: layer(), bars: layer(), edges: layer(), overlay: layer() };
+    this.layers = { ruler: svgNode(this.head, "g"), dues: svgNode(this.head, "g"), names: svgNode(this.body, "g"), overlay: svgNode(this.body, "g") };
     this.tip = new Tip(parent);
     axis.watchers.add(() => this.#rescale());
     new ResizeObserver(() => this.#layOut()).observe(this.frame);
@@ -99,6 +97,15 @@ export class GanttView {
     this.#layOut();
   }
 
+  /** Leaves out the rows of tanks and equipment, or shows them again. @param {boolean} linesOnly */
+  showLinesOnly(linesOnly) {
+    this.#linesOnly = linesOnly;
+    if (linesOnly && this.cursor?.row.stage !== "line") this.cursor = null;
+    this.#layOut();
+    this.select(this.selected, { order: this.#order });
+    if (this.cursor) this.scrollTo(this.cursor.row);
+  }
+
   /** Dims all other bars. Null shows all. @param {Look["forward"]} forward */
   bringForward(forward) {
     this.look = { ...this.look, forward };
@@ -119,7 +126,7 @@ export class GanttView {
   revealSelected() {
     const { plan, axis, selected } = this;
     if (!plan) return;
-    const dues = plan.data.orders.filter(({ id }) => id === this.#order).map((order) => shownDue(plan, order));
+    const dues = this.#namedOrders(plan).map((order) => shownDue(plan, order));
     const times = [...selected.flatMap(({ start, end }) => [start, end]), ...dues];
     if (!times.length) return;
     const [start, end] = [Math.min(...times), Math.max(...times)];
@@ -164,19 +171,25 @@ export class GanttView {
     return new DOMRect(corner.left + left, corner.top + top, right - left, height);
   }
 
+  /** @param {Plan} plan */
+  #namedOrders(plan) {
+    return this.#order === undefined ? [] : plan.data.orders.filter(({ id }) => id === this.#order);
+  }
+
   #layOut() {
     const { plan, frame } = this;
     const width = frame.clientWidth;
     this.#headHeight = plan ? RULER_HEIGHT + (plan.data.orders.length ? DUES_HEIGHT : 0) : 0;
     const room = frame.clientHeight - this.#headHeight - 12;
-    const tall = plan && this.#fills ? clamp(room / layOut(plan, plan.groups).height, 1, 1.6) : 1;
-    ({ lanes: this.lanes, height: this.#height } = plan ? layOut(plan, plan.groups, tall) : { lanes: new Map(), height: 0 });
+    const groups = !plan ? [] : this.#linesOnly ? [plan.rows.filter(({ stage }) => stage === "line")] : plan.groups;
+    const tall = plan && this.#fills ? clamp(room / layOut(plan, groups).height, 1, 1.6) : 1;
+    ({ lanes: this.lanes, height: this.#height } = plan ? layOut(plan, groups, tall) : { lanes: new Map(), height: 0 });
     const names = plan ? Math.max(INDENT + namesWidth(plan, width), Math.min(LEAST_NAMES_WIDTH, width / 4)) : 0;
     this.scale = new Scale(this.axis, names, width);
     this.head.setAttribute("height", String(this.#headHeight));
     this.body.setAttribute("height", String(this.#height + 4));
-    this.layers.lanes.replaceChildren();
-    if (plan) drawLanes(this.layers.lanes, plan, this.lanes.values(), this.scale, INDENT);
+    this.layers.names.replaceChildren();
+    if (plan) drawNames(new SvgPicture(this.layers.names), plan, this.lanes.values(), this.scale, INDENT);
     this.#stale = true;
     this.#draw();
     for (const watcher of this.watchers) watcher(false);
@@ -190,40 +203,28 @@ export class GanttView {
   }
 
   #draw() {
-    const { plan, scale, layers, seen } = this;
+    const { plan, scale, seen } = this;
     const stale = this.#stale;
     this.#stale = false;
     if (stale) {
-      this.#drawn.clear();
-      for (const node of [this.head, layers.grid, layers.bars, layers.edges, layers.overlay]) node.replaceChildren();
+      this.#strips.outdate();
+      this.layers.ruler.replaceChildren();
+      this.layers.overlay.replaceChildren();
     }
     if (!this.hovered) this.tip.hide();
+    this.#strips.show({ left: scale.left, right: scale.right, height: this.#height }, seen);
     if (!plan || scale.right <= scale.left) return;
-    if (stale) this.#drawBackdrop(plan);
-    // While the view moves through time, each frame draws only what is on the screen.
-    this.#drawRows(plan, seen, stale ? 0 : AHEAD);
-    clearTimeout(this.#idle);
-    if (stale) this.#idle = setTimeout(() => this.#stale || this.#drawRows(plan, this.seen, AHEAD), 150);
+    if (stale) this.#drawHead(plan);
     this.#drawOverlay(plan, seen);
   }
 
   /** @param {Plan} plan */
-  #drawBackdrop(plan) {
-    const { scale, head } = this;
+  #drawHead(plan) {
+    const [head, scale] = [new SvgPicture(this.layers.ruler), this.scale];
     drawRuler(head, plan, scale, this.#headHeight);
     const date = dateLabel(plan.data, scale.from) || "Hours from start";
-    if (textWidth(date) + INDENT < scale.left) svgNode(head, "text", { class: "date", x: INDENT, y: 36 }, date);
+    if (textWidth(date) + INDENT < scale.left) head.text("date", INDENT, 36, date);
     if (plan.data.orders.length) drawDues(head, plan, scale);
-    drawGrid(this.layers.grid, plan, scale, this.#height);
-    drawEdges(this.layers.edges, plan, scale, 0, this.#height);
-  }
-
-  /** @param {Plan} plan @param {{ top: number, bottom: number }} seen @param {number} ahead */
-  #drawRows(plan, { top, bottom }, ahead) {
-    for (const lane of this.lanes.values()) {
-      if (this.#drawn.has(lane) || lane.top > bottom + ahead || lane.top + lane.height < top - ahead) continue;
-      this.#drawn.set(lane, this.layers.bars.appendChild(drawBars(plan, lane, this.scale, this.look)));
-    }
   }
 
   /** @param {Plan} plan @param {{ top: number, bottom: number }} seen */
@@ -231,7 +232,8 @@ export class GanttView {
     const { cursor, hovered, selected } = this;
     const overlay = new Overlay(this.layers.overlay, plan, this.lanes, this.scale, seen);
     const dragged = "dragging" in this.frame.dataset;
-    overlay.dues(this.#order !== undefined ? plan.data.orders.filter(({ id }) => id === this.#order) : selected.slice(0, 1).flatMap((lot) => plan.ordersOf(lot)));
+    const named = this.#namedOrders(plan);
+    overlay.dues(named.length || !selected.length ? named : plan.ordersOf(selected[0]), this.layers.dues);
     for (const bar of new Set([cursor?.bar, dragged ? null : hovered])) if (bar) overlay.family(bar);
     overlay.outline("selected", selected.flatMap((lot) => plan.fillsOf(lot)), 1);
     if (cursor) overlay.cursorRow(cursor.row);
@@ -318,7 +320,7 @@ export class GanttView {
     }
     const { top, bottom } = this.seen;
     const rows = [...this.lanes.values()].filter((lane) => lane.top >= top && lane.top < bottom).map(({ row }) => row);
-    const cursor = cursorAfter(plan, this.cursor, event, this.axis, rows);
+    const cursor = cursorAfter([...this.lanes.keys()], this.cursor, event, this.axis, rows);
     if (!cursor) return false;
     const { row, bar } = cursor;
     const place = cursor === this.cursor ? "No further. " : row === this.cursor?.row ? "" : `${row.role} ${row.id}. `;
