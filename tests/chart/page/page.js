@@ -3,10 +3,14 @@
 import { Gantt } from "./chart/gantt.js";
 import { Levels } from "./chart/levels.js";
 
-window.edits = [];
-window.selections = [];
-window.gantt = new Gantt(document.getElementById("gantt"), {
-  onEdit: (edit) => (edits.push(edit), window.answer),
-  onSelect: (lots) => selections.push(lots),
-});
-new Levels(document.getElementById("levels"), gantt);
+window.start = () => {
+  const [upper, lower] = [document.createElement("div"), document.createElement("div")];
+  document.querySelector("main").replaceChildren(upper, lower);
+  Object.assign(window, { edits: [], selections: [], answer: undefined });
+  window.gantt = new Gantt(upper, {
+    onEdit: (edit) => (edits.push(edit), answer),
+    onSelect: (lots) => selections.push(lots),
+  });
+  new Levels(lower, gantt);
+  return gantt;
+};
