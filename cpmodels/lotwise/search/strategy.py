@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import time
 
-from lotwise.options import Method
+from lotwise.options import Method, Options
 from lotwise.search.beam import beam_search, row_of
 from lotwise.search.bound import bound_due_times, bound_each_product, bound_with_order, bound_without_order
+from lotwise.search.bound_in_time import bound_in_time
 from lotwise.search.context import SearchContext
 from lotwise.search.decompose import Decomposition
 from lotwise.search.exact import solve_exactly
@@ -79,17 +80,24 @@ class _Strategy:
             bound_due_times(context, min(1.0, seconds / 20))
             if self._is_tiny():
                 self._cool_slowly(seconds / 10)
-                self._prove(0.35 * seconds)
+                bound_in_time(context, 0.05 * seconds)
+                self._prove(0.3 * seconds)
             else:
                 self._cool_slowly(min(0.025 * seconds, _MOST_SECONDS_EARLY), from_sizing=True)
                 self._solve_windows(min(0.06 * seconds, _MOST_SECONDS_EARLY))
-                self._prove(0.05 * seconds)
+                self._prove(0.03 * seconds)
+                bound_in_time(context, self._share_to_prove() * seconds)
             if context.may_run("milp-cp") and context.keep_going():
                 milp_cp(context, min(0.06 * seconds, _MOST_SECONDS_EARLY))
         self._cool_slowly(context.seconds_left() - _IMPROVING_SHARE * seconds)
         if versatile:
             self._solve_windows(0.5 * _IMPROVING_SHARE * seconds)
         self.improver.run()
+
+    def _share_to_prove(self) -> float:
+        """Of one worker's time. More where a gap is asked for, less where no other plans meanwhile."""
+        task = self.context.task
+        return (0.15 if task.workers > 1 else 0.07) * (2.5 if task.options.gap > Options.gap else 1.0)
 
     def _await_compiled_core(self, until: float) -> None:
         """Or until so many seconds are left. If it can come in time, one worker leaves it a core."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from lotwise.domain.indexed import IndexedProblem, IndexedProduct
 from lotwise.domain.tolerances import SIZE_TOLERANCE
@@ -45,13 +45,23 @@ def _fails_service(product: IndexedProduct, deepest: float, at_end: float) -> bo
     return max(late - product.most_late, at_end if product.no_backlog_at_end else 0.0) > 2 * SIZE_TOLERANCE
 
 
+def least_lateness(view: SizingView, products: Iterable[int], keep_going: Callable[[], bool]) -> float:
+    """What every plan pays for the late orders of these products."""
+    lateness = _lateness_of(view, products, keep_going)
+    return lateness.alone + lateness.from_sharing_lines(keep_going)
+
+
 def lateness_from_sharing_lines(view: SizingView, keep_going: Callable[[], bool]) -> float:
     """What every plan pays beyond the lateness that each product would have alone."""
+    return _lateness_of(view, range(len(view.indexed.products)), keep_going).from_sharing_lines(keep_going)
+
+
+def _lateness_of(view: SizingView, products: Iterable[int], keep_going: Callable[[], bool]) -> Lateness:
     lateness = Lateness(view)
-    for product in view.indexed.products:
-        if product.late_orders and keep_going():
-            lateness.add(Soonest(view, product.index), keep_going)
-    return lateness.from_sharing_lines(keep_going)
+    for index in products:
+        if view.indexed.products[index].late_orders and keep_going():
+            lateness.add(Soonest(view, index), keep_going)
+    return lateness
 
 
 def follows_each_order(indexed: IndexedProblem) -> bool:

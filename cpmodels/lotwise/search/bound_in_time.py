@@ -1,0 +1,73 @@
+"""The lower bound for plants where time decides: each part's LP of flows, as fine as its seconds allow."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+
+from lotwise.search.bound import STAGE
+from lotwise.search.context import SearchContext
+from lotwise.sizing.due_times import least_lateness
+from lotwise.sizing.flows import Detail, FlowRelaxation
+from lotwise.sizing.parts import Part, parts_of
+from lotwise.sizing.view import SizingView
+
+_SIZE_A_SECOND = 10_000.0
+"""The variables of an LP that converges in a second, until one has been timed."""
+_MOST_SIZE = 300_000.0
+"""It takes about 400 MB."""
+_FIRST_SHARE = 0.25
+"""Of the time, for a coarse LP. It gives a bound early, and shows how fast the machine is."""
+
+
+def bound_in_time(context: SearchContext, seconds: float) -> None:
+    """Adds up the bounds of the plant's parts. It ends early once the finest LPs have converged."""
+    indexed, deadline = context.indexed, time.monotonic() + min(seconds, context.seconds_left())
+    if not indexed.timed_periods or not context.keep_going():
+        return
+    context.enter(STAGE)
+    details = {part: Detail(indexed, part) for part in parts_of(context.view)}
+    parts = sorted(details, key=lambda part: details[part].most)
+    bounds = dict.fromkeys(parts, 0.0)
+    view = SizingView(indexed, relaxed=True) if any(p.late_orders for p in indexed.products) else None
+    for place, part in enumerate(parts):
+        share = details[part].most / sum(details[other].most for other in parts[place:])
+        own = share * (deadline - time.monotonic())
+        keep_going = _for(context, own)
+        if view:
+            bounds[part] = least_lateness(view, part.products, _for(context, own / 8))
+        for bound in _bounds(context, part, details[part], bounds[part], own, keep_going):
+            bounds[part] = max(bounds[part], bound)
+            context.prove(sum(bounds.values()))
+
+
+def _for(context: SearchContext, seconds: float) -> Callable[[], bool]:
+    deadline = time.monotonic() + seconds
+    return lambda: context.keep_going() and time.monotonic() < deadline
+
+
+def _bounds(
+    context: SearchContext,
+    part: Part,
+    detail: Detail,
+    lateness: float,
+    seconds: float,
+    keep_going: Callable[[], bool],
+) -> Iterator[float]:
+    deadline, size = time.monotonic() + seconds, seconds * _SIZE_A_SECOND
+    if detail.least > min(_MOST_SIZE, 2 * size):
+        return
+    size = min(
+        _MOST_SIZE, detail.most, size if detail.most < size / 2 else max(detail.least, _FIRST_SHARE * size)
+    )
+    while keep_going():
+        started, relaxation = time.monotonic(), FlowRelaxation(detail.slots(size), part, lateness)
+        while keep_going() and relaxation.improve():
+            yield relaxation.bound
+        yield relaxation.bound
+        del relaxation
+        now = time.monotonic()
+        finer = min(_MOST_SIZE, detail.most, size * (deadline - now) / max(now - started, 1e-3))
+        if finer < min(1.3 * size, detail.most) or finer <= size:
+            return
+        size = finer
