@@ -25,7 +25,7 @@ function leave() {
 /** @param {HTMLElement} page */
 function show(page) {
   fill(root, page);
-  /** @type {HTMLElement | null} */ (page.querySelector("[autofocus]"))?.focus();
+  /** @type {HTMLElement | null} */ (page.querySelector("[data-focus]"))?.focus();
 }
 
 async function route() {
@@ -52,7 +52,7 @@ function failurePage(error) {
   return plainPage(
     h("h1", {}, gone ? "This plan is not here" : "This page could not be opened"),
     gone ? h("p", {}, "It was deleted, or it belongs to someone else.") : errorBox(error),
-    gone ? h("a", { href: "#", autofocus: true }, "All plants") : button("Try again", route, { class: "primary", autofocus: true }),
+    gone ? h("a", { href: "#", "data-focus": true }, "All plants") : button("Try again", route, { class: "primary", "data-focus": true }),
   );
 }
 

@@ -68,7 +68,7 @@ export function importDialog(open) {
       entry.answer = control.value;
       if (!unanswered() || reports.length) dialog.attempt(preview);
     };
-    const attributes = { "data-key": key, required: true, onchange, autofocus: !entry.answer };
+    const attributes = { "data-key": key, required: true, onchange, "data-focus": !entry.answer };
     const control = choices
       ? select([["", "Choose…"], ...choices.map((choice) => /** @type {[string, string]} */ ([choice, choice]))], entry.answer, attributes)
       : h("input", { type: "number", min: 0, step: "any", placeholder: "A number", value: entry.answer, ...attributes });

@@ -68,7 +68,7 @@ export async function homePage(server) {
   const main = h(
     "main",
     { class: "home" },
-    h("h1", { class: "unseen" }, "Plants"),
+    h("header", {}, h("h1", {}, "Plan your tanks and lines"), h("p", {}, "Load a plant and press Plan. Then drag any lot, and see at once what that costs.")),
     stored,
     h(
       "section",

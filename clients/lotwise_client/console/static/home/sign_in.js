@@ -10,7 +10,7 @@ import { errorBox } from "../ui/errors.js";
 export function signInPage(signedIn) {
   const lapsed = token() !== null;
   forgetToken();
-  const input = h("input", { type: "password", required: true, autofocus: true, autocomplete: "current-password" });
+  const input = h("input", { type: "password", required: true, "data-focus": true, autocomplete: "current-password" });
   const stay = h("input", { type: "checkbox" });
   const outcome = h("div");
 

@@ -41,7 +41,7 @@ function planFigures({ figures, orders, horizon }) {
 /** How far the plan is proven. A wide gap is told by its bound, as it says little about the plan. @param {Figures} figures */
 export function proof({ cost, lower_bound: bound, optimal }) {
   if (optimal) return "Proven: no plan costs less.";
-  if (bound === null) return "Plan or Improve also proves a least cost.";
+  if (bound === null) return "No least cost is proven yet.";
   const gap = 1 - bound / cost;
   if (gap < NARROW_GAP) return `Proven: within ${percent(Math.ceil(gap * 1000) / 1000)} of the cheapest plan.`;
   return `Proven so far: no plan costs under ${figure(Math.floor(bound))}.`;

@@ -1,4 +1,4 @@
-// The bar above the chart that stays for as long as something keeps the plan from being used.
+// What is said above and on the chart for as long as something keeps the plan from being used.
 
 import { h, redraw } from "../ui/dom.js";
 import { icon } from "../ui/icons.js";
@@ -25,4 +25,23 @@ function notice({ trouble, running, view }) {
   if (!view.violations || running) return undefined;
   const broken = `This schedule breaks the rules in ${count(view.violations.length, "place")}.`;
   return [h("b", {}, broken), " It cannot be edited or published. Press Improve or Plan to mend it."];
+}
+
+/** The card that lies on a chart without lots. @param {OpenPlan} open */
+export function blankCard(open) {
+  const card = h("div", { class: "card blank" });
+  open.on(["view", "state"], () => {
+    const [title, text] = whyBlank(open);
+    redraw(card, title && [h("h2", {}, title), h("p", {}, text)]);
+  });
+  return card;
+}
+
+/** @param {OpenPlan} open */
+function whyBlank({ shown: { schedule, display }, running }) {
+  if (schedule?.lots) return [];
+  if (running) return ["Planning…", "The first plan shows here as soon as there is one."];
+  if (schedule?.conflict) return ["No plan can keep all the rules", "What conflicts is listed on the right. Change one of those in the workbook, and load it again."];
+  if (display.figures) return ["This plan has no lots", "Import orders, add a rush order, or plan again."];
+  return ["Not planned yet", "Press Plan. To bring in this week's orders and stock first, drop their exports here."];
 }

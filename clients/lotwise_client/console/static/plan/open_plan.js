@@ -31,6 +31,8 @@ export class OpenPlan {
   #turn = 0;
   /** Counts the failed changes. Those that queue behind one were meant for a plan that never came about. */
   #failures = 0;
+  /** Whether a change went out and no answer came. */
+  #inDoubt = false;
 
   /** @param {Server} server @param {Plant} plant @param {View} view @param {AbortSignal} signal Ends it. */
   constructor(server, plant, view, signal) {
@@ -135,6 +137,7 @@ export class OpenPlan {
     } catch (caught) {
       const error = apiError(caught);
       this.#noteTrouble(error);
+      this.#inDoubt = error.reason === "NO_ANSWER";
       const conflict = error.reason === "PLAN_CHANGED" || error.reason === "PLAN_BUSY";
       if (conflict) await this.reload().catch(apiError);
       this.#failures++;
@@ -147,7 +150,10 @@ export class OpenPlan {
   async #follow(stored) {
     // The end of a job is for `Run` to tell. Under a dialog the plan stays, so that what is confirmed is what was seen.
     if (this.running) return;
+    const inDoubt = this.#inDoubt;
+    this.#inDoubt = false;
     if (stored.etag === this.plan.etag) {
+      if (inDoubt) this.say({ kind: "notice", title: "The server is back, without your last change.", text: "Make it again. All before it is kept." });
       this.view = { ...this.view, plan: stored };
       return this.#tell("state");
     }

@@ -37,7 +37,7 @@ export function orderList(open, reveal) {
     const order = "id" in row ? row : undefined;
     const key = `${section} ${order?.id ?? JSON.stringify([row.product, "period" in row && row.period])}`;
     const tone = `${order && !order.late ? "" : "late"} ${key === chosen ? "chosen" : ""}`;
-    return card(key, tone, "id" in row ? orderText(row) : shortText(row), () => choose(key, row.lots ?? [], order?.id));
+    return card(key, tone, "id" in row ? orderText(row, section === "Late") : shortText(row), () => choose(key, row.lots ?? [], order?.id));
   }
 
   function draw() {
@@ -79,16 +79,16 @@ export function orderList(open, reveal) {
   return { element: h("div", { class: "orders" }, search, list), markLots };
 }
 
-/** @param {OrderRow} order */
-function orderText({ id, customer, product, quantity, due, lots, from_stock: stock, late }) {
-  const sources = [stock && "stock", lots?.length && `lot${lots.length > 1 ? "s" : ""} ${listing(lots, 2)}`].filter(Boolean).join(" + ");
+/** @param {OrderRow} order @param {boolean} withReason */
+function orderText({ id, customer, product, quantity, due, lots, from_stock: stock, late }, withReason) {
+  const sources = [stock && "stock", lots?.length && (lots.length > 1 ? count(lots.length, "lot") : `lot ${lots[0]}`)].filter(Boolean).join(" + ");
   const state = late && (late.unserved ? `${figure(late.unserved)} ${late.lost ? "lost" : "short"}` : `${duration(late.minutes)} late`);
   const ready = late && [late.ready && `Ready ${late.ready}.`, late.cost > 0 && `Lateness costs ${figure(late.cost)}.`].filter(Boolean).join(" ");
   return [
     line([h("b", {}, named(id)), " ", named(customer)], state && h("b", { class: "bad" }, icon("clock"), state)),
     line([`${figure(quantity)} × `, named(product)]),
     line(`Due ${due}`, sources && named(`from ${sources}`)),
-    late && h("p", { class: "reason" }, `${late.reason} ${ready}`),
+    late && withReason && h("p", { class: "reason" }, `${late.reason} ${ready}`),
   ];
 }
 

@@ -67,6 +67,6 @@ const tag = (tone, text, ids) => h("span", { class: `tag ${tone}`, title: ids &&
 /** @param {OpenPlan} open */
 function hint(open) {
   if (open.running) return "The search runs on the server. It goes on, and its plan is saved, if you close this page.";
-  if (!open.view.display.figures) return "Press Plan to schedule this plant.";
-  return "Drag a lot to move it, or click it to resize, split, lock or delete it. Each change is checked, priced and saved. Press ? for the keys.";
+  if (!open.view.display.figures) return "Press ? for the keys.";
+  return "Each change is checked, priced and saved, and its effect shows here. Press ? for the keys.";
 }

@@ -10,7 +10,7 @@ import { editInChart } from "./editing.js";
 import { figuresPanel } from "./figures.js";
 import { planHeader } from "./header.js";
 import { listenToKeys } from "./keys.js";
-import { noticeBar } from "./notice.js";
+import { blankCard, noticeBar } from "./notice.js";
 import { outcomeBar } from "./outcome.js";
 import { Run } from "./run.js";
 import { sidePanel } from "./side.js";
@@ -26,6 +26,7 @@ export function planPage(open) {
     onEdit: (edit) => editInChart(open, edit, (lots) => gantt.reveal(lots)),
     onSelect: (lots) => side.markLots(lots),
   });
+  chartCell.append(blankCard(open));
   new Levels(levelsCell, gantt);
   const side = sidePanel(open, (lots, order) => gantt.reveal(lots, { order }));
 

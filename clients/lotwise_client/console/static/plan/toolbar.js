@@ -27,7 +27,7 @@ export function toolbar(open, run, levels) {
       stepButton(open, "redo", "Redo", "Ctrl+Y"),
       h("span", { class: "divider" }),
       button([icon("plus"), "Rush order"], () => rushOrderDialog(open), { "data-key": "rush", off: !free || !isSound(plan) }),
-      button([icon("upload"), "Import orders and stock"], () => importDialog(open), { "data-key": "import", off: !free }),
+      button([icon("upload"), "Import"], () => importDialog(open), { "data-key": "import", off: !free, title: "Take orders and stock from your ERP's exports" }),
     );
   };
   open.on(["view", "state"], draw);
@@ -50,7 +50,7 @@ function startButtons({ plan, free }, start) {
       class: "primary start",
       "data-key": "plan",
       off: !free,
-      autofocus: !isPlanned(plan),
+      "data-focus": !isPlanned(plan),
       title: "Make a new plan. Locked lots stay.",
     }),
     button([icon("improve"), "Improve"], () => start(true), {

@@ -51,7 +51,7 @@ export class Dialog {
       button(main ? (main.cancel ?? "Cancel") : "Close", () => this.close()),
       main && h("button", { class: main.danger ? "danger" : "primary", disabled: !main.action }, main.label),
     );
-    const first = ["[autofocus]", ".dialog-body :is(input:not([hidden]), select)", "footer .primary:enabled", "footer button"];
+    const first = ["[data-focus]", ".dialog-body :is(input:not([hidden]), select)", "footer .primary:enabled", "footer button"];
     const target = [key && byKey(this.element, key), ...first.map((query) => this.element.querySelector(query))].find(Boolean);
     if (target instanceof HTMLElement) target.focus({ preventScroll: true });
     if (target instanceof HTMLInputElement && target.type === "text") target.select();
