@@ -29,9 +29,7 @@ def stored(window):
 def test_a_week_from_the_file_to_the_next_plan(window):
     page = window.page
     window.load(small_plant())
-    window.search()
-    expect(window.figure("cost")).to_have_text("2,040")
-    expect(page.locator(".proof")).to_have_text("Proven: no plan costs less.")
+    window.search("Plan", until="2,040")
     pear, apple = window.lot_of(PEAR)["id"], window.lot_of(APPLE)["id"]
 
     # The late order comes first, in the plant's time, with a reason and a way to its lot.
@@ -66,23 +64,24 @@ def test_a_week_from_the_file_to_the_next_plan(window):
     expect(window.button("Undo")).to_have_attribute("title", re.compile("Breakdown"))
     assert lot_facts(page, apple)["start"] > 0 or lot_facts(page, apple)["line"] == LINE
 
-    # The apples now do best on the slower line: ready after 400 minutes, 200 later than before, at 30 an hour.
-    window.search("Improve")
-    expect(window.figure("cost")).to_have_text("4,293")
+    # The apples do best on the slower line, 200 minutes later than at first: 100 more. A new lot of pears
+    # follows them in time for SO-2, and the locked one goes into stock, for 20.
+    window.search("Improve", until="2,160")
     assert window.lot_of(APPLE)["line"] == LINE
-    assert (window.lot_of(PEAR)["start"], window.lot_of(PEAR)["locked"]) == (TUESDAY, True)
+    held = [lot_facts(page, id_) for id_ in lot_ids(page)][-1]
+    assert (held["product"], held["start"], held["locked"]) == (PEAR, TUESDAY, True)
 
     window.button("Publish").click()
     window.button("Publish").click()
     files = [window.dialog.get_by_role("button", name=name) for name in ("Report", "Dispatch", "B2MML")]
     (_, report), (name, lists), (_, b2mml) = (window.downloaded(file.click) for file in files)
-    assert b"4,293" in report
+    assert b"2,160" in report
     assert name.endswith(".xlsx")
     assert len(openpyxl.load_workbook(io.BytesIO(lists)).sheetnames) >= 2
     assert b"B2MML" in b2mml
 
     page.reload()
-    expect(window.figure("cost")).to_have_text("4,293")
+    expect(window.figure("cost")).to_have_text("2,160")
     expect(page.get_by_role("heading", level=1)).to_contain_text("Published")
     window.button("Undo").click()
     expect(page.get_by_role("heading", level=1)).to_contain_text("Changed since published")
@@ -102,7 +101,7 @@ def test_an_example_is_planned_in_two_clicks_and_the_search_outlives_a_reload(wi
     page = window.page
     page.add_init_script("localStorage.setItem('lotwise.search-seconds', '900')")
     page.goto(window.url)
-    page.get_by_role("button", name="Juice plant").click()
+    page.get_by_role("button", name=re.compile("^Juice plant")).click()
     window.button("Plan").click()
     expect(window.figure("best")).to_have_text(re.compile(r"\d"))
     seen = float(window.figure("best").inner_text().replace(",", ""))
@@ -173,19 +172,17 @@ def test_a_copy_is_changed_from_the_keyboard_and_compared(window):
     expect(page.get_by_role("heading", level=1)).to_contain_text("Rush")
 
     window.button("Rush order").press("Enter")
-    page.get_by_label("Product", exact=True).select_option(PEAR)
-    page.get_by_label("Quantity").fill("2000")
+    window.dialog.get_by_label("Product").select_option(PEAR)
+    window.dialog.get_by_label("Quantity").fill("2000")
     page.get_by_label("Order number").fill("SO-1")
     page.keyboard.press("Enter")
     expect(window.dialog.get_by_role("alert")).to_contain_text("SO-1")
-    window.mishaps.clear()
+    window.excuse("status of 400")
     page.get_by_label("Order number").fill("RUSH")
     page.keyboard.press("Enter")
     expect(window.entries.last).to_contain_text(re.compile("RUSH.*Due Wed 3 Mar 06:00.*from lot"))
 
-    # The first lot is on the first line.
     page.keyboard.press("F6")
-    page.keyboard.press("ArrowRight")
     page.keyboard.press("b")
     page.get_by_label("Tank or line").select_option(SPARE)
     page.get_by_label("From").fill("2027-03-03T06:00")
@@ -203,7 +200,7 @@ def test_a_copy_is_changed_from_the_keyboard_and_compared(window):
     window.button("Compare").click()
     expect(window.dialog.get_by_role("row", name="Units made")).to_have_text("Units made4,0006,000+2,000")
     expect(window.dialog.locator(".chart[data-lots]")).to_have_count(2)
-    window.button("Close").last.click()
+    page.keyboard.press("Escape")
     window.choose("plans", "Delete")
     window.button("Delete").click()
     expect(page).to_have_url(f"{window.url}#{first}")

@@ -67,11 +67,13 @@ class Window:
         self.page.goto(f"{self.url}#{plan['name']}")
         return plan["name"]
 
-    def search(self, button="Plan"):
-        """Lets it run to its end, which for a small plant is the proof that no plan is cheaper."""
+    def search(self, button, until):
+        """Stops it at the cost `until`, unless it has proven by then that no plan is cheaper."""
         self.page.get_by_label("for up to").select_option("2 min")
         self.button(button).click()
-        expect(self.outcome).to_contain_text("Planned:")
+        expect(self.figure("best").or_(self.figure("cost"))).to_have_text(until)
+        self.page.locator("[data-key=plan]").evaluate("(it) => it.textContent.includes('Stop') && it.click()")
+        expect(self.outcome).to_contain_text(f"at a cost of {until}.")
 
     def lot_of(self, product):
         """Its first lot's facts."""

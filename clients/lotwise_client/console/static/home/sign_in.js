@@ -32,6 +32,7 @@ export function signInPage(signedIn) {
     { class: "card sign-in", onsubmit },
     h("h1", {}, "Sign in"),
     lapsed && h("p", {}, "The server no longer takes your token. All that was saved is kept."),
+    h("input", { hidden: true, autocomplete: "username", value: "lotwise" }), // For password managers.
     field("Token", input, "Whoever runs this server can give you one."),
     h("label", { class: "tick" }, stay, "Stay signed in on this computer"),
     outcome,
