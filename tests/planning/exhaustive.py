@@ -65,7 +65,7 @@ def some_plan(fields, seed, tries=12):
 
 
 def _least_stock_cost(plant, outline):
-    """Holding if all lots are least, and backlog if all are full."""
+    """Holding if all lots are least, and backlog or lost sales if all are full."""
     cost = 0.0
     for product, row in plant.products.items():
         low = high = plant.opening_stock[product]
@@ -76,5 +76,8 @@ def _least_stock_cost(plant, outline):
             high += sum(most for _, most in limits) / plant.unit(product) - due
             cost += max(low, 0) * plant.stock_figure(product, period, "holding_cost")
             if high < -1e-9:
-                cost -= high * row.get("backlog_cost", inf)
+                cost -= high * row.get("backlog_cost", row.get("lost_sale_cost", inf))
+            if "lost_sale_cost" in row:
+                # More may be lost at a due time, and is then in stock, but it has been paid for.
+                low, high = max(low, 0), max(high, 0)
     return cost

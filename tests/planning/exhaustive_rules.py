@@ -6,11 +6,8 @@ from math import inf
 from typing import NamedTuple
 
 from tests.planning.either_or import Program, Sum, equal
-from tests.planning.exhaustive_stock import ZERO, StockRules
+from tests.planning.exhaustive_stock import JUST, ZERO, StockRules
 from tests.planning.tiny_plant import Slot
-
-# Where a rule asks for "before" and not "by": just over the checker's tolerance.
-JUST = 0.0011
 
 
 class Lot(NamedTuple):

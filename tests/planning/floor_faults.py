@@ -11,6 +11,7 @@ from tests.planning.either_or import TooManyChoicesError
 from tests.planning.exhaustive import optimum, some_plan
 from tests.planning.floor_plants import floor_plant, larger_floor_plant
 from tests.planning.random_plants import is_core
+from tests.planning.service_plants import has_service_rules
 from tests.planning.solving import faults_of, slack, solve_to
 from tests.support import SHARED, referee
 
@@ -25,18 +26,18 @@ class Miss(str):
     """A true answer that a better planner would improve on: a dearer plan, no plan, or no proof."""
 
 
-def floor_faults(seed, **options):
+def floor_faults(seed, draw=floor_plant, **options):
     """The answer must agree with the exhaustive search, or with any plan that it finds if it cannot end."""
-    fields = floor_plant(seed)
+    fields = draw(seed)
     try:
         return _judged(seed, fields, optimum(fields, MOST_LPS), proven=True, **options)
     except TooManyChoicesError:
         return _judged(seed, fields, some_plan(fields, seed), proven=False, **options)
 
 
-def larger_faults(seed, **options):
+def larger_faults(seed, draw=larger_floor_plant, **options):
     """The answer must be a valid plan. If the empty plan is valid, no claim may contradict it."""
-    fields = larger_floor_plant(seed)
+    fields = draw(seed)
     empty = check(problem_from_dict(fields), Schedule())
     known = (
         {"status": "SCHEDULE_STATUS_FEASIBLE", "cost": {"total": empty.cost.total}} if empty.valid else None
@@ -44,9 +45,9 @@ def larger_faults(seed, **options):
     return _judged(seed, fields, known, proven=False, **options)
 
 
-def pinned_floor_plant(seed):
+def pinned_floor_plant(seed, draw=floor_plant):
     """A tiny plant with some batches of a valid plan pinned or frozen, and that plan, if there is one."""
-    rng, fields = random.Random(seed), copy.deepcopy(floor_plant(seed))
+    rng, fields = random.Random(seed), copy.deepcopy(draw(seed))
     fields = {key: value for key, value in fields.items() if key not in ("pins", "replan")}
     if not (known := some_plan(fields, seed)):
         return fields, None
@@ -68,9 +69,9 @@ def pinned_floor_plant(seed):
     return fields, known
 
 
-def pinned_faults(seed, **options):
+def pinned_faults(seed, draw=floor_plant, **options):
     """The plan that was pinned stays valid, and no claim may contradict it."""
-    return _judged(seed, *pinned_floor_plant(seed), proven=False, **options)
+    return _judged(seed, *pinned_floor_plant(seed, draw), proven=False, **options)
 
 
 def faults_by_both_judges(seed, problem, schedule):
@@ -79,7 +80,7 @@ def faults_by_both_judges(seed, problem, schedule):
     if (
         not faults
         and is_core(seed)
-        and not (problem.pins or problem.replan)
+        and not (problem.pins or problem.replan or has_service_rules(problem))
         and (SHARED / "referee.py").exists()
     ):
         return [f"referee: {fault}" for fault in referee(problem, schedule)[0]]

@@ -1,6 +1,6 @@
 """Plan random plants and judge the answers: `python -m tests.planning.fuzz FIRST_SEED COUNT`.
 
-A *fault* is an invalid plan or a false claim, and fails the run. For plants with the floor's rules, a *miss*
+A *fault* is an invalid plan or a false claim, and fails the run. For floor and service plants, a *miss*
 is a true answer that could be better; it is listed and counted. `--only floor` takes under a second a plant.
 """
 
@@ -10,6 +10,7 @@ import math
 import random
 import sys
 import traceback
+from functools import partial
 from pathlib import Path
 
 from lotwise import Method, Schedule, check
@@ -30,6 +31,7 @@ from tests.planning.floor_faults import (
 from tests.planning.floor_plants import floor_plant, larger_floor_plant
 from tests.planning.random_plants import small_plant, smallest_plant
 from tests.planning.random_runs import dispatched, lenient_plant, with_parts_fixed
+from tests.planning.service_plants import larger_service_plant, service_plant
 from tests.planning.solving import faults_of, slack, solve_to
 
 
@@ -91,6 +93,13 @@ KINDS = {
     "floor": (floor_plant, floor_faults, 1),
     "floor-larger": (larger_floor_plant, larger_faults, 1),
     "floor-pinned": (lambda seed: pinned_floor_plant(seed)[0], pinned_faults, 1),
+    "service": (service_plant, partial(floor_faults, draw=service_plant), 2),
+    "service-larger": (larger_service_plant, partial(larger_faults, draw=larger_service_plant), 2),
+    "service-pinned": (
+        lambda seed: pinned_floor_plant(seed, service_plant)[0],
+        partial(pinned_faults, draw=service_plant),
+        2,
+    ),
 }
 """How each kind of plant is drawn and judged, and the seconds for its solve."""
 

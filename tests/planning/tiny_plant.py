@@ -151,7 +151,8 @@ class TinyPlant:
         if slot.opening:
             return (self.opening_batch(slot.tank)["size"],) * 2
         recipe, tank = self.recipe(slot.product), self.tanks.get(slot.tank, {})
-        return recipe.get("min_lot_size", 0), min(recipe.get("max_lot_size", inf), tank.get("capacity", inf))
+        least = max(recipe.get("min_lot_size", 0), tank.get("min_lot_size", 0))
+        return least, min(recipe.get("max_lot_size", inf), tank.get("capacity", inf))
 
     def size_limits(self, slot):
         (least, most), (start, end) = self.batch_limits(slot), self.spans[slot.period]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -160,9 +161,20 @@ class IndexedProduct:
         return self.backlog_cost if self.lost_cost is None else self.lost_cost
 
     @property
+    def limits_lateness(self) -> bool:
+        """Whether a rule limits what may be late or lost at its price."""
+        return bool(self.on_time_share or self.no_backlog_at_end)
+
+    @property
     def most_late(self) -> float:
         """The units of its demand that may be late or lost over the horizon, by its least share on time."""
         return (1 - self.on_time_share) * sum(self.demand) if self.on_time_share else math.inf
+
+    def closing_stocks(self, gains: Iterable[float]) -> list[float]:
+        """Stock less backlog after each period's gain, if demand is due only at the periods' ends."""
+        floor = 0.0 if self.loses_sales else -math.inf
+        stocks = itertools.accumulate(gains, lambda had, x: max(had + x, floor), initial=self.initial_stock)
+        return list(stocks)[1:]
 
     def due_at_end(self, period: int) -> float:
         """The units of a period's demand that have no due time inside it."""

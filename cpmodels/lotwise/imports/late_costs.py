@@ -72,13 +72,16 @@ def derive_late_costs(
     hours = [max(end - start for start, end in periods[at : at + 2]) / 60 for at in range(len(periods))]
     ends = [end for _, end in periods]
     backlog = {product.id: product.backlog_cost for product in problem.plant.products}
+    losing = {product.id for product in problem.plant.products if product.lost_sale_cost is not None}
     answers = {
         id_: reading.questions.answer("late_cost", "", id_) for id_ in {line.product for line in lines}
     }
     weights = priority_weights(priorities)
-    costs, derived, answered = [], 0, 0
+    costs, derived, answered, ignored = [], 0, 0, 0
     for line, priority, cost in zip(lines, priorities, stated, strict=True):
-        if cost is None:
+        if line.product in losing:
+            ignored, cost = ignored + bool(cost), 0.0
+        elif cost is None:
             per_period, per_hour = backlog[line.product], 0.0
             if answer := answers[line.product]:
                 per_hour, answered = float(answer), answered + 1
@@ -95,6 +98,11 @@ def derive_late_costs(
         reading.tally.note(
             f"{counted(derived, 'order')} without a late_cost got one: the quantity times the product's "
             f"backlog cost, spread over a period's hours{weighted}."
+        )
+    if ignored:
+        reading.tally.note(
+            f"The late_cost of {counted(ignored, 'order')} is left out: a product with a lost_sale_cost is "
+            "never late."
         )
     if answered:
         reading.tally.note(f"{counted(answered, 'order')} got a late_cost from the mapping.")

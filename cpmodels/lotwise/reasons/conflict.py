@@ -11,10 +11,9 @@ from lotwise.domain.errors import InputError
 from lotwise.domain.indexed import IndexedProblem, IndexedProduct
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import Conflict, ConflictItem
-from lotwise.reasons.conflict_items import opening_batch_item, time_item, write_off_items
+from lotwise.reasons.conflict_items import all_demand_item, opening_batch_item, time_item, write_off_items
 from lotwise.reasons.proofs import evident_conflict
 from lotwise.reasons.requirements import Requirement, demands_of, rules_of, without
-from lotwise.reasons.wording import count
 
 __all__ = ["evident_conflict", "find_conflict"]
 
@@ -46,10 +45,11 @@ def find_conflict(
         indexed.products[index] for index in sorted({r.product for r in rules if r.product is not None})
     ]
     if sieve.cut_short:
-        demands = [_all_demand(product) for product in obliged if any(product.demand)]
+        demands = [all_demand_item(product) for product in obliged if any(product.demand)]
     else:
-        # Less demand may mean more stock, or more of it written off.
+        # Less demand may mean more stock, more of it written off, or less that may be late.
         sift = not (problem.expiries or any(rule.caps_stock for rule in rules))
+        sift = sift and not any(product.on_time_share for product in obliged)
         demands = _demand_items(indexed, obliged, sieve, sift=sift)
     items = [*demands, *(item for product in obliged for item in write_off_items(product))]
     items += [opening_batch_item(indexed, tank) for tank in indexed.tanks if tank.opening_batch]
@@ -71,12 +71,6 @@ def find_conflict(
     return Conflict(message=message, items=tuple(items))
 
 
-def _all_demand(product: IndexedProduct) -> ConflictItem:
-    return ConflictItem(
-        path="demands", message=f"{count(sum(product.demand), 'unit')} of {product.id} due in all"
-    )
-
-
 def _demand_items(
     indexed: IndexedProblem, products: list[IndexedProduct], sieve: _Sieve, *, sift: bool
 ) -> list[ConflictItem]:
@@ -85,7 +79,7 @@ def _demand_items(
         # Late rows are tried first: a conflict that ends early is the easier to grasp.
         rows = sieve.needed(rows[::-1])[::-1]
     if len(rows) > _MOST_ROWS:
-        return [_all_demand(product) for product in products if any(product.demand)]
+        return [all_demand_item(product) for product in products if any(product.demand)]
     return [row.item() for row in rows]
 
 

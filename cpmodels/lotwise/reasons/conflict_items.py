@@ -6,7 +6,7 @@ import math
 
 from lotwise.domain.indexed import IndexedProblem, IndexedProduct, IndexedResource
 from lotwise.domain.schedule import ConflictItem
-from lotwise.reasons.wording import count, duration, listing, number
+from lotwise.reasons.wording import count, duration, listing, number, percent
 
 
 def time_item(
@@ -58,4 +58,23 @@ def opening_batch_item(indexed: IndexedProblem, tank: IndexedResource) -> Confli
     return ConflictItem(
         path=f"plant.tanks[{tank.index - len(indexed.lines)}].opening.batch",
         message=f"{tank.id} opens with {number(size)} of {recipe}, all of which must be filled",
+    )
+
+
+def service_items(product: IndexedProduct) -> list[ConflictItem]:
+    """The rules that limit what may be late or lost of a product at its price."""
+    path, items = f"plant.products[{product.index}]", []
+    if product.on_time_share:
+        message = f"{percent(product.on_time_share)} of the demand for {product.id} must be on time"
+        items.append(ConflictItem(path=f"{path}.min_on_time_share", message=message))
+    if product.no_backlog_at_end:
+        message = f"{product.id} may have no backlog at the end of the horizon"
+        items.append(ConflictItem(path=f"{path}.no_backlog_at_end", message=message))
+    return items
+
+
+def all_demand_item(product: IndexedProduct) -> ConflictItem:
+    """The product's demand over the horizon, as one item."""
+    return ConflictItem(
+        path="demands", message=f"{count(sum(product.demand), 'unit')} of {product.id} due in all"
     )

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict, deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from lotwise.domain.indexed import IndexedProblem
+from lotwise.domain.indexed import IndexedProblem, IndexedProduct
 from lotwise.domain.limits import MAX_ID_CHARACTERS
 from lotwise.domain.schedule import Allocation, Delivery, Schedule
+from lotwise.domain.tolerances import MINUTE_TOLERANCE
+from lotwise.rules.stock import Balance, stock_ledger
 
 # What the checker's tolerances let a plan fall short by.
 _CRUMB = 1e-3
+
+_Claim = tuple[int, bool, float, int, float]
+"""(period, whether it is plain demand, minute due, the order's place or -1, units)"""
 
 
 @dataclass(slots=True)
@@ -28,8 +35,7 @@ def deliveries(indexed: IndexedProblem, schedule: Schedule) -> tuple[Delivery, .
     if not orders:
         return ()
     supplies = _supplies(indexed, schedule)
-    # (period, whether it is plain demand, minute due, the order's place or -1, units)
-    claims: dict[str, list[tuple[int, bool, float, int, float]]] = defaultdict(list)
+    claims: dict[str, list[_Claim]] = defaultdict(list)
     for place, order in enumerate(orders):
         due = indexed.timeline.due_minute(order)
         claims[order.product].append((indexed.period_of_end(due), False, due, place, order.quantity))
@@ -39,10 +45,14 @@ def deliveries(indexed: IndexedProblem, schedule: Schedule) -> tuple[Delivery, .
                 (indexed.period_index[demand.period], True, 0.0, -1, demand.quantity)
             )
 
-    served = {}
+    served: dict[int, Delivery] = {}
+    ledger = stock_ledger(indexed, schedule) if any(p.loses_sales for p in indexed.products) else []
     for product, queue in claims.items():
-        supply = supplies[product]
-        _take(supply, -indexed.products[indexed.product_index[product]].initial_stock)
+        supply, item = supplies[product], indexed.products[indexed.product_index[product]]
+        if item.loses_sales:
+            served.update(_when_due_or_never(indexed, item, supply, sorted(queue), ledger[item.index]))
+            continue
+        _take(supply, -item.initial_stock)
         for index, _, due, place, units in sorted(queue):
             taken = _take(supply, units)
             if place >= 0:
@@ -55,6 +65,28 @@ def deliveries(indexed: IndexedProblem, schedule: Schedule) -> tuple[Delivery, .
 def late_orders(indexed: IndexedProblem, schedule: Schedule) -> set[str]:
     """The ids of those that are not complete when they are due."""
     return {each.order for each in deliveries(indexed, schedule) if each.late_minutes or each.unserved}
+
+
+def _when_due_or_never(
+    indexed: IndexedProblem,
+    product: IndexedProduct,
+    supply: deque[_Supply],
+    claims: list[_Claim],
+    balances: list[Balance],
+) -> Iterator[tuple[int, Delivery]]:
+    """By the order's place. Plain demand takes the rest of what the ledger says that its period hands out."""
+    orders, backlog = deque(claim for claim in claims if not claim[1]), max(0.0, -product.initial_stock)
+    for period, balance in zip(indexed.periods, balances, strict=True):
+        left = backlog + balance.demand - balance.short
+        while orders and orders[0][0] == period.index:
+            _, _, due, place, units = orders.popleft()
+            due = period.end if period.sized_only else max(due, 0.0)
+            taken = _take(supply, backlog, due), _take(supply, units, due)
+            left, backlog = left - sum(part.units for parts in taken for part in parts), 0.0
+            delivery = _delivery(indexed.problem.orders[place].id, units, due, taken[1], due)
+            yield place, delivery.model_copy(update={"lost": delivery.unserved > 0})
+        _take(supply, left)
+        backlog = 0.0
 
 
 def _supplies(indexed: IndexedProblem, schedule: Schedule) -> dict[str, deque[_Supply]]:
@@ -76,9 +108,9 @@ def _supplies(indexed: IndexedProblem, schedule: Schedule) -> dict[str, deque[_S
     }
 
 
-def _take(supply: deque[_Supply], units: float) -> list[_Supply]:
+def _take(supply: deque[_Supply], units: float, by: float = math.inf) -> list[_Supply]:
     taken = []
-    while supply and units > _CRUMB:
+    while supply and units > _CRUMB and supply[0].ready <= by + MINUTE_TOLERANCE:
         first = supply[0]
         part = min(units, first.units)
         if part > _CRUMB:

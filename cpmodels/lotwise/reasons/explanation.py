@@ -31,7 +31,15 @@ def explain(indexed: IndexedProblem, schedule: Schedule) -> Schedule:
         schedule = _with_lot_ids(schedule)
     ledger, time_use = stock_ledger(indexed, schedule), TimeUse(indexed, schedule)
     stock = tuple(
-        StockLevel(product=product.id, period=period.id, made=row.made, demand=row.demand, stock=row.stock)
+        StockLevel(
+            product=product.id,
+            period=period.id,
+            made=row.made,
+            demand=row.demand,
+            stock=row.stock,
+            lost=row.short if product.loses_sales else 0.0,
+            late=row.late if product.on_time_share else None,
+        )
         for product, rows in zip(indexed.products, ledger, strict=True)
         for period, row in zip(indexed.periods, rows, strict=True)
     )

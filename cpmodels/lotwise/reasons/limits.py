@@ -76,6 +76,11 @@ class Limits:
             why = f"tanks feed {listing(names)}, and it has no recipe with a prep time"
         elif not (tanks := [tank for line in lines for tank in tanks_for(self._indexed, line, product)]):
             why = f"no tank that feeds {listing(names)} may hold its recipe, {product.recipe_id}"
+        elif roomy := [tank for tank in tanks if tank.capacity >= size]:
+            why = (
+                f"no lot that its recipe allows lies between the least lot and the capacity of "
+                f"{listing([tank.id for tank in roomy])}"
+            )
         else:
             largest = max((tank.capacity for tank in tanks), default=product.max_lot)
             why = (
@@ -143,6 +148,7 @@ class Limits:
             ),
             "the rest after prep": product.rest > 0 and any(m.tanks for m in makers),
             "the tanks' outlets": any(r.outlets for r in used),
+            "the tanks' least lots": any(r.min_lot > product.min_lot for r in used),
             "the opening batches": any(r.opening_batch for r in used),
             "the periodic cleanings": any(r.cleaning for r in used),
             "the clean hold": any(r.clean_hold < math.inf for r in used),

@@ -13,7 +13,14 @@ from collections.abc import Iterable, Iterator
 
 from lotwise.domain.indexed import IndexedProblem, IndexedProduct, IndexedResource
 from lotwise.domain.schedule import Conflict, ConflictItem
-from lotwise.reasons.conflict_items import demand_items, opening_batch_item, time_item, write_off_items
+from lotwise.reasons.conflict_items import (
+    all_demand_item,
+    demand_items,
+    opening_batch_item,
+    service_items,
+    time_item,
+    write_off_items,
+)
 from lotwise.reasons.limits import Limits, joined
 from lotwise.reasons.wording import count, duration, listing, number
 
@@ -124,10 +131,15 @@ class _Proofs:
     def _must_make(self, product: IndexedProduct) -> list[float]:
         must, least = [], 0.0
         rows = zip(self._due[product.index], product.safety, self._given[product.index], strict=True)
-        for due, safety, given in rows:
+        backlog = 0.0 if product.loses_sales else max(0.0, -product.initial_stock)
+        for place, (due, safety, given) in enumerate(rows, 1):
             kept = safety if product.safety_cost is None else 0.0
             if (kept or product.backlog_cost is None) and due + kept - given > _UNITS:
                 least = max(least, due + kept - given)
+            # All that is short has been late or lost, but for an opening backlog.
+            excused = 0.0 if product.no_backlog_at_end and place == len(product.demand) else math.inf
+            if (lacking := due - given - min(excused, product.most_late + backlog)) > _UNITS:
+                least = max(least, lacking)
             must.append(least)
         return must
 
@@ -204,6 +216,9 @@ class _Proofs:
             message = f"the least lot of {product.id} is {count(made, 'unit')}"
             recipes = len(self._indexed.problem.plant.recipes)
             path = f"recipes[{product.recipe}]" if product.recipe < recipes else f"products[{product.index}]"
+            tanks = [tank for maker in self._limits.makers(product) for tank in maker.tanks]
+            if tanks and all(tank.min_lot > product.min_lot for tank in tanks):
+                path = "tanks"
             items.append(ConflictItem(path=f"plant.{path}", message=message))
         return items
 
@@ -334,6 +349,7 @@ class _Proofs:
         for product in products:
             if product.backlog_cost is None:
                 items.append(self._on_time(product))
+            items += service_items(product)
             if product.safety_cost is None and (safety := max(product.safety[: index + 1])):
                 message = f"{product.id} must keep a safety stock of {count(safety, 'unit')}"
                 items.append(
@@ -343,6 +359,8 @@ class _Proofs:
             if rows is None or len(rows) > _MOST_ROWS:
                 due = count(self._due[product.index][index], "unit")
                 rows = [ConflictItem(path="demands", message=f"{due} of {product.id} due up to {period.id}")]
+            if product.on_time_share and period is not self._indexed.periods[-1]:
+                rows.append(all_demand_item(product))
             items += rows + write_off_items(product)
         return items
 

@@ -15,7 +15,7 @@ from lotwise.domain.indexed import IndexedProblem, IndexedProduct, IndexedResour
 from lotwise.domain.plant import Tank
 from lotwise.domain.problem import Pin, Problem
 from lotwise.domain.schedule import ConflictItem
-from lotwise.reasons.conflict_items import demand_items
+from lotwise.reasons.conflict_items import demand_items, service_items
 from lotwise.reasons.wording import count, duration, listing, number
 
 Data = dict[str, Any]
@@ -59,7 +59,8 @@ def rules_of(indexed: IndexedProblem) -> list[Requirement]:
 
 
 def demands_of(indexed: IndexedProblem, product: IndexedProduct) -> list[Requirement]:
-    """Less demand means more stock, so lifting these allows more schedules only where nothing caps stock."""
+    """Less demand means more stock, and less that may be late. So lifting these allows more schedules only
+    where nothing caps stock and no share is to be on time."""
     return [
         Requirement(
             item.path, item.message, _drop(item.path if "." in item.path else f"{item.path}.quantity")
@@ -249,6 +250,8 @@ def _resource_rules(indexed: IndexedProblem, resource: IndexedResource) -> Itera
     path = f"plant.{'lines' if resource.is_line else 'tanks'}[{place}]"
     if isinstance(source, Tank) and source.recipes:
         yield _field(f"{path}.recipes", f"{name} holds only {listing(source.recipes)}")
+    if resource.min_lot:
+        yield _field(f"{path}.min_lot_size", f"a batch in {name} is at least {number(resource.min_lot)}")
     if 0 < resource.outlets < len(resource.partners):
         outlets = _set(len(resource.partners), f"{path}.outlets")
         yield Requirement(f"{path}.outlets", f"{name} has {count(resource.outlets, 'outlet')}", outlets)
@@ -291,6 +294,8 @@ def _stock_rules(indexed: IndexedProblem, product: IndexedProduct) -> Iterator[R
         yield Requirement(
             f"{path}.safety_stock", message, _set(0, f"{path}.safety_stock_cost"), product.index
         )
+    for item in service_items(product):
+        yield _field(item.path, item.message)._replace(product=product.index)
     if product.backlog_cost is None and (any(product.demand) or product.initial_stock < 0):
         message = f"{product.id} may not be late, as it has no backlog cost"
         yield Requirement(f"{path}.backlog_cost", message, _set(0, f"{path}.backlog_cost"), product.index)

@@ -46,7 +46,8 @@ class Shortfalls:
             for period, balance in zip(self._indexed.periods, balances, strict=True):
                 if balance.short < LEAST_SHORTFALL:
                     continue
-                inside = balance.short > -balance.stock + LEAST_SHORTFALL
+                lost = balance.short if product.loses_sales else 0.0
+                inside = balance.short > lost - balance.stock + LEAST_SHORTFALL
                 until = min(balance.short_minute, period.end) if inside else period.end
                 cause, text, resources = self._why(Ask(product, balance.short, period.index, until))
                 yield Shortfall(
@@ -114,7 +115,7 @@ class Shortfalls:
 
     def _too_dear(self, ask: Ask, room: Room) -> Obstacle | None:
         product, lots = ask.product, room.maker.alone
-        if product.backlog_cost is None:
+        if product.backlog_cost is None or self._breaks_service(product):
             return None
         sizes = {max(room.least, size) for size in (0.0, lots.floor(ask.size), lots.ceil(ask.size))}
         offers = [
@@ -127,9 +128,16 @@ class Shortfalls:
         line = room.maker.line.id
         text = (
             f"making {count(units, 'unit')} more on {line} would cost at least {number(spent)} and save only "
-            f"{number(saved)} for being late"
+            f"{number(saved)} {'in lost sales' if product.loses_sales else 'for being late'}"
         )
         return Obstacle(ShortfallCause.CHEAPER_LATE, text, (line,))
+
+    def _breaks_service(self, product: IndexedProduct) -> bool:
+        """No price excuses a shortfall then."""
+        balances = self._ledger[product.index]
+        at_end = -balances[-1].stock if product.no_backlog_at_end else 0.0
+        late = sum(balance.late for balance in balances) if product.on_time_share else 0.0
+        return max(at_end, late - product.most_late) > LEAST_SHORTFALL
 
     def _price(self, ask: Ask, room: Room, units: float) -> tuple[float, float]:
         """What these units would cost on a line, and what they would save."""
@@ -152,6 +160,8 @@ class Shortfalls:
         It does not where the plan makes them later anyway.
         """
         product, balances = self._indexed.products[index], self._ledger[index]
+        if product.loses_sales:
+            return (*_lost_sales_change(product, balances, period, units), True)
         held = saved = 0.0
         for place, now in enumerate(balances[period:], period):
             if now.short < LEAST_SHORTFALL:
@@ -167,7 +177,8 @@ class Shortfalls:
 
     def _stock_barrier(self, product: IndexedProduct, index: int, units: float) -> Obstacle | None:
         """What keeps that many more units out of stock at a period's end."""
-        indexed, stock = self._indexed, self._ledger[product.index][index].stock
+        indexed, balance = self._indexed, self._ledger[product.index][index]
+        stock, units = balance.stock, max(0.0, units - balance.short) if product.loses_sales else units
         added, period = max(0.0, stock + units) - max(0.0, stock), indexed.periods[index].id
         if added > max(0.0, indexed.storage - self._stored[index]) + 1e-6:
             held = f"{number(self._stored[index])} of {count(indexed.storage, 'unit')}"
@@ -194,9 +205,10 @@ class Shortfalls:
             if barrier := self._stock_barrier(product, held, least):
                 return barrier._replace(text=f"{has}, but {barrier.text}")
         holding = sum(product.holding[index : ask.period])
-        late = math.inf if product.backlog_cost is None else product.backlog_cost
+        late = math.inf if product.short_cost is None else product.short_cost
         if holding >= late and self._ledger[product.index][index].short < LEAST_SHORTFALL:
-            has += f", but a unit costs {number(holding)} to hold from then and {number(late)} to be late"
+            has += f", but a unit costs {number(holding)} to hold from then and {number(late)} to "
+            has += "lose" if product.loses_sales else "be late"
         elif self._status == ScheduleStatus.OPTIMAL:
             has += ", but no plan that makes it then is cheaper"
         elif self._status == ScheduleStatus.FEASIBLE:
@@ -233,6 +245,23 @@ class Shortfalls:
             text += f": with {listing(rules)}, no cheaper plan uses that time"
             return Obstacle(ShortfallCause.OTHER_RULE, text, lines)
         return Obstacle(ShortfallCause.CHEAPER_LATE, f"{text}: no plan that uses that time is cheaper", lines)
+
+
+def _lost_sales_change(
+    product: IndexedProduct, balances: list[Balance], period: int, units: float
+) -> tuple[float, float]:
+    """What more units cost to hold, and what they save, until lost sales have taken them all."""
+    held = saved = 0.0
+    for place, now in enumerate(balances[period:], period):
+        sold = min(units, now.short)
+        units -= sold
+        better = now._replace(stock=now.stock + units, short=now.short - sold)
+        before, after = stock_cost(product, place, now), stock_cost(product, place, better)
+        held += after.holding - before.holding
+        saved += before.lost_sales + before.safety_stock - after.lost_sales - after.safety_stock
+        if not units:
+            break
+    return held, saved
 
 
 def _together(obstacles: list[Obstacle]) -> Obstacle:

@@ -55,9 +55,13 @@ def share_of_demand_met(schedule: Schedule, *, on_time: bool = False) -> float:
     total = missed = 0.0
     for product, rows in levels.items():
         due = [row.demand for row in rows]
-        due[0] += max(0.0, rows[0].made - rows[0].demand - rows[0].stock)
+        due[0] += max(0.0, rows[0].made + rows[0].lost - rows[0].demand - rows[0].stock)
         total += sum(due)
-        if on_time:
+        if any(row.lost for row in rows):
+            missed += sum(row.lost for row in rows if (product, row.period) in short)
+        elif on_time and rows[0].late is not None:
+            missed += sum(row.late or 0.0 for row in rows if (product, row.period) in short)
+        elif on_time:
             # Old backlog is served first, so a period's shortfall falls on its own demand first.
             missed += sum(
                 min(d, short.get((product, row.period), 0.0)) for d, row in zip(due, rows, strict=True)

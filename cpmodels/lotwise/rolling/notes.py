@@ -17,7 +17,7 @@ from lotwise.rules.checker import Rule, check_indexed
 
 _MOST_NAMED = 8
 # A schedule that was planned with other orders or stock breaks these, which says nothing of the plant's work.
-_RULES_OF_DEMAND = (Rule.STOCK, Rule.SAFETY_STOCK, Rule.SHELF_LIFE)
+_RULES_OF_DEMAND = (Rule.STOCK, Rule.SAFETY_STOCK, Rule.SHELF_LIFE, Rule.ON_TIME_SHARE, Rule.LAST_BACKLOG)
 
 
 def of_roll(progress: Progress, stock: Stock, rolled: Problem) -> Iterator[str]:
@@ -30,8 +30,14 @@ def of_roll(progress: Progress, stock: Stock, rolled: Problem) -> Iterator[str]:
     ended = sum(map(progress.has_ended, progress.lots))
     ended += sum(progress.is_reached(lot.end) for lot in problem.under_way)
     yield f"Lots filled: {ended:,}, with {_amount(sum(stock.made.values()))} units."
-    if served := len(problem.orders) - len(rolled.orders):
+    if served := len(problem.orders) - len(rolled.orders) - len(stock.lost_orders):
         yield f"Orders served and dropped: {served:,} of {len(problem.orders):,}."
+    if stock.lost:
+        yield f"Demand that was lost: {_amounts(stock.lost.items())}."
+    if short := [problem.orders[place].id for place in sorted(stock.lost_orders)]:
+        yield f"Orders that were not served in full when due, and are dropped: {_listed(short)}."
+    if shares := [product.id for product in problem.plant.products if product.min_on_time_share]:
+        yield f"The share on time counts afresh, with any overdue orders, for {_listed(shares)}."
     if stock.expired:
         yield f"Expired and written off: {_amounts(stock.expired.items())}."
     for lot in rolled.under_way:
@@ -91,7 +97,7 @@ def of_problem(rolled: Problem) -> Iterator[str]:
     left = {id_: product.initial_stock for id_, product in products.items()}
     for order in overdue:
         left[order.product] -= order.quantity
-    ids = dict.fromkeys(order.product for order in overdue)
+    ids = dict.fromkeys(o.product for o in overdue if products[o.product].lost_sale_cost is None)
     if strict := [id_ for id_ in ids if products[id_].backlog_cost is None and left[id_] < -SIZE_TOLERANCE]:
         yield f"No plan can be valid until these late products have a backlog_cost: {_listed(strict)}."
     latest, named = max([0.0, *(due for due, _ in dues)]), {d.period for d in rolled.demands if d.quantity}

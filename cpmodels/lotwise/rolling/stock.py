@@ -1,16 +1,18 @@
 """Stock, backlog, open orders and materials at the minute of a roll.
 
 Goods leave when they are due, or as soon after that as they are made, in the order in which they are served.
+Where sales are lost, they leave when they are due or never.
 """
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from typing import NamedTuple
 
 from lotwise.domain.plant import Material, Product
 from lotwise.domain.problem import Demand, Expiry, LotUnderWay, Order, Receipt
-from lotwise.domain.tolerances import SIZE_TOLERANCE
+from lotwise.domain.tolerances import MINUTE_TOLERANCE, SIZE_TOLERANCE
 from lotwise.rolling.moments import tidy
 from lotwise.rolling.progress import Progress
 
@@ -35,6 +37,12 @@ class _Claim(NamedTuple):
         return self.units * (minute - self.drawn_from) / (self.due - self.drawn_from)
 
 
+class _Fill(NamedTuple):
+    start: float
+    end: float
+    units: float
+
+
 class Stock:
     """The finished goods of a plant, and what it still owes. Times count from the roll."""
 
@@ -47,6 +55,11 @@ class Stock:
         """By product: the units of the fills that have ended."""
         self.expired: dict[str, float] = {}
         """By product: the units that have expired unused."""
+        self.lost: dict[str, float] = {}
+        """By product: the units of demand that were lost."""
+        self.lost_orders: set[int] = set()
+        """The places of the orders that were not served in full, and are gone."""
+        self._fills: dict[str, list[_Fill]] = defaultdict(list)
         self._claims: dict[str, list[_Claim]] = defaultdict(list)
         self._open: dict[int, float] = {}
         self._unexpired: dict[int, float] = {}
@@ -54,7 +67,10 @@ class Stock:
         self._claim_orders()
         self._claim_demands()
         self._write_off()
-        self.products = [self._served(product) for product in problem.plant.products]
+        self.products = [
+            self._served(product) if product.lost_sale_cost is None else self._served_or_lost(product)
+            for product in problem.plant.products
+        ]
 
     @property
     def orders(self) -> list[Order]:
@@ -79,15 +95,15 @@ class Stock:
 
     def _count_fills(self) -> None:
         progress = self._progress
-        started = [
-            LotUnderWay.model_construct(
-                id=lot.id, product=lot.product, line=lot.line, quantity=lot.quantity, end=lot.fill.end
+        fills = [(-math.inf, lot) for lot in progress.indexed.problem.under_way]
+        for made in filter(progress.has_started, progress.lots):
+            begun = LotUnderWay.model_construct(
+                id=made.id, product=made.product, line=made.line, quantity=made.quantity, end=made.fill.end
             )
-            for lot in progress.lots
-            if progress.has_started(lot)
-        ]
-        for lot in (*progress.indexed.problem.under_way, *started):
+            fills.append((made.fill.start, begun))
+        for start, lot in fills:
             units = progress.units(lot.id, lot.quantity)
+            self._fills[lot.product].append(_Fill(start, lot.end, units))
             if progress.is_reached(lot.end):
                 self.made[lot.product] += units
             elif units:
@@ -142,6 +158,32 @@ class Stock:
                 self._open[claim.order] = tidy(missing) if missing > SIZE_TOLERANCE else 0.0
         stock = -backlog if backlog > SIZE_TOLERANCE else max(at_hand, 0.0)
         return product.model_copy(update={"initial_stock": tidy(stock)})
+
+    def _served_or_lost(self, product: Product) -> Product:
+        """All that is lost is the most by which the claims were ever ahead of the goods. A steady draw takes
+        from a lot as soon as it starts, so the product may open with a backlog that such a lot covers."""
+        claims, fills = sorted(self._claims[product.id], key=lambda claim: claim[:4]), self._fills[product.id]
+        opening = product.initial_stock - self.expired.get(product.id, 0.0)
+        lost = claimed = 0.0
+        for claim in claims:
+            claimed += claim.units
+            ready = (fill.end if claim.drawn_from is None else fill.start for fill in fills)
+            by = max(claim.due, 0.0) + MINUTE_TOLERANCE
+            short = claimed - opening - sum(x.units for x, at in zip(fills, ready, strict=True) if at <= by)
+            if not claim.is_plain:
+                self._open[claim.order] = 0.0
+                self.lost_orders |= {claim.order} if short > lost + SIZE_TOLERANCE else set()
+            lost = max(lost, short)
+        for start, _, _ in fills if any(claim.drawn_from is not None for claim in claims) else ():
+            started = sum(fill.units for fill in fills if fill.start < start)
+            due = sum(claim.due_by(start - MINUTE_TOLERANCE * (not claim.is_plain)) for claim in claims)
+            lost = max(lost, due - opening - started) if start >= 0 else lost
+        if lost > SIZE_TOLERANCE:
+            self.lost[product.id] = lost
+        stock = opening + self.made[product.id] + lost - claimed
+        return product.model_copy(
+            update={"initial_stock": tidy(stock) if abs(stock) > SIZE_TOLERANCE else 0.0}
+        )
 
 
 def materials_left(progress: Progress) -> list[Material]:

@@ -23,13 +23,15 @@ class Focus:
                 made[run.product, period] = made.get((run.product, period), 0.0) + run.size
         spots, weights = [], []
         for product in indexed.products if self.random.random() < 0.5 or plan.price.breach else ():
-            stock = product.initial_stock
+            stock, late = product.initial_stock, 1e6 if product.short_cost is None else product.short_cost
+            if product.limits_lateness and plan.price.breach:
+                late = 1e6
             for period, demand in enumerate(product.demand):
                 stock += made.get((product.index, period), 0.0) / product.unit - demand
-                late = 1e6 if product.backlog_cost is None else product.backlog_cost
                 if (cost := max(stock * product.holding[period], -stock * late)) > 1e-3:
                     spots.append((product.index, period))
                     weights.append(cost**0.5)
+                stock = max(stock, 0.0) if product.loses_sales else stock
         if spots:
             index, period = self.random.choices(spots, weights)[0]
             keys = [

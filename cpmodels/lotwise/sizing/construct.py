@@ -112,9 +112,7 @@ def construct(view: SizingView, margins: Mapping[CellKey, float], keep_going: Ca
             for p in indexed.products
             if makers[p.index] and stock[p.index] < p.safety[period.index] - STOCK_TOLERANCE
         ]
-        needy.sort(
-            key=lambda p: (p.backlog_cost is not None, len(makers[p.index]), -(p.backlog_cost or 0) / p.unit)
-        )
+        needy.sort(key=lambda p: (not _is_strict(p), len(makers[p.index]), -(p.short_cost or 0) / p.unit))
         for earlier in (False, True):
             for product in needy if keep_going() else ():
                 for back in range(1, period.index + 1) if earlier else (0,):
@@ -124,6 +122,8 @@ def construct(view: SizingView, margins: Mapping[CellKey, float], keep_going: Ca
                     keys = [(line, period.index - back) for line in makers[product.index]]
                     open_loads = [loads[key] for key in keys if key in loads and loads[key].left > 0]
                     stock[product.index] += _cover(product, need, open_loads, period.index, back)
+        for product in (product for product in indexed.products if product.loses_sales):
+            stock[product.index] = max(stock[product.index], 0.0)
         for load in here:
             if load.order and not period.sized_only:
                 load.order = shorten(view, load.cell, load.opens, load.order)
@@ -133,10 +133,15 @@ def construct(view: SizingView, margins: Mapping[CellKey, float], keep_going: Ca
     return {key: [Run(p, load.sizes[p]) for p in load.order] for key, load in loads.items() if load.order}
 
 
+def _is_strict(product: IndexedProduct) -> bool:
+    return product.backlog_cost is None or product.limits_lateness
+
+
 def _cover(product: IndexedProduct, need: float, loads: list[_Load], period: int, back: int) -> float:
     """Returns the units made. Each goes where it costs least, unless being late costs less than that."""
-    hard = product.backlog_cost is None or (product.safety[period] > 0 and product.safety_cost is None)
+    hard = _is_strict(product) or (product.safety[period] > 0 and product.safety_cost is None)
     late = ((product.backlog_cost or 0.0) + (product.safety_cost or 0.0)) * (len(product.demand) - period)
+    late += product.lost_cost or 0.0
     held, made = sum(product.holding[period - back : period]), 0.0
     while need - made > 1e-6:
         offers = []

@@ -40,7 +40,7 @@ def own_tanks(indexed: IndexedProblem, group: list[int], *, relaxed: bool) -> di
         return {}
     if len(lines) == 1:
         return {lines[0].index: tanks[0]} if not relaxed or _in_step(indexed, lines[0], tanks[0]) else {}
-    if relaxed or len({(tank.capacity, tank.recipes) for tank in tanks}) > 1:
+    if relaxed or len({(tank.min_lot, tank.capacity, tank.recipes) for tank in tanks}) > 1:
         return {}
     line_of: dict[int, IndexedResource] = {}
 

@@ -22,7 +22,7 @@ class LotSizes:
         able = [tank for tank in tanks if tank.may_hold(product)]
         if tanks and not able:
             return None
-        lots = lot_range(self.indexed, line, product, max(able, key=lambda t: t.capacity, default=None))
+        lots = lot_range(self.indexed, line, product, able[0] if len(able) == 1 else None)
         most = max((self._most_from(tank, line, product, speed) for tank in able), default=math.inf)
         return self._that_fit(lots, line, speed, most) if lots else None
 

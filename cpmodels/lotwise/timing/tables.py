@@ -178,6 +178,7 @@ class Tables:
             no_early_changeover=resource.no_early_changeover,
             pauses=resource.pauses,
             capacity=resource.capacity,
+            min_batch=resource.min_lot,
             outlets=resource.outlets,
             holds_over=resource.holds_over,
             recipes=self.listed(sorted(resource.recipes or ())),
@@ -258,8 +259,11 @@ class Tables:
                 lines=self.listed(makers),
                 line_count=len(makers),
                 initial_stock=product.initial_stock,
-                backlog_cost=math.inf if product.backlog_cost is None else product.backlog_cost,
+                backlog_cost=math.inf if product.short_cost is None else product.short_cost,
                 safety_cost=math.inf if product.safety_cost is None else product.safety_cost,
+                loses_sales=product.loses_sales,
+                most_late=product.most_late,
+                no_backlog_at_end=product.no_backlog_at_end,
             )
             needs = needs_of(indexed, product, pinned[product.index])
             row.first_need, row.needs_end = _extended(core.moments, (plant.Moment(*need) for need in needs))
@@ -279,7 +283,8 @@ class Tables:
         for period, cap in enumerate(product.stock_caps()):
             dues = _extended(self.core.moments, (plant.Moment(*due) for due in product.dues.get(period, ())))
             figures = product.demand[period], product.holding[period], product.safety[period]
-            self.core.demands.append(plant.Demand(*figures, cap, product.drawn.get(period, 0.0), *dues))
+            drawn, at_end = product.drawn.get(period, 0.0), product.due_at_end(period)
+            self.core.demands.append(plant.Demand(*figures, cap, drawn, *dues, at_end))
 
 
 _Row = TypeVar("_Row")

@@ -67,9 +67,12 @@ class LotRules:
 
     def _fit_the_tank(self) -> None:
         for tank, chosen in self._lot.tanks.items():
-            capacity = self._indexed.resources[tank].capacity
+            least, capacity = self._indexed.resources[tank].min_lot, self._indexed.resources[tank].capacity
             for product, size in self._lot.sizes.items():
                 lots = self._slot.products[product]
+                if least > lots.low:
+                    quanta = self._grid.quanta_under(product, lots.ceil(least))
+                    self._vars.when([chosen, self._lot.makes[product]], size >= quanta)
                 if capacity < lots.low - 1e-9:
                     self._model.add_implication(chosen, ~self._lot.makes[product])
                 elif capacity < lots.high:

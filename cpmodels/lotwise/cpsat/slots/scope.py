@@ -69,7 +69,8 @@ def useful_range(
 ) -> LotRange | None:
     """The lots that fit between the line's downtimes in `span`, or None.
 
-    A lot above both the whole requirement and the least run can be cut down at no cost, so it is left out.
+    A lot above the whole requirement, the least run and its tanks' least lots can be cut down at no cost, so
+    it is left out.
     """
     lots = lot_range(indexed, line, product)
     if lots is None:
@@ -79,5 +80,6 @@ def useful_range(
     fits = lots.floor(min(longest, line.clock_minutes) * rate.speed)
     if fits < lots.low and not math.isclose(fits, lots.low):
         return None
-    enough = lots.ceil(max(requirement(indexed, product), rate.min_run))
+    of_tanks = (indexed.resources[tank].min_lot for tank in line.partners)
+    enough = lots.ceil(max(requirement(indexed, product), rate.min_run, *of_tanks))
     return lots._replace(high=max(lots.low, min(lots.high, fits, enough)))

@@ -181,11 +181,13 @@ def _lots_in(part: LineSpan, plan: Plan | None) -> list[PlannedLot]:
 def _pinned_slot(indexed: IndexedProblem, pin: IndexedPin, hinted: list[PlannedLot]) -> Slot:
     period = indexed.periods[pin.period]
     tanks = indexed.lines[pin.line].partners if pin.tank == NONE else [pin.tank]
+    limits = {tank: (indexed.resources[tank].min_lot, indexed.resources[tank].capacity) for tank in tanks}
     return Slot(
         pin.line,
         pin.period,
         {pin.product: LotRange(pin.size, pin.size, 0.0)},
-        [tank for tank in tanks if indexed.resources[tank].capacity >= pin.size - SIZE_TOLERANCE] or tanks,
+        [x for x, (low, high) in limits.items() if low - SIZE_TOLERANCE <= pin.size <= high + SIZE_TOLERANCE]
+        or tanks,
         (period.start, period.end),
         Fixed(pin.size, pin.fill, pin.prep),
         hint=next(

@@ -1,4 +1,4 @@
-"""The rules on stock: orders and lateness, a steady draw, storage and what was announced."""
+"""The rules on stock: orders and lateness, service, a steady draw, storage and what was announced."""
 
 from __future__ import annotations
 
@@ -63,6 +63,9 @@ class _ProductRules:
         self._model, self._grid, self._indexed = variables.model, variables.grid, variables.indexed
         self._index = product.index
         self.units_per_quantum = self._grid.quantum[product.index] / product.unit
+        self._lost = variables.no
+        """The quanta that the periods so far have lost, rounded down like any shortfall."""
+        self._late: list[Expression] = []
 
     def add_rules(self) -> list[IntVar]:
         """Returns the quanta in stock at each period's end."""
@@ -86,14 +89,17 @@ class _ProductRules:
             if lots := sizes[period.index]:
                 before, made = made, v.number(0, most(made) + sum(map(most, lots)))
                 self._model.add(made == before + total(lots))
-            self._meet_demand([*gaps, self._gap(needed, made)])
+            gaps.append(self._gap(needed, made))
+            self._meet_demand(gaps)
+            self._count_late_units(period, gaps)
             self._keep_safety_stock(period, made, needed)
             if cap < math.inf:
                 allowed = self._grid.quanta_over(self._index, needed + cap * product.unit)
-                self._forbid(made - allowed, most(made) - allowed)
+                self._forbid(made + self._lost - allowed, most(made) + most(self._lost) - allowed)
             level = self._grid.quanta_over(self._index, needed)
-            stocks.append(v.excess(made - level, most(made) - level))
+            stocks.append(v.excess(made + self._lost - level, most(made) + most(self._lost) - level))
             self._charge(stocks[-1], product.holding[period.index])
+        self._keep_service(self._gap(needed, made))
         return stocks
 
     def _pay_for_making(self) -> None:
@@ -131,17 +137,52 @@ class _ProductRules:
         v.when(~never, total(self._if_by(lot, lot.end, complete) for lot in supplies) >= lacking)
 
     def _meet_demand(self, gaps: list[tuple[Expression, int]]) -> None:
+        """The gaps take no account of what is lost, so all that is lost so far is the widest of them."""
+        if self._product.loses_sales:
+            gaps = [*gaps, (self._lost, most(self._lost))]
         short = self._vars.number(0, max(largest for _, largest in gaps))
         for gap, _ in gaps:
             self._model.add(short >= gap)
-        if self._product.backlog_cost is None:
+        if self._product.loses_sales:
+            self._lost = short
+            if any(self._product.safety):
+                # Else to lose demand would be a way to keep the safety stock.
+                self._model.add_max_equality(short, [0, *(gap for gap, _ in gaps)])
+        elif self._product.backlog_cost is None:
             self._forbid(short, most(short))
         else:
             self._charge(short, self._product.backlog_cost)
 
+    def _count_late_units(self, period: IndexedPeriod, gaps: list[tuple[Expression, int]]) -> None:
+        """The gaps at the due times come first. Demand is late by its widest gap, or else wholly."""
+        product = self._product
+        if product.loses_sales or not product.on_time_share:
+            return
+        dues = product.dues.get(period.index, [])
+        claims = [([gap], units) for gap, (_, units) in zip(gaps, dues, strict=False)]
+        for own, units in (*claims, (gaps[len(dues) :], product.due_at_end(period.index))):
+            quanta = self._grid.quanta_under(self._index, units * product.unit)
+            late, wholly = self._vars.number(0, quanta), self._vars.flag()
+            self._vars.when(wholly, late == quanta)
+            for gap, _ in own:
+                self._vars.when(~wholly, late >= gap)
+            self._late.append(late)
+
+    def _keep_service(self, closing_gap: tuple[Expression, int]) -> None:
+        product = self._product
+        self._charge(self._lost, product.lost_cost or 0.0)
+        if product.on_time_share:
+            allowed = self._grid.quanta_over(self._index, product.most_late * product.unit)
+            self._model.add(total([self._lost, *self._late]) <= allowed)
+        if product.no_backlog_at_end:
+            self._forbid(*closing_gap)
+
     def _keep_safety_stock(self, period: IndexedPeriod, made: IntVar, needed: float) -> None:
         if safety := self._product.safety[period.index]:
             gap = self._gap(needed + safety * self._product.unit, made)
+            if self._product.loses_sales:
+                # What is lost has been rounded down by no more than this.
+                gap = gap[0] - self._lost - self._grid.blur[self._index] - 1, gap[1]
             if self._product.safety_cost is None:
                 self._forbid(*gap)
             else:

@@ -43,6 +43,9 @@ class BatchRules:
         if batch.is_opening:
             return
         v.not_positive([], worth(batch.present, product.min_lot).minus(batch.size), _SIZE_PRECISION)
+        if any(tank.min_lot > product.min_lot for tank, _ in self._tanks):
+            least = total(worth(on, tank.min_lot) for tank, on in self._tanks)
+            v.not_positive([], least.minus(batch.size), _SIZE_PRECISION)
         if product.max_lot < math.inf:
             v.not_positive([], batch.size.plus(-product.max_lot), _SIZE_PRECISION)
         largest = min(batch.size.high, product.max_lot)

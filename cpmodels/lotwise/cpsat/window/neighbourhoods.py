@@ -270,10 +270,14 @@ class Neighbourhoods:
                 needs += [(minute, needed + units) for (minute, _), units in zip(dues, so_far, strict=True)]
                 needed += product.demand[period.index]
                 needs.append((period.end, needed + product.safety[period.index]))
+            lost = 0.0
             for minute, units in needs:
-                short = units - done[bisect.bisect_right(fills, minute + 1e-3, key=lambda fill: fill[0])]
+                short = (
+                    units - lost - done[bisect.bisect_right(fills, minute + 1e-3, key=lambda fill: fill[0])]
+                )
                 if short > 1e-3:
                     found.append(Shortfall(product.index, minute, short))
+                    lost += short if product.loses_sales else 0.0
         able = {product for product in {x.product for x in found} if lines_for(indexed, product)}
         return [shortfall for shortfall in found if shortfall.product in able]
 

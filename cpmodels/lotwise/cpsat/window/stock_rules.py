@@ -1,4 +1,4 @@
-"""The rules on stock: holding, backlog, orders, a steady draw, shelf life, storage and moves."""
+"""The rules on stock: holding, backlog, service, orders, a steady draw, shelf life, storage and moves."""
 
 from __future__ import annotations
 
@@ -30,30 +30,67 @@ def _forbid(v: Variables, excesses: list[Amount], penalty: float) -> None:
 class _StockRules:
     def __init__(self, variables: Variables, supply: Supply, penalty: float) -> None:
         self._vars, self._supply, self._product, self._penalty = variables, supply, supply.product, penalty
+        self._lost = Amount()
+        """The units that the periods so far have lost."""
+        self._late: list[Amount] = []
 
     def add_rules(self) -> list[Amount]:
         """Returns the units in stock at each period's end."""
         v, product = self._vars, self._product
         needed, stocks, opening = 0.0, [], Amount(product.initial_stock)
         for period, cap in zip(v.indexed.periods, product.stock_caps(), strict=True):
-            gaps = [*self._gaps_at_due_times(period, needed), *self._gaps_in_steady_draw(period, opening)]
+            orders, drawn = (
+                self._gaps_at_due_times(period, needed),
+                self._gaps_in_steady_draw(period, opening),
+            )
             needed += product.demand[period.index]
-            net = self._supply.through(period).plus(-needed)
-            self._meet_demand([*gaps, net.times(-1)])
+            opening = self._supply.through(period).plus(-needed)
+            at_end = [*drawn, opening.times(-1)]
+            self._meet_demand([*(gap for gap, _ in orders), *at_end])
+            if product.on_time_share and not product.loses_sales:
+                self._late += [self._late_part([gap], units) for gap, units in orders]
+                self._late.append(self._late_part(at_end, product.due_at_end(period.index)))
+            net = opening.plus(self._lost)
             self._keep_safety_stock(period, net)
             if cap < math.inf:
                 _forbid(v, [net.plus(-cap)], self._penalty)
             stocks.append(v.excess([net], ROUNDING / 10 if v.indexed.storage < math.inf else None))
             v.charge(stocks[-1], product.holding[period.index])
-            opening = net
+        self._keep_service(opening)
         self._pay_for_moves()
         return stocks
 
     def _meet_demand(self, gaps: list[Amount]) -> None:
-        if self._product.backlog_cost is None:
+        """The gaps take no account of what is lost, so all that is lost so far is the widest of them."""
+        if self._product.loses_sales:
+            self._lost = self._vars.excess([*gaps, self._lost], self._step_of_late_units())
+        elif self._product.backlog_cost is None:
             _forbid(self._vars, gaps, self._penalty)
         else:
             self._vars.charge(self._vars.excess(gaps), self._product.backlog_cost)
+
+    def _step_of_late_units(self) -> float | None:
+        """Fine where a hard rule goes by them."""
+        product = self._product
+        capped = product.shelf_life is not None or self._vars.indexed.storage < math.inf
+        return ROUNDING / 10 if product.on_time_share or capped else None
+
+    def _late_part(self, gaps: list[Amount], units: float) -> Amount:
+        """The widest gap, or all the units if that is less."""
+        v, widest = self._vars, max(gap.high for gap in gaps)
+        if not units or max(gap.low for gap in gaps) >= units:
+            return Amount(units)
+        wholly = widest > units and v.flag()
+        rest = v.excess([gap.minus(worth(wholly, widest)) for gap in gaps], self._step_of_late_units())
+        return rest.plus(worth(wholly, units))
+
+    def _keep_service(self, closing: Amount) -> None:
+        v, product = self._vars, self._product
+        v.charge(self._lost, product.lost_cost or 0.0)
+        if product.on_time_share:
+            _forbid(v, [total([self._lost, *self._late]).plus(-product.most_late)], self._penalty)
+        if product.no_backlog_at_end:
+            _forbid(v, [closing.times(-1)], self._penalty)
 
     def _keep_safety_stock(self, period: IndexedPeriod, net: Amount) -> None:
         if safety := self._product.safety[period.index]:
@@ -63,12 +100,13 @@ class _StockRules:
             else:
                 self._vars.charge(self._vars.excess([gap]), self._product.safety_cost)
 
-    def _gaps_at_due_times(self, period: IndexedPeriod, needed: float) -> list[Amount]:
+    def _gaps_at_due_times(self, period: IndexedPeriod, needed: float) -> list[tuple[Amount, float]]:
+        """Each with its order's units."""
         gaps = []
         for minute, units in self._product.dues.get(period.index, ()):
             needed += units
             if self._supply.settled_by(minute) < needed - 1e-7:
-                gaps.append(Amount(needed).minus(self._supply.by(minute)))
+                gaps.append((Amount(needed).minus(self._supply.by(minute)), units))
         return gaps
 
     def _gaps_in_steady_draw(self, period: IndexedPeriod, opening: Amount) -> list[Amount]:

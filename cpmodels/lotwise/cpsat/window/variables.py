@@ -193,13 +193,12 @@ class Variables(Builder):
         low = min(size, max(LEAST_QUANTITY, 1.0) * product.unit)
         if len(batch.lots) == 1:
             low = max(low, product.min_lot)
+        needed = (sum(product.demand) + max(product.safety) - product.initial_stock) * product.unit
         high = min(
             product.max_lot,
             max(line.speed(product.index, choice.lot.period) for line in lines)
             * (batch.span[1] - batch.span[0]),
-            max(
-                size, low, (sum(product.demand) + max(product.safety) - product.initial_stock) * product.unit
-            ),
+            max(size, low, needed, *(self.indexed.resources[tank].min_lot for tank in batch.tanks)),
         )
         if all(line.partners for line in lines):
             high = min(

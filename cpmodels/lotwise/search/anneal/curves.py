@@ -22,23 +22,33 @@ class Curve(NamedTuple):
 def curves_of(
     product: IndexedProduct, settled: Mapping[tuple[int, int], float], periods: range, penalty: float
 ) -> list[Curve]:
-    """The last curve also holds the costs of all later periods, in which `settled` sizes are made."""
+    """The last curve also holds the costs of all later periods, in which `settled` sizes are made.
+
+    Where sales are lost, the lowest stretch of each other curve is what is lost.
+    """
     caps, found = product.stock_caps(), []
     late = penalty if product.backlog_cost is None else product.backlog_cost
     unsafe = penalty if product.safety_cost is None else product.safety_cost
     for period in periods:
         bends: dict[float, float] = defaultdict(float)
         slope = gained = 0.0
+        empty = -math.inf
+        """Under this level something has been lost, so that the stock no longer depends on it."""
         for later in range(period, len(caps) if period == periods[-1] else period + 1):
             if later > period:
                 gained += settled.get((product.index, later), 0.0) / product.unit - product.demand[later]
-            slope -= late
-            bends[round(-gained, 4)] += late + product.holding[later]
-            if product.safety[later]:
+            empty = max(empty, -gained) if product.loses_sales else empty
+            price = penalty if product.no_backlog_at_end and later == len(caps) - 1 else late
+            slope -= price
+            bends[round(max(-gained, empty), 4)] += price + product.holding[later]
+            if product.safety[later] and product.safety[later] - gained > empty:
                 slope -= unsafe
                 bends[round(product.safety[later] - gained, 4)] += unsafe
             if caps[later] < math.inf:
-                bends[round(caps[later] - gained, 4)] += penalty
+                bends[round(max(caps[later] - gained, empty), 4)] += penalty
+        if product.lost_cost:
+            slope -= product.lost_cost
+            bends[round(empty, 4)] += product.lost_cost
         found.append(_curve(slope, bends))
     return found
 

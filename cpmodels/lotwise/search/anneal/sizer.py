@@ -15,6 +15,7 @@ import numpy as np
 from lotwise.milp.linear import Linear, Resolver, Terms
 from lotwise.search.anneal.curves import curves_of
 from lotwise.search.anneal.lanes import Lane, Load
+from lotwise.search.anneal.shares import keep_share
 from lotwise.search.anneal.steps import Steps
 
 _INF = math.inf
@@ -80,9 +81,10 @@ class Sizer:
             gains = [
                 settled.get((product.index, t), 0.0) / product.unit - d for t, d in enumerate(product.demand)
             ]
-            level, spare = product.initial_stock + sum(gains[: periods.start]), 0.0
+            level, spare = [product.initial_stock, *product.closing_stocks(gains[: periods.start])][-1], 0.0
             curves, needs = curves_of(product, settled, periods, penalty), []
             before: Terms = []
+            nets: list[tuple[Terms, float]] = []
             self._first_rows.append(len(model.row_lower))
             for slot, curve in enumerate(curves):
                 above = [(model.number(cost, upper=length), 1.0) for length, cost in curve.above]
@@ -93,10 +95,14 @@ class Sizer:
                 stored[slot] += above + below[:-1] * (curve.level > 0)
                 room[slot] -= max(0.0, curve.level)
                 needs.append(max(0.0, need - spare))
-                level, before, spare = curve.level, above + below, max(0.0, spare - need)
+                nets.append((above + below, curve.level))
+                carried = below[:-1] if product.loses_sales else below
+                level, before, spare = curve.level, above + carried, max(0.0, spare - need)
+            if product.on_time_share:
+                keep_share(model, product, gains, periods, nets, penalty)
             self._needs.append(needs)
             self._holding.append([curve.above[0][1] for curve in curves])
-            self._late.append([curve.below[0][1] for curve in curves])
+            self._late.append([curve.below[-product.loses_sales][1] for curve in curves])
         self._storage_row = len(model.row_lower) if self.indexed.storage < _INF else None
         for terms, free in zip(stored, room, strict=True) if self.indexed.storage < _INF else ():
             model.row([*terms, (model.number(penalty), -1.0)], upper=free)
@@ -221,8 +227,9 @@ class Sizer:
                 new[slot] = carried
             carried += holding[slot]
         carried = change = 0.0
+        loses = self.indexed.products[product].loses_sales
         for slot in range(count - 1, -1, -1):
-            carried += late[slot]
+            carried = late[slot] if loses else carried + late[slot]
             if new[slot] < carried:
                 carried = new[slot]
             change += needs[slot] * (carried - prices[slot])

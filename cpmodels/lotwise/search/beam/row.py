@@ -53,6 +53,8 @@ def row_of(view: SizingView) -> Row | None:
         pace = view.pace(0, product.index)
         if pace is None or product.dues or any(product.safety) or product.shelf_life is not None:
             return None
+        if product.loses_sales or product.on_time_share:
+            return None
         if pace.least_run < pace.lots.high or pace.least_run > pace.lots.low or not pace.may_repeat:
             return None
         if (
@@ -82,6 +84,7 @@ def row_of(view: SizingView) -> Row | None:
         stock_costs[:, product.index] = np.where(
             stock < -1e-6, late, stock * np.array(product.holding)[:, None]
         )
+        stock_costs[-1, product.index, stock[-1] < -1e-6] += NEVER * product.no_backlog_at_end
         stock_costs[-1, product.index] += made * line.rates[product.index].unit_cost
     return Row(
         sizes, lots, stock_costs, changeovers, count if line.initial_product == NONE else line.initial_product

@@ -136,12 +136,16 @@ class DayModel:
 
     def _serve(self, need: Need) -> None:
         plant, model, product = self._plant, self.linear, self._indexed.products[need.product]
-        backlog = plant.penalty if product.backlog_cost is None else product.backlog_cost
+        backlog = plant.penalty if product.short_cost is None or product.on_time_share else product.short_cost
         never = need.units * backlog * (len(self._indexed.periods) - need.period + 0.1)
+        if product.loses_sales or product.no_backlog_at_end:
+            never = need.units * (backlog if product.loses_sales else plant.penalty)
         shares = [model.number(never + need.late_cost * (self._indexed.periods[-1].end - need.due))]
         last = plant.day_of(need.due)
         days = plant.days[max(0, last - self._detail.days_early) : last + DAYS_LATE + 1]
         days += plant.days[days[-1].index + 1 :][-1:]
+        if product.loses_sales:
+            days = [day for day in days if day.start < need.due]
         if product.shelf_life is not None:
             days = [day for day in days if need.period - day.period <= product.shelf_life]
         for line, terms in zip(self._indexed.lines, plant.terms, strict=True):
@@ -162,7 +166,7 @@ class DayModel:
                 costs[need.due] = need.units * sum(product.holding[day.period : need.period])
                 if need.due < self._indexed.periods[need.period].end:
                     costs[need.due] += _RISK_COST * terms.on_line.cost / 3 ** (last - day.index)
-            if day.end > need.due:
+            if day.end > need.due and not product.loses_sales:
                 costs[math.inf] = need.units * backlog * max(1, day.period - need.period)
                 costs[math.inf] += need.late_cost * ((max(day.start, need.due) + day.end) / 2 - need.due)
             today = {due: model.number(cost + making) for due, cost in costs.items()}

@@ -85,6 +85,7 @@ class Resource:
     no_early_changeover: bool = False
     pauses: bool = False
     capacity: float = INF
+    min_batch: float = 0.0
     outlets: int = 0
     holds_over: bool = False
     recipes: int = 0
@@ -155,6 +156,10 @@ class Product:
     backlog_cost: float = 0.0
     safety_cost: float = 0.0
     """This and the cost above are infinite where the rule is hard."""
+    loses_sales: bool = False
+    """Whether what is short is lost, at `backlog_cost`."""
+    most_late: float = INF
+    no_backlog_at_end: bool = False
     first_late: int = 0
     lates_end: int = 0
     first_need: int = 0
@@ -174,6 +179,8 @@ class Demand:
     drawn: float = 0.0
     first_due: int = 0
     dues_end: int = 0
+    at_end: float = 0.0
+    """The units that have no due time inside the period."""
 
 
 @dataclass

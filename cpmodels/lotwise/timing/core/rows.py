@@ -286,6 +286,8 @@ class Stock:
     cost: float = 0.0
     lateness: float = 0.0
     """The part of the cost that is paid by the hour."""
+    late_units: float = 0.0
+    """Late or lost. Only under a least share on time are they all counted."""
     breach: float = 0.0
     late_minutes: float = 0.0
     guide: float = 0.0

@@ -51,6 +51,15 @@ def owed_by_next_lot(core: Core, line: int, product: int, period: int) -> float:
 
 
 @compiled
+def least_lot(core: Core, run: QueuedRun, tank: int) -> float:
+    """That has a tankful to itself in this tank."""
+    low = rate_of(core, run.line, run.product).low
+    if tank == NONE or core.resources[tank].min_batch <= low:
+        return low
+    return rounded_up(core.resources[tank].min_batch, core.products[run.product].grain)
+
+
+@compiled
 def largest_lot(core: Core, run: QueuedRun, tank: int) -> float:
     """That this tank can hold, and prepare and empty within its longest stay."""
     rate, product = rate_of(core, run.line, run.product), core.products[run.product]
@@ -71,22 +80,22 @@ def largest_lot(core: Core, run: QueuedRun, tank: int) -> float:
 @compiled
 def next_size(core: Core, run: QueuedRun, tank: int, period: int) -> float:
     """Of a lot that has a tankful to itself, or 0 if there can be none."""
-    rate, product = rate_of(core, run.line, run.product), core.products[run.product]
-    standing, high = core.standings[run.line], largest_lot(core, run, tank)
+    product, standing = core.products[run.product], core.standings[run.line]
+    low, high = least_lot(core, run, tank), largest_lot(core, run, tank)
     left = standing.left
     if run.next == NONE or core.runs[run.next].product != run.product:
         left = max(left, owed_by_next_lot(core, run.line, run.product, period))
     if product.uses_end > product.first_use:
         high = min(high, rounded_down(material_limit(core, product, INF), product.grain))
         at_hand = rounded_down(material_limit(core, product, standing.free), product.grain)
-        if run.trims and at_hand >= rate.low:
+        if run.trims and at_hand >= low:
             high = min(high, at_hand)
-    if high < rate.low - EPSILON:
+    if high < low - EPSILON:
         return 0.0
     if left > high + EPSILON:
         count = math.ceil(left / high - 1e-9)
-        left = left / count if run.even else left - (count - 1) * rate.low
-    return max(min(rounded_up(left, product.grain), high), rate.low)
+        left = left / count if run.even else left - (count - 1) * low
+    return max(min(rounded_up(left, product.grain), high), low)
 
 
 @compiled

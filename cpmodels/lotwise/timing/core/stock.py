@@ -27,14 +27,21 @@ def price_stock(core: Core, index: int) -> None:
             end += 1
         level -= demand.units
         short = -level
-        if demand.dues_end > demand.first_due:
-            short = max(short, _short_when_due(core, product, stock, demand, opening, first, end))
         if core.periods[period].steady_draw:
             short = max(short, _short_in_steady_draw(core, period, demand, opening, first, end))
+        if short > 0 and not product.loses_sales:
+            stock.late_units += min(short, demand.at_end)
+        if demand.dues_end > demand.first_due:
+            short = max(short, _short_when_due(core, product, stock, demand, opening, first, end))
+        if short > 0 and product.loses_sales:
+            level, stock.late_units = level + short, stock.late_units + short
         _price_level(product, stock, demand, level, short)
         if core.storage < INF:
             _store(core, index, period, max(level, 0.0))
         first = end
+    _charge(stock, stock.late_units - product.most_late, INF)
+    if product.no_backlog_at_end:
+        _charge(stock, -level, INF)
     _price_lateness(core, product, stock)
     _price_moves(core, product, stock)
     stock.stale = False
@@ -45,6 +52,7 @@ def price_stock(core: Core, index: int) -> None:
 def clear_price(stock: Stock) -> None:
     """Leaves the totals as they are."""
     stock.cost = stock.lateness = stock.breach = stock.guide = stock.urgency = stock.late_minutes = 0.0
+    stock.late_units = 0.0
 
 
 @compiled
@@ -97,18 +105,24 @@ def _short_when_due(
 ) -> float:
     """The deepest shortfall at the due time of an order. Backlog costs the same however late the order is,
     so the guide says how near the miss was."""
-    short, cost = -INF, min(product.backlog_cost, core.unit_penalty)
+    short, lost, cost = -INF, 0.0, min(product.backlog_cost, core.unit_penalty)
     for place in range(demand.first_due, demand.dues_end):
         order = core.moments[place]
         while first < end and core.supplies[first].end <= order.minute + _ON_TIME:
             level += core.supplies[first].units
             first += 1
         level -= order.amount
-        short = max(short, -level)
-        if level < -_COVERED:
-            late = _covered_at(core, stock, first, -level) - order.minute
-            stake, near = cost * min(order.amount, -level), 4 * core.lot_minutes
-            stock.late_minutes += late
+        short, missing = max(short, -level), -level - lost
+        if missing <= 0:
+            continue
+        if product.loses_sales:
+            lost += missing
+        else:
+            stock.late_units += min(order.amount, missing)
+        if missing > _COVERED:
+            late = _covered_at(core, stock, first, missing) - order.minute
+            stake, near = cost * min(order.amount, missing), 4 * core.lot_minutes
+            stock.late_minutes += 0.0 if product.loses_sales else late
             stock.guide += (
                 core.late_guide * stake * late / (late + near) + 0.01 * core.minute_guide * late / near
             )

@@ -5,7 +5,15 @@ from lotwise.timing.core.cleanings import setup_due
 from lotwise.timing.core.plant import EPSILON, INF
 from lotwise.timing.core.root import Core
 from lotwise.timing.core.rows import QueuedRun
-from lotwise.timing.core.sizes import least_part, next_size, part_grain, rate_of, rounded_down, rounded_up
+from lotwise.timing.core.sizes import (
+    least_lot,
+    least_part,
+    next_size,
+    part_grain,
+    rate_of,
+    rounded_down,
+    rounded_up,
+)
 from lotwise.timing.native.marks import compiled
 
 _FIRST_CHOICE = -1e18
@@ -59,6 +67,8 @@ def next_tank(core: Core, run: QueuedRun, period: int, attempt: int) -> int:
             waste += preparing * (1 - tank.capacity / size)
         elif tank.capacity < INF:
             waste += 0.1 * (1 - size / tank.capacity)
+        if 0 < size < tank.min_batch and run.batch == NONE:
+            waste += (preparing + core.lot_minutes) * (1 - size / tank.min_batch)
         cost += run.haste * waste
         if index == favourite:
             cost = _FIRST_CHOICE if run.firm else cost - core.loyalty
@@ -94,7 +104,7 @@ def draft_lot(core: Core, index: int, tank: int, period: int, trims: bool, until
     elif lot.prepares or tank == NONE:
         draft.wanted = next_size(core, run, tank, period)
         if trims:
-            draft.least = rate_of(core, run.line, run.product).low
+            draft.least = least_lot(core, run, tank)
     else:
         draft.wanted = _part_of_opening_batch(core, run, tank)
     return draft.wanted > 0
@@ -111,11 +121,13 @@ def _share_tankful(core: Core, index: int, tank: int) -> bool:
         draft.others += core.runs[mate].size
         mate = core.runs[mate].mate
     if not run.pinned and not run.kept:
-        total = rounded_up(max(run.size + draft.others, product.min_batch), product.batch_step)
+        least = max(product.min_batch, resource.min_batch)
+        total = rounded_up(max(run.size + draft.others, least), product.batch_step)
         draft.wanted = rounded_up(max(total - draft.others, least_part(product)), part_grain(product))
     total = draft.wanted + draft.others
     on_step = abs(rounded_up(total - _STEP_TOLERANCE, product.batch_step) - total) < 2 * _STEP_TOLERANCE
-    return on_step and total <= min(resource.capacity, product.max_batch) + _STEP_TOLERANCE
+    most = min(resource.capacity, product.max_batch)
+    return on_step and resource.min_batch - _STEP_TOLERANCE <= total <= most + _STEP_TOLERANCE
 
 
 @compiled

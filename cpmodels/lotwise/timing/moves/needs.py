@@ -49,6 +49,33 @@ def needed_before(core: Core, product: int, minute: float) -> float:
 
 
 @compiled
+def lost_before(core: Core, index: int, minute: float) -> float:
+    """The size that the product loses before this minute. No later run has to make it."""
+    product, stock = core.products[index], core.stocks[index]
+    lost, level, supply = 0.0, product.initial_stock, stock.first
+    for period in range(core.period_count if product.loses_sales else 0):
+        demand = core.demands[index * core.period_count + period]
+        for place in range(demand.first_due, demand.dues_end + 1):
+            due, units = core.periods[period].end, demand.at_end
+            if place < demand.dues_end:
+                due, units = core.moments[place].minute, core.moments[place].amount
+            if due >= minute - EPSILON:
+                return lost * product.unit
+            while supply < stock.end and core.supplies[supply].end <= due + EPSILON:
+                level, supply = level + core.supplies[supply].units, supply + 1
+            level -= units
+            lost = max(lost, -level)
+    return lost * product.unit
+
+
+@compiled
+def surplus_of(core: Core, product: int) -> float:
+    """The size by which the chain's runs exceed all needs that are not lost. Negative: they fall short."""
+    planned, last = planned_before(core, core.chain_length), core.chain[max(core.chain_length - 1, 0)]
+    return planned + lost_before(core, product, last.end) - needed_before(core, product, INF)
+
+
+@compiled
 def need_beyond(core: Core, product: int, size: float) -> int:
     """The row of `moments` of the first need that this size does not cover, or `NONE`."""
     for place in range(core.products[product].first_need, core.products[product].needs_end):

@@ -8,10 +8,12 @@ from lotwise.timing.moves.chance import any_line, any_run, below, chance, some_m
 from lotwise.timing.moves.needs import (
     add_to,
     load_chain,
+    lost_before,
     need_beyond,
     need_under,
     needed_before,
     planned_before,
+    surplus_of,
     take_from,
 )
 from lotwise.timing.moves.queues import attach, drop_run, good_place, new_run
@@ -31,10 +33,20 @@ def _hand_over(core: Core, index: int, place: int, to_earlier: bool) -> bool:
         return False
     heir = place - 1 if (to_earlier or place + 1 == core.chain_length) and place > 0 else place + 1
     if heir < core.chain_length:
-        surplus = planned_before(core, core.chain_length) - needed_before(core, core.runs[index].product, INF)
+        surplus = surplus_of(core, core.runs[index].product)
+        if heir > place and core.products[core.runs[index].product].loses_sales:
+            surplus += _due_between(core, core.runs[index].product, place, heir)
         add_to(core, core.chain[heir].run, max(0.0, size - max(surplus, 0.0)))
     drop_run(core, index)
     return True
+
+
+@compiled
+def _due_between(core: Core, product: int, place: int, following: int) -> float:
+    """What the product would lose without the chain's run at this place, until the following one."""
+    end = core.chain[following].end
+    covered = planned_before(core, place) + lost_before(core, product, end)
+    return max(0.0, needed_before(core, product, end) - covered)
 
 
 @compiled
@@ -45,15 +57,15 @@ def resize_run(core: Core, index: int) -> bool:
     if place == NONE:
         return False
     is_last = place + 1 == core.chain_length
-    planned = planned_before(core, place + 1)
+    planned = planned_before(core, place + 1) + lost_before(core, product, core.chain[place].end)
     change = _some_change(core, index, planned, INF if is_last else core.chain[place + 1].end)
     if abs(change) < 10 * EPSILON:
         return False
     other = place + 1
     if place > 0 and chance(core, 0.5 if is_last else 0.15):
         other = place - 1
-    alone = other == core.chain_length or chance(core, 0.03)
-    surplus = planned_before(core, core.chain_length) - needed_before(core, product, INF)
+    alone = other == core.chain_length or chance(core, 0.4 if core.products[product].loses_sales else 0.03)
+    surplus = surplus_of(core, product)
     if change > 0:
         change = (
             change
@@ -102,7 +114,8 @@ def split(core: Core, index: int) -> bool:
     place = load_chain(core, run.product, index)
     if place == NONE:
         return False
-    need = need_beyond(core, run.product, planned_before(core, place) + uniform(core) * run.size)
+    covered = planned_before(core, place) + lost_before(core, run.product, core.chain[place].end)
+    need = need_beyond(core, run.product, covered + uniform(core) * run.size)
     minute = run.end if need == NONE or chance(core, 0.2) else core.moments[need].minute
     return _insert(core, run.product, any_line(core, run.product), minute - abs(some_minutes(core)))
 
@@ -135,6 +148,7 @@ def rescue(core: Core) -> bool:
         if planned < core.moments[need].amount - 1e-3:
             count += 1
             found = need if below(core, count) == 0 else found
+            planned = core.moments[need].amount if core.products[product].loses_sales else planned
     if found == NONE:
         return False
     minute = core.moments[found].minute - abs(some_minutes(core))
@@ -174,7 +188,8 @@ def _insert(core: Core, product: int, line: int, minute: float) -> bool:
     end, place = start + core.lot_minutes * (0.3 + uniform(core)), 0
     while place < core.chain_length and core.chain[place].end <= end:
         place += 1
-    planned, size = planned_before(core, place), 0.0
+    lost = lost_before(core, product, end)
+    planned, size = planned_before(core, place) + lost, 0.0
     if place > 0:
         size = take_from(core, core.chain[place - 1].run, planned - needed_before(core, product, end))
     if place < core.chain_length:
@@ -186,10 +201,13 @@ def _insert(core: Core, product: int, line: int, minute: float) -> bool:
             wanted = INF
         elif need != NONE and (size == 0 or chance(core, 0.2)):
             wanted = max(wanted, core.moments[need].amount)
-        size += take_from(core, core.chain[place].run, max(wanted - planned, rate.low - size))
+        regained = lost_before(core, product, core.chain[place].end) - lost
+        size += regained
+        size += take_from(core, core.chain[place].run, max(wanted - planned - regained, rate.low - size))
+        lost = lost_before(core, product, INF) - regained
     elif size < rate.low and place > 0:
         size += take_from(core, core.chain[place - 1].run, rate.low - size)
-    missing = needed_before(core, product, INF) - planned_before(core, core.chain_length) - size
+    missing = needed_before(core, product, INF) - planned_before(core, core.chain_length) - lost - size
     if missing > 0 and chance(core, 0.8):
         need = need_beyond(core, product, planned)
         size += (

@@ -5,7 +5,7 @@ from lotwise.timing.core.root import Core
 from lotwise.timing.core.sizes import least_part, part_grain, rate_of, rounded_down
 from lotwise.timing.core.trials import changed
 from lotwise.timing.moves.chance import any_line, any_run, below, chance
-from lotwise.timing.moves.needs import load_chain, needed_before, planned_before
+from lotwise.timing.moves.needs import load_chain, surplus_of
 from lotwise.timing.moves.queues import attach, detach, leave_tankful, new_run, run_at
 from lotwise.timing.native.marks import compiled
 
@@ -103,6 +103,6 @@ def _shed_surplus(core: Core, index: int) -> None:
     """A least lot may have made more than is ever needed, which a part of a tankful need not."""
     run, product = changed(core, index), core.products[core.runs[index].product]
     if load_chain(core, run.product, index) != NONE:
-        surplus = planned_before(core, core.chain_length) - needed_before(core, run.product, 1e300)
+        surplus = surplus_of(core, run.product)
         surplus = rounded_down(min(surplus, run.size - least_part(product)), part_grain(product))
         run.size -= max(surplus, 0.0)

@@ -77,8 +77,8 @@ def _limit_size(program: Program, batch: Batch, now: float) -> None:
         held = batch.tank.opening_batch.size if batch.tank.opening_batch else now
         model.row(size.terms, held - size.constant, held - size.constant)
     elif len(batch.lots) > 1:
-        most = min(product.max_lot, batch.tank.capacity)
-        model.row(size.terms, product.min_lot - size.constant, most - size.constant)
+        least, most = max(product.min_lot, batch.tank.min_lot), min(product.max_lot, batch.tank.capacity)
+        model.row(size.terms, least - size.constant, most - size.constant)
         if product.step:
             steps = model.count(hint=round(now / product.step))
             model.row([*size.terms, (steps, -product.step)], -size.constant, -size.constant)

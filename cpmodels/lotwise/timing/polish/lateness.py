@@ -45,7 +45,9 @@ def supplies_of(
 
 
 def all_orders(product: IndexedProduct) -> list[LateOrder]:
-    """Those of the timed periods, with or without a price, each at 1 a minute."""
+    """Those of the timed periods, with or without a price, each at 1 a minute. Lost ones are never late."""
+    if product.loses_sales:
+        return []
     before, orders = list(itertools.accumulate(product.demand, initial=0.0)), []
     for period, dues in sorted(product.dues.items()):
         ordered = itertools.accumulate(units for _, units in dues)

@@ -26,7 +26,7 @@ class _Taking(NamedTuple):
 def add_materials(
     program: Program, lots: list[Lot], batches: list[Batch], volumes: Mapping[Key, Amount]
 ) -> None:
-    """Like the hard rules on stock, a material may run out at the program's penalty for each unit made."""
+    """A material may run out, at the program's `material_penalty` for each unit made."""
     takings: list[list[_Taking]] = [[] for _ in program.indexed.materials]
     for taking in _takings(program, lots, batches, volumes):
         if taking.for_a_unit:
@@ -44,7 +44,7 @@ def add_materials(
         for amounts, supply in zip(between, supplies, strict=True):
             taken = program.shortened(taken.plus(total((amount, 1.0) for amount in amounts)))
             if amounts and taken.terms:
-                program.at_most(taken, fixed(supply).plus(program.number(program.penalty), least))
+                program.at_most(taken, fixed(supply).plus(program.number(program.material_penalty), least))
 
 
 def _takings(

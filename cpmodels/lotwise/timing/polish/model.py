@@ -13,9 +13,10 @@ from lotwise.timing.polish.bookings import Booking, keep_turns
 from lotwise.timing.polish.lateness import Supply, add_lateness, supplies_of
 from lotwise.timing.polish.lots import Lot, add_lot
 from lotwise.timing.polish.materials import add_materials
+from lotwise.timing.polish.moments import cover_moments
 from lotwise.timing.polish.program import Program, fixed
 from lotwise.timing.polish.sequence import add_line, add_tank
-from lotwise.timing.polish.stock import add_balance, add_volumes, cover_moments
+from lotwise.timing.polish.stock import add_balance, add_volumes
 
 
 class PolishModel:
@@ -77,7 +78,8 @@ class PolishModel:
         values = solver.whole(seconds).values
         # Only whole steps, lateness and materials can make one unit worth more than the penalty.
         if values and (model.integers or self.indexed.materials or self._prices_lateness):
-            breaches = [v for v, cost in enumerate(model.cost) if cost == self.program.penalty]
+            penalties = self.program.penalty, self.program.material_penalty
+            breaches = [variable for variable, cost in enumerate(model.cost) if cost in penalties]
             if any(values[variable] > 1e-6 for variable in breaches):
                 strict, nothing = Solver(model), [0.0] * len(breaches)
                 strict.set(mip_rel_gap=1e-6)
@@ -115,6 +117,7 @@ class PolishModel:
         products = self.indexed.products
         changing = {lot.product for lot in free} | {product for _, _, product in self.plan.volumes}
         timed = {p for p in changing if self._steady or products[p].dues or products[p].late_orders}
+        timed |= {p for p in changing if products[p].on_time_share}
         lots: list[PlannedLot] = []
         for x in self.plan.lots:
             near = self._needs_all or x.line in lines or x.tank in tanks or x.product in timed
@@ -160,7 +163,7 @@ class PolishModel:
         for index, levels in add_balance(program, self.lots, self._apart, self.volumes).items():
             product, lots = self.indexed.products[index], self._lots_of[index]
             self.backlog += [(level.backlog, 1.0) for level in levels]
-            if product.dues or self._steady:
+            if product.dues or self._steady or product.on_time_share:
                 self.backlog += cover_moments(program, product, levels, lots, only_needed=self.only_needed)
             if orders := product.late_orders:
                 cost = add_lateness(

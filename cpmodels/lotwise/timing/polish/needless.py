@@ -26,8 +26,8 @@ def needless_lots(indexed: IndexedProblem, plan: Plan) -> list[int]:
         gains = [made[product.index, t] / product.unit - due for t, due in enumerate(product.demand)]
         for _, period, units in product.under_way:
             gains[period] += units
-        stocks = zip(itertools.accumulate(gains), product.safety, strict=True)
-        above = [product.initial_stock + stock - safety for stock, safety in stocks]
+        stocks = zip(product.closing_stocks(gains), product.safety, strict=True)
+        above = [stock - safety for stock, safety in stocks]
         spare[product.index] = list(itertools.accumulate(reversed(above), min))[::-1]
     places = set(_least_of_loose_runs(indexed, plan))
     for place, lot in enumerate(plan.lots):

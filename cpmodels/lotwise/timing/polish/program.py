@@ -64,6 +64,8 @@ class Program:
 
     def __init__(self, indexed: IndexedProblem, penalty: float) -> None:
         self.indexed, self.penalty, self.model = indexed, penalty, Linear()
+        self.material_penalty = penalty * (4 + 2 * len(indexed.periods))
+        """More than a unit can mend of all rules on stock: the search can weigh those, but not a material."""
         self.pulls: dict[int, float] = {}
         """By the variable of each time: above 0 if it should be early, under 0 if late."""
         self._limits: dict[tuple[int, int, int, bool], LotRange | None] = {}
