@@ -16,7 +16,7 @@ import sys
 import traceback
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from lotwise.editing import messages as editing
 from lotwise.workers.child_process import take_standard_pipes
@@ -27,7 +27,9 @@ from lotwise_service.request_processes import PID_BYTES, too_heavy
 
 def main() -> None:
     if not hasattr(os, "fork"):
-        _answer_in_turn()
+        pipes = take_standard_pipes()
+        _load()
+        _answer_all(*pipes)
         return
     # A service manager signals every process of a unit, and it is for the server to decide what that means.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
@@ -66,23 +68,19 @@ def _answer(stream: socket.socket) -> None:
     stream.sendall(os.getpid().to_bytes(PID_BYTES))
     with contextlib.suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")
-    work, arguments, yields = pickle.load(stream.makefile("rb"))
-    if yields:
-        os.nice(10)
-    outcome = _outcome(work, arguments)
-    with stream.makefile("wb") as answer:
-        pickle.dump(outcome, answer, pickle.HIGHEST_PROTOCOL)
+    _answer_all(stream.makefile("rb"), stream.makefile("wb"))
 
 
-def _answer_in_turn() -> None:
-    tasks, answers = take_standard_pipes()
-    _load()
-    # The pipe closes however the server dies.
-    while tasks.peek(1):  # type: ignore[attr-defined]
-        work, arguments, _ = pickle.load(tasks)
-        pickle.dump(_outcome(work, arguments), answers, pickle.HIGHEST_PROTOCOL)
-        answers.flush()
-        del arguments
+def _answer_all(tasks: IO[bytes], answers: IO[bytes]) -> None:
+    """Most processes are ended after their first answer. The stream closes however the server dies."""
+    with contextlib.suppress(EOFError):
+        while True:
+            work, arguments, yields = pickle.load(tasks)
+            if yields and hasattr(os, "nice"):
+                os.nice(10)
+            pickle.dump(_outcome(work, arguments), answers, pickle.HIGHEST_PROTOCOL)
+            answers.flush()
+            del arguments
 
 
 def _outcome(work: Callable[..., Any], arguments: Sequence[Any]) -> tuple[bool, Any]:

@@ -28,6 +28,7 @@ from lotwise_service.call import Call
 from lotwise_service.errors import Refusal
 from lotwise_service.guard import SMALL_BYTES, WAIT_SECONDS
 from lotwise_service.kept_processes import KeptProcesses
+from lotwise_service.lingering import Child, Lingering
 from lotwise_service.settings import Settings, environment_without_secrets
 from lotwise_service.shares import Shares
 
@@ -55,11 +56,12 @@ class RequestProcesses:
         # One fewer, so that a small request never waits for large ones alone.
         self._large = Shares(2, refusal, wait_seconds=WAIT_SECONDS)
         self._lock = threading.Lock()
+        idle_bytes = min(settings.request_memory_mb * 0.75, 400) * 2**20
+        self._lingering = Lingering(idle_bytes)
         self._kept = None
         if hasattr(os, "fork"):
             self._start_parent()
         else:
-            idle_bytes = min(settings.request_memory_mb * 0.75, 400) * 2**20
             self._kept = KeptProcesses(self._command, environment_without_secrets(), idle_bytes)
 
     def run(self, call: Call, work: Callable[..., T], body: bytes, *more: Any) -> T:
@@ -68,12 +70,18 @@ class RequestProcesses:
             return run(work, body, *more)
 
     @contextlib.contextmanager
-    def turn(self, call: Call, *, large: bool) -> Iterator[Run]:
-        """For work on stored documents, which should not be in memory while the call waits."""
+    def turn(self, call: Call, *, large: bool, topic: str = "") -> Iterator[Run]:
+        """For work on stored documents, which should not be in memory while the call waits.
+
+        Work with a `topic` runs where the last on that topic did, if it can.
+        """
         with self._large.hold(call) if large else contextlib.nullcontext(), self._all.hold(call):
             # Only a caller's one small request goes ahead of the solves, or a flood of them would.
             yields = large or self._all.held_by(call) > 1
-            yield lambda work, /, *arguments: self._run(call, (work, arguments, yields))
+            # A process that has yielded cannot take its priority back.
+            yield lambda work, /, *arguments: self._run(
+                call, (work, arguments, yields), "" if yields else topic
+            )
 
     def _start_parent(self) -> None:
         self._orders, theirs = socket.socketpair()
@@ -88,12 +96,12 @@ class RequestProcesses:
                 process_group=0,
             )
 
-    def _run(self, call: Call, task: object) -> Any:
+    def _run(self, call: Call, task: object, topic: str) -> Any:
         try:
             if self._kept:
                 succeeded, result = self._kept.run(task, self._caps(call))
             else:
-                succeeded, result = self._run_forked(call, task)
+                succeeded, result = self._run_forked(call, task, topic)
         except (OSError, EOFError, pickle.UnpicklingError):
             log.warning("a request's process ended without an answer", extra={"caller": call.caller})
             raise too_heavy("ended its process, most likely for want of memory") from None
@@ -101,20 +109,28 @@ class RequestProcesses:
             raise result
         return result
 
-    def _run_forked(self, call: Call, task: object) -> Any:
+    def _run_forked(self, call: Call, task: object, topic: str) -> Any:
+        child, stays = self._lingering.take(topic) or self._new_child(), False
+        try:
+            with child.stream.makefile("wb") as stream:
+                pickle.dump(task, stream, pickle.HIGHEST_PROTOCOL)
+            self._await_answer(call, child)
+            with child.stream.makefile("rb") as stream:
+                outcome = pickle.load(stream)
+            stays = bool(topic)
+            return outcome
+        finally:
+            if stays:
+                self._lingering.keep(topic, child)
+            else:
+                child.end()
+
+    def _new_child(self) -> Child:
         ours, theirs = socket.socketpair()
-        with ours:
-            with theirs:
-                process = self._fork(ours, theirs)
-            try:
-                with ours.makefile("wb") as stream:
-                    pickle.dump(task, stream, pickle.HIGHEST_PROTOCOL)
-                self._await_answer(call, ours, process)
-                with ours.makefile("rb") as stream:
-                    return pickle.load(stream)
-            finally:
-                with contextlib.suppress(psutil.Error):
-                    process.kill()
+        with theirs, contextlib.ExitStack() as unless_forked:
+            child = Child(ours, self._fork(unless_forked.enter_context(ours), theirs))
+            unless_forked.pop_all()
+        return child
 
     def _fork(self, ours: socket.socket, theirs: socket.socket) -> psutil.Process:
         try:
@@ -133,15 +149,12 @@ class RequestProcesses:
         log.warning("could not start a process for a request")
         raise errors.busy("processes")
 
-    def _await_answer(self, call: Call, stream: socket.socket, process: psutil.Process) -> None:
+    def _await_answer(self, call: Call, child: Child) -> None:
         require_within_caps = self._caps(call)
         with selectors.DefaultSelector() as selector:
-            selector.register(stream, selectors.EVENT_READ)
+            selector.register(child.stream, selectors.EVENT_READ)
             while not selector.select(_LOOK_SECONDS):
-                resident = 0
-                with contextlib.suppress(psutil.Error):
-                    resident = process.memory_info().rss
-                require_within_caps(resident)
+                require_within_caps(child.resident_bytes())
 
     def _caps(self, call: Call) -> Callable[[int], None]:
         """A function of a process's bytes of memory, which raises once its work should end."""

@@ -84,11 +84,13 @@ def test_work_past_the_cap_on_memory_is_refused_and_the_next_is_done(north):
 
 
 def test_abandoned_work_is_dropped_and_meanwhile_others_are_served(web, north, south):
-    until(lambda: not web.request_processes(), "earlier work to end", pause=0.01)
+    earlier = web.request_processes()
     padded = json.dumps({"problem": PROBLEM}).encode().ljust(2 * guard.SMALL_BYTES)
     with begun(north, 1, "POST", "schedules:check", WIDE_CHECK):
         (process,) = until(
-            lambda: [p for p in web.request_processes() if p.cpu_times().user > 0.02], "it", 0.005
+            lambda: [p for p in web.request_processes() if p not in earlier and p.cpu_times().user > 0.02],
+            "it",
+            0.005,
         )
         process.suspend()
         with begun(north, 39, "POST", "solves", padded):

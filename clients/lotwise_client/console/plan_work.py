@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from lotwise.domain import codec
 from lotwise.domain.digest import problem_digest
 from lotwise.domain.errors import Fault, InputError
-from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.problem import Problem
 from lotwise.domain.schedule import Schedule, ScheduleStatus
 from lotwise.editing.messages import carry_out
@@ -20,10 +19,17 @@ from lotwise.v1 import console_pb2, demand_pb2, edits_pb2, imports_pb2, roll_pb2
 from lotwise_client.console import downloads
 from lotwise_client.console.titles import title_of
 from lotwise_client.console.uploads import Uploads, plain_name
-from lotwise_client.console.views import checked, problem_of, revision_of, schedule_of, view_of
+from lotwise_client.console.views import (
+    checked,
+    indexed_of,
+    plan_of_valid,
+    problem_of,
+    revision_of,
+    schedule_of,
+    view_of,
+)
 from lotwise_client.report import comparison_html
 from lotwise_client.report.checked import CheckedPlan
-from lotwise_client.report.clock import clock_of
 from lotwise_service import computations
 from lotwise_service.plants.names import not_now
 from lotwise_service.plants.revisions import Revision
@@ -55,15 +61,18 @@ def view_with(content: Content, schedule: bytes | None) -> Change:
 def edit(content: Content, request: console_pb2.EditPlanRequest) -> Change:
     require_etag(request.etag, content.etag)
     require_valid_schedule(content)
-    indexed = IndexedProblem(problem_of(content))
-    outcome = carry_out(indexed, _planned(content), request.edit)
+    indexed, before = indexed_of(content), _planned(content)
+    outcome = carry_out(indexed, before, request.edit)
     response = outcome.response
     if response.HasField("refusal"):
         return Change(content.etag, json_messages.write({"edit": response}))
-    plan = CheckedPlan(
-        indexed=outcome.indexed, schedule=outcome.schedule, violations=(), clock=clock_of(outcome.indexed)
-    )
-    changed, choices = outcome.indexed is not indexed, json_messages.plain(response.choices)
+    changed, after = outcome.indexed is not indexed, outcome.schedule
+    if not changed:
+        # A job of this server proved the bound, and it holds for any schedule of the same problem.
+        bound = min(before.lower_bound, after.cost.total if after.cost else 0.0)
+        after = after.model_copy(update={"lower_bound": bound, "problem_digest": before.problem_digest})
+    plan = plan_of_valid(outcome.indexed, after)
+    choices = json_messages.plain(response.choices)
     response.ClearField("choices")
     return Change(
         content.etag,

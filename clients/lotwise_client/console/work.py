@@ -7,12 +7,13 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from lotwise import InputError
+from lotwise.domain.garbage import collector_paused
 from lotwise_service import errors
 from lotwise_service.backend import Backend
 from lotwise_service.guard import SMALL_BYTES
 from lotwise_service.web.routes import Asked
 
-_QUICK_PLAN_BYTES = 2**20
+_QUICK_PLAN_BYTES = 4 * 2**20
 """Work on a stored plan up to this size does not wait behind large requests."""
 
 T = TypeVar("T")
@@ -37,7 +38,7 @@ class Work:
         with self._database(call):
             size = sum(self._plants.size(call.caller, name) for name in names)
         large = size > _QUICK_PLAN_BYTES or len(asked.body) > SMALL_BYTES
-        with self._processes.turn(call, large=large) as run:
+        with self._processes.turn(call, large=large, topic=names[0]) as run:
             with self._database(call):
                 contents = [self._plants.content(call.caller, name) for name in names]
             return run(refusing, work, *contents, *more)  # type: ignore[no-any-return]
@@ -55,6 +56,7 @@ def upload_folder() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="lotwise-upload-", ignore_cleanup_errors=True)
 
 
+@collector_paused()
 def refusing(work: Callable[..., Any], *arguments: Any) -> Any:
     """In the request process."""
     try:

@@ -6,11 +6,10 @@ What is written is in snake_case and leaves out defaults, as the files of the co
 from __future__ import annotations
 
 import base64
-import json
-import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
+import pydantic_core
 from google.protobuf import descriptor_pool, json_format
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
@@ -38,7 +37,6 @@ _WANTED = {
     FieldDescriptor.TYPE_STRING: "text in quotes",
     FieldDescriptor.TYPE_MESSAGE: 'a time such as "30s"',
 }
-_NOT_FINITE = {math.inf: "Infinity", -math.inf: "-Infinity"}
 
 
 def read(kind: type[M], body: bytes) -> M:
@@ -70,7 +68,7 @@ def from_query(kind: type[M], query: Sequence[tuple[str, str]]) -> M:
 
 def write(value: Message | Mapping[str, Any]) -> bytes:
     """A message as JSON, or plain data with messages in it."""
-    return json.dumps(value, separators=(",", ":"), allow_nan=False, default=plain).encode()
+    return pydantic_core.to_json(value, fallback=plain, inf_nan_mode="strings")
 
 
 def plain(message: Any) -> Any:
@@ -95,9 +93,7 @@ def plain(message: Any) -> Any:
 
 def _plain_value(field: FieldDescriptor, value: Any) -> Any:
     if isinstance(value, float):
-        if value.is_integer() and abs(value) < 1e15:
-            return int(value)
-        return value if math.isfinite(value) else _NOT_FINITE.get(value, "NaN")
+        return int(value) if value.is_integer() and abs(value) < 1e15 else value
     if isinstance(value, Message):
         return plain(value)
     if field.enum_type and value in field.enum_type.values_by_number:
