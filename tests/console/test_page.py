@@ -48,7 +48,7 @@ def test_a_week_from_the_file_to_the_next_plan(window):
     # Its recipe is made in lots of 2,000.
     page.keyboard.press("s")
     window.button("Split").click()
-    expect(window.outcome).to_contain_text(re.compile(r"Not possible \(rule: .*2,000.*unchanged"))
+    expect(window.outcome).to_contain_text(re.compile("Not possible.*Rule: lot.*2,000"))
     assert len(lot_ids(page)) == 2
 
     page.keyboard.press("Control+z")

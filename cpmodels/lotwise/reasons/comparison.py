@@ -237,6 +237,5 @@ def _doubt(a: Side, b: Side) -> str:
         return ""
     if plan.lower_bound > goal or _cost(plan) - goal < 0.005:
         return ""
-    return (
-        f' A longer search for "{dearer.name}" may close that: its lower bound is {number(plan.lower_bound)}.'
-    )
+    bound = f": its lower bound is {number(plan.lower_bound)}" if plan.lower_bound > 0 else ""
+    return f' A longer search for "{dearer.name}" may close that{bound}.'

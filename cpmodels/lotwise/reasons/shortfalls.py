@@ -231,7 +231,7 @@ class Shortfalls:
         idle = listing([f"{room.maker.line.id} is idle for {duration(room.idle)}" for room in rooms[:2]])
         text, lines = f"{self._when(ask)} {idle}", tuple(room.maker.line.id for room in rooms)
         if self._status == ScheduleStatus.FEASIBLE:
-            text += ". The search ended before it proved this plan optimal, so a longer one may do better"
+            text += ". This plan is not proven optimal, so more search may do better"
             return Obstacle(ShortfallCause.SEARCH_TIME, text, lines)
         if self._status != ScheduleStatus.OPTIMAL:
             text += ", and nothing in the data explains the delay"

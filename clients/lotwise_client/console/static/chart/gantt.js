@@ -16,6 +16,7 @@ import { ZoomTools, addSlider } from "./zoom.js";
  * @typedef {object} Options
  * @property {(edit: Edit) => unknown} [onEdit] Without it the chart is read only. No other edit begins until its promise settles.
  * @property {(lots: string[]) => void} [onSelect] The user has selected these lots, or none.
+ * @property {boolean} [linesOnly] Whether it starts without the rows of tanks and equipment.
  * @property {TimeAxis} [axis] Another chart's, so that both zoom together.
  */
 
@@ -28,7 +29,7 @@ export class Gantt {
   #zoom;
 
   /** The chart fills `parent`, which needs a height. @param {Element} parent @param {Options} [options] */
-  constructor(parent, { onEdit, onSelect, axis = new TimeAxis() } = {}) {
+  constructor(parent, { onEdit, onSelect, linesOnly, axis = new TimeAxis() } = {}) {
     this.axis = axis;
     this.root = htmlNode(parent, "div", "chart chart-filling");
     charts.set(this.root, this);
@@ -38,7 +39,7 @@ export class Gantt {
     this.#editor = onEdit ? new GanttEditor(this.root, view, onEdit) : null;
     new ActionBar(this.root, view, this.#editor);
     this.#zoom = new ZoomTools(tools, axis, () => view.selected.map((lot) => lot.start).find((start) => view.scale.has(start)));
-    this.#addLinesOnlyButton(tools);
+    const linesButton = this.#addLinesOnlyButton(tools);
     this.#finder = new Finder(tools, view);
     if (this.#editor) this.#addBreakdownButton(tools, this.#editor);
     addGuide(tools, view, (product) => this.#finder.find(product));
@@ -52,6 +53,7 @@ export class Gantt {
       this.#finder.input.focus();
     });
     this.setPlan(null);
+    if (linesOnly) linesButton.click();
   }
 
   /** The chart whose root this is, for a script that drives the page. @param {Element} root */
@@ -117,6 +119,7 @@ export class Gantt {
     });
     node.ariaPressed = "false";
     this.view.watchers.add(() => (node.hidden = this.view.plan?.rows.every(({ stage }) => stage === "line") ?? true));
+    return node;
   }
 
   /** @param {Element} tools @param {GanttEditor} editor */

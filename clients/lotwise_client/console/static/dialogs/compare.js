@@ -61,9 +61,9 @@ function figureRow({ name, unit, first, second }) {
 function drawCharts(within, first, second) {
   const [above, below] = [h("div", { class: "chart-cell" }), h("div", { class: "chart-cell" })];
   fill(within, h("h3", {}, named(first.plan.title)), above, h("h3", {}, named(second.plan.title)), below);
-  const upper = new Gantt(above, {});
+  const upper = new Gantt(above, { linesOnly: true });
   const sameHorizon = first.display.horizon.label === second.display.horizon.label;
-  const lower = new Gantt(below, sameHorizon ? { axis: upper.axis } : {});
+  const lower = new Gantt(below, { linesOnly: true, axis: sameHorizon ? upper.axis : undefined });
   upper.setPlan(first.display.chart);
   lower.setPlan(second.display.chart);
 }

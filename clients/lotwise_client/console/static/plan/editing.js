@@ -30,7 +30,7 @@ export async function editInChart(open, edit, reveal) {
     if (!refusal) return;
     const { rule, message = "", lots = [] } = refusal;
     const offer = lots.length ? { label: `Show the ${lots.length > 1 ? count(lots.length, "lot") : "lot"} in the way`, action: () => reveal(lots) } : undefined;
-    open.say({ kind: "refused", title: `Not possible (rule: ${rule}).`, text: `${sentence(message)} The plan is unchanged.`, offer });
+    open.say({ kind: "refused", title: "Not possible. The plan is unchanged.", rule, text: sentence(message), offer });
   } catch (error) {
     const again = apiError(error).reason === "PLAN_CHANGED" && meansTheSame(edit, seen, open.view);
     sayFailure(open, error, again ? { label: "Make my change on this version", action: () => editInChart(open, edit, reveal) } : undefined);

@@ -2,7 +2,7 @@
 
 import { button, fill, h, named } from "../ui/dom.js";
 import { icon } from "../ui/icons.js";
-import { count, duration, figure, listing } from "../ui/words.js";
+import { count, duration, figure, listing, withChartTimes } from "../ui/words.js";
 
 /** @import { OrderRow, ShortRow } from "../api/types.js" */
 /** @import { Child } from "../ui/dom.js" */
@@ -88,7 +88,7 @@ function orderText({ id, customer, product, quantity, due, lots, from_stock: sto
     line([h("b", {}, named(id)), " ", named(customer)], state && h("b", { class: "bad" }, icon("clock"), state)),
     line([`${figure(quantity)} × `, named(product)]),
     line(`Due ${due}`, sources && named(`from ${sources}`)),
-    late && withReason && h("p", { class: "reason" }, `${late.reason} ${ready}`),
+    late && withReason && h("p", { class: "reason" }, `${withChartTimes(late.reason)} ${ready}`),
   ];
 }
 
@@ -96,7 +96,7 @@ function orderText({ id, customer, product, quantity, due, lots, from_stock: sto
 const shortText = ({ product, period, quantity, reason }) => [
   line(h("b", {}, named(product)), h("b", { class: "bad" }, icon("clock"), `${count(quantity, "unit")} short`)),
   line(["In ", named(period)]),
-  h("p", { class: "reason" }, reason),
+  h("p", { class: "reason" }, withChartTimes(reason)),
 ];
 
 /** @param {Child} left @param {Child} [right] */

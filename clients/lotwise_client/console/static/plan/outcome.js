@@ -1,8 +1,8 @@
 // What came of the last action, and the bar under the chart that says it.
 
-import { button, fill, h, named, redraw } from "../ui/dom.js";
+import { button, fill, h, redraw } from "../ui/dom.js";
 import { icon } from "../ui/icons.js";
-import { figure, listing, signed } from "../ui/words.js";
+import { figure, listing, signed, withChartTimes } from "../ui/words.js";
 
 /** @import { View } from "../api/types.js" */
 /** @import { OpenPlan } from "./open_plan.js" */
@@ -12,6 +12,7 @@ import { figure, listing, signed } from "../ui/words.js";
  * @property {"done" | "refused" | "failed" | "notice"} kind
  * @property {string} title
  * @property {string} [text]
+ * @property {string} [rule] The one that stops an edit.
  * @property {number} [cost] The change in it.
  * @property {string[]} [late] Orders that have become late.
  * @property {string[]} [onTime] Orders that no longer are.
@@ -43,18 +44,19 @@ export function outcomeBar(open) {
 function draw(bar, open) {
   bar.dataset.kind = open.outcome?.kind ?? "hint";
   if (!open.outcome) return redraw(bar, h("p", {}, hint(open)));
-  const { kind, title, text, cost, late = [], onTime = [], offer } = open.outcome;
+  const { kind, title, text, rule, cost, late = [], onTime = [], offer } = open.outcome;
+  const changes = cost !== undefined && [
+    Math.abs(cost) < 0.005 ? tag("", "Same cost") : tag(cost > 0 ? "bad" : "good", `Cost ${signed(cost)}`),
+    late.length > 0 && tag("bad", `Now late: ${orders(late)}`, late),
+    onTime.length > 0 && tag("good", `Now on time: ${orders(onTime)}`, onTime),
+    late.length + onTime.length === 0 && open.view.display.orders.length > 0 && tag("", "No order newly late"),
+  ];
   fill(
     bar,
     icon(ICONS[kind]),
-    h("p", {}, h("b", {}, named(title)), " ", text && named(text)),
+    h("div", { class: "headline" }, h("b", {}, withChartTimes(title)), rule && tag("bad", `Rule: ${rule}`), changes),
+    text && h("p", {}, withChartTimes(text)),
     offer && button(offer.label, offer.action),
-    cost !== undefined && [
-      Math.abs(cost) < 0.005 ? tag("", "Same cost") : tag(cost > 0 ? "bad" : "good", `Cost ${signed(cost)}`),
-      late.length > 0 && tag("bad", `Now late: ${orders(late)}`, late),
-      onTime.length > 0 && tag("good", `Now on time: ${orders(onTime)}`, onTime),
-      late.length + onTime.length === 0 && open.view.display.orders.length > 0 && tag("", "No order newly late"),
-    ],
   );
 }
 

@@ -1,7 +1,7 @@
 // The tabs beside the chart: orders, costs and, when there are any, broken rules.
 
 import { button, fill, h, meter, named, redraw } from "../ui/dom.js";
-import { figure, percent, sentence } from "../ui/words.js";
+import { figure, percent, sentence, withChartTimes } from "../ui/words.js";
 import { proof } from "./figures.js";
 import { card, cardList, orderList } from "./orders.js";
 
@@ -58,7 +58,7 @@ function brokenRules({ schedule, violations }, reveal) {
   }
   const cards = violations?.slice(0, 200).map(({ rule = "", message = "", lot }, place) => {
     const id = lot === undefined ? undefined : schedule?.lots?.[lot]?.id;
-    return card(`rule ${place}`, "late", [h("b", {}, sentence(rule)), h("p", { class: "reason" }, sentence(message))], () => id && reveal([id]));
+    return card(`rule ${place}`, "late", [h("b", {}, sentence(rule)), h("p", { class: "reason" }, withChartTimes(sentence(message)))], () => id && reveal([id]));
   });
   return cards && cardList(cards);
 }

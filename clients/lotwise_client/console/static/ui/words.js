@@ -35,6 +35,13 @@ export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 /** A message of the server's, with a capital and a full stop. @param {string} text */
 export const sentence = (text) => capital(text) + (/[.?!]$/.test(text) ? "" : ".");
 
+/** The server's messages spell a time as "2027-03-03 06:00", and the chart as "Wed 3 Mar 06:00". @param {string} text */
+export const withChartTimes = (text) =>
+  text.replace(/(?<= )(\d{4}-\d\d-\d\d) (\d\d:\d\d)\b/g, (whole, day, time) => {
+    const [, weekday, date, month] = /(\w+), 0?(\d+) (\w+)/.exec(new Date(day).toUTCString()) ?? [];
+    return weekday ? `${weekday} ${date} ${month} ${time}` : whole;
+  });
+
 /** When something was stored, by the reader's own clock. @param {string | undefined} stamp */
 export const storedAt = (stamp) =>
   stamp
