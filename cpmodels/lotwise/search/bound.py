@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import time
-from collections import defaultdict
 from collections.abc import Callable
 
 import psutil
 
 from lotwise.milp.linear import Solver, Values
 from lotwise.search.context import SearchContext
+from lotwise.search.tight_periods import TightPeriods, tight_periods
 from lotwise.sizing.alone import carried_setups, model_alone
 from lotwise.sizing.cuts import Cuts
 from lotwise.sizing.due_times import follows_each_order, lateness_from_sharing_lines, least_due_cost
@@ -147,7 +147,7 @@ class _Relaxation:
         most_bytes = process.memory_info().rss + _MOST_BYTES_BRANCHING
         context.catch_up()
         marked, since = context.bound, time.monotonic()
-        alone, tight = len(self.part.lines) == len(context.indexed.lines), self._integers_of_tight_periods()
+        alone, deadline = len(self.part.lines) == len(context.indexed.lines), since + seconds
 
         def keep_going(bound: float) -> bool:
             nonlocal marked, since
@@ -161,32 +161,33 @@ class _Relaxation:
 
         def on_solution(values: Values) -> None:
             cost = sum(cost * value for cost, value in zip(model.cost, values, strict=True)) + model.offset
-            if not tight and cost < context.cost and (alone or context.best):
+            if cost < context.cost and (alone or context.best):
                 context.offer(
                     context.time_runs(read_runs(self.sizing, values), None if alone else context.best)
                 )
 
+        if self._branch_on_totals(seconds, keep_going) or deadline - time.monotonic() < seconds / 4:
+            return
+        marked, since = context.bound, time.monotonic()
         if self.size > _MOST_MOVES_SEARCHED and context.cost < math.inf:
             self.solver.only_prove()
         outcome = self.solver.whole(
-            seconds, integers=tight or None, on_solution=on_solution, keep_going=keep_going
+            deadline - time.monotonic(), on_solution=on_solution, keep_going=keep_going
         )
         if outcome.values is not None:
             on_solution(outcome.values)
         prove(outcome.bound)
 
-    def _integers_of_tight_periods(self) -> list[int]:
-        """Where the gap comes from a lack of time in a few periods, it is no use to branch on the others."""
-        sizing, context, worth = self.sizing, self.context, defaultdict[int, float](float)
-        if self.size <= _MOST_MOVES_SEARCHED or len(self._prices) <= max(
-            sizing.time_rows.values(), default=0
-        ):
-            return []
-        for key, row in sizing.time_rows.items():
-            worth[key[1]] -= self._prices[row] * sizing.view.cells[key].minutes
-        most = max(worth.values(), default=0.0)
-        tight = [period for period, value in worth.items() if value > most / 10]
-        fresh = all(sizing.view.cells[key].fresh for key in sizing.cells)
-        if not fresh or most < context.bound or len(tight) == len(sizing.integers):
-            return []
-        return [variable for period in tight for variable in sizing.integers[period]]
+    def _branch_on_totals(self, seconds: float, keep_going: Callable[[float], bool]) -> bool:
+        """Where a lack of time makes the gap. Returns whether nothing is left for HiGHS to prove."""
+        context, sizing, deadline = self.context, self.sizing, time.monotonic() + seconds
+        periods = tight_periods(sizing, self._prices, context.bound)
+        counted = any(counts.lots for _, cell in sizing.cells.values() for counts in cell.values())
+        if not (periods and counted and context.cost < math.inf):
+            return False
+        lean = SizingModel(sizing.view, sizing.scope, products=self.part.products, connect=False)
+        return TightPeriods(context, lean, periods).branch(
+            seconds / 3,
+            lambda: context.cost - sizing.view.frozen_cost,
+            lambda bound: keep_going(bound) and time.monotonic() < deadline,
+        )

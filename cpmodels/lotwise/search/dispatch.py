@@ -6,7 +6,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from lotwise.domain.indexed import NONE
-from lotwise.plan.plan import Plan, PlannedLot
+from lotwise.plan.plan import Kind, Plan, PlannedLot
 from lotwise.sizing.cell_layout import lay_out
 from lotwise.sizing.cells import Cell, CellKey
 from lotwise.sizing.pattern import Layout
@@ -37,14 +37,29 @@ def dispatch(
 ) -> Dispatched | None:
     """With a `base` plan and its runs, `runs` holds only the cells to change, and the others keep their times
     where they can. None if no plan keeps the pins."""
-    return _Dispatch(view, timer, runs, base, base_runs or {}).best()
+    in_step = _Dispatch(view, timer, runs, base, base_runs or {}, roaming=False).best()
+    if in_step is None or not _cleans_shared_tanks(view, in_step):
+        return in_step
+    roaming = _Dispatch(view, timer, runs, base, base_runs or {}, roaming=True).best()
+    return roaming if roaming and timer.price(roaming.plan).beats(timer.price(in_step.plan)) else in_step
+
+
+def _cleans_shared_tanks(view: SizingView, done: Dispatched) -> bool:
+    """A tank that changes to another line's recipe in time has its clock reset, and may never need that."""
+    return any(
+        step.kind is Kind.PERIODIC and len(view.indexed.resources[lot.tank].partners) > 1
+        for lot in done.plan.lots
+        if (lot.line, lot.period) in done.timed
+        for step in lot.tank_steps
+    )
 
 
 class _Dispatch:
     def __init__(
-        self, view: SizingView, timer: Timer, runs: Runs, base: Plan | None, base_runs: Runs
+        self, view: SizingView, timer: Timer, runs: Runs, base: Plan | None, base_runs: Runs, *, roaming: bool
     ) -> None:
-        self._view, self._timer, self._base = view, timer, base
+        """If `roaming`, each lot takes whichever tank is cheapest, and not its line's own."""
+        self._view, self._timer, self._base, self._roaming = view, timer, base, roaming
         self._wanted, self._hall = {**base_runs, **runs}, timer.halls.of_line
         indexed, halls = view.indexed, {self._hall(line) for line, _ in runs}
         keeps_all = not base or indexed.pins or any(tank.opening_batch for tank in indexed.tanks)
@@ -127,7 +142,7 @@ class _Dispatch:
         line, period = key = cell.line.index, cell.period.index
         if key not in self._layouts:
             self._layouts[key] = lay_out(self._view, cell, self._opens[key], runs) if runs else []
-        own, queued = self._view.tank_of.get(line), []
+        own, queued = None if self._roaming else self._view.tank_of.get(line), []
         # A lot that is trimmed at a stop passes its rest on, and the layout's cleanings then fall wrong.
         whole_runs = eager and (cell.pinned or len(cell.line.windows(cell.start, cell.period.end)) > 1)
         for run, layout in self._layouts[key]:
@@ -143,7 +158,8 @@ class _Dispatch:
                         trims=eager,
                         early=eager or (run.early and place == 0),
                         cleans_line=cleans_line,
-                        cleans_tank=cleans_tank,
+                        cleans_tank=cleans_tank and not self._roaming,
+                        minds_clocks=self._roaming,
                         haste=_EAGER if eager else _THRIFTY,
                         tank=own.index if own else NONE,
                         second_tank=own.index if own else NONE,

@@ -6,7 +6,7 @@ import itertools
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import NamedTuple
 
 from lotwise.milp.linear import Outcome, Solver, Terms, Values, scaled, value_of
@@ -58,11 +58,16 @@ class Cuts:
     def separate(self, values: Values) -> int:
         """Adds cuts that these values break, and returns how many."""
         before = len(self.model.row_lower)
-        for sequence, _ in self.sizing.cells.values():
-            self._reach_each_product(sequence, values)
+        self.connect(values, self.sizing.integers)
         for product in self.lines:
             self._cover_demand_until_a_run(product, values)
         return len(self.model.row_lower) - before
+
+    def connect(self, values: Values, periods: Container[int]) -> None:
+        """Adds cuts where runs of these periods lie apart from their line's path."""
+        for (_, period), (sequence, _) in self.sizing.cells.items():
+            if period in periods:
+                self._reach_each_product(sequence, values)
 
     def _need(self, index: int) -> Need:
         """Settled production in a later period cannot serve an earlier one, so it is netted forward only."""

@@ -60,6 +60,8 @@ class SizingModel:
         """Whether a volume is made."""
         self.integers: dict[int, list[int]] = defaultdict(list)
         """By period."""
+        self.variables: dict[int, list[int]] = defaultdict(list)
+        """Those of each period's cells, whole or not."""
         self.time_rows: dict[CellKey, int] = {}
         self._borrowed = {
             key: self.model.number(upper=view.cells[key].borrowed)
@@ -67,12 +69,13 @@ class SizingModel:
             if view.cells[key].borrowed
         }
         for key in sorted(scope):
-            first = len(self.model.integers)
+            first, first_integer = len(self.model.cost), len(self.model.integers)
             if view.cells[key].period.sized_only:
                 self._add_volumes(key)
             else:
                 self._add_cell(key, connect)
-            self.integers[key[1]] += self.model.integers[first:]
+            self.integers[key[1]] += self.model.integers[first_integer:]
+            self.variables[key[1]] += range(first, len(self.model.cost))
         add_equipment(self.model, view, self.cells, add_tanks(self.model, view, self.cells))
         self._add_stock(products)
         add_materials(self.model, view, self.made, self.settled, penalty)

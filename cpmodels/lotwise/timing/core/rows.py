@@ -44,6 +44,8 @@ class QueuedRun:
     """These two are preferred for its lots, by turns."""
     firm: bool = False
     """Whether it takes those tanks whenever it can."""
+    minds_clocks: bool = False
+    """Whether a tank whose clock is about to run out costs it that cleaning, unless a changeover is due."""
     batch: int = NONE
     mate: int = NONE
     """Runs of one `batch` are a lot each, of one tankful, and form a ring through `mate`."""

@@ -39,6 +39,9 @@ def next_tank(core: Core, run: QueuedRun, period: int, attempt: int) -> int:
     ready = max(ready, core.periods[run.period].start, run.fill_from)
     size = run.size if run.pinned else min(standing.left, rate_of(core, run.line, run.product).high)
     preparing = product.prep + size * product.prep_pace + product.rest
+    draining = 0.0
+    if run.minds_clocks:
+        draining = max(0.0, size - line.buffer) / rate_of(core, run.line, run.product).speed
     favourite = run.second_tank if standing.lots & 1 and not run.pinned else run.tank
     best, lowest, partners = NONE, INF, line.partners
     while core.lists[partners] != NONE:
@@ -59,7 +62,8 @@ def next_tank(core: Core, run: QueuedRun, period: int, attempt: int) -> int:
             continue
         setup = core.setups[setup_due(core, index, run.product, period)]
         cost, slack = setup.cost, ready - held.free - setup.minutes - preparing
-        if held.lots_since_reset >= tank.clock_lots and setup.minutes == 0:
+        runs_out = run.minds_clocks and ready + draining - held.reset_at > tank.clock_minutes
+        if (held.lots_since_reset >= tank.clock_lots or runs_out) and setup.minutes == 0:
             cost, slack = cost + tank.cleaning_cost, slack - tank.cleaning_minutes
         # Among equals the tank that is free just in time and just large enough leaves the most to others.
         waste = -slack if slack < 0 else 1e-3 * min(slack, 100.0) + 1e-3 * setup.minutes
