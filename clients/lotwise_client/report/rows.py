@@ -177,8 +177,9 @@ def _without(spans: Iterable[Interval], holes: Sequence[Interval]) -> Iterator[I
 
 
 def _row(id_: str, stage: str, role: str, bars: list[Bar], *, pauses: bool = False) -> dict[str, Any]:
+    # Thousandths of a minute. `round(x, 3)` would take a tenth of the whole time.
     shown = [
-        (bar.kind, round(bar.start, 3), round(bar.end, 3), *bar[3:])
+        (bar.kind, round(bar.start * 1000) / 1000, round(bar.end * 1000) / 1000, *bar[3:])
         for bar in bars
         if bar.end - bar.start > MINUTE_TOLERANCE or bar.kind == "fill"
     ]
