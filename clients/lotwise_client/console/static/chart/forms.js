@@ -1,6 +1,6 @@
 // The edits that are typed: an exact time or quantity, a split, a breakdown.
 
-import { button, htmlNode } from "./dom.js";
+import { button, clamp, htmlNode } from "./dom.js";
 import { counted } from "./labels.js";
 import { breaking, moving, resizing } from "./proposals.js";
 import { minuteOfField, timeField, timeLabel } from "./time.js";
@@ -88,7 +88,11 @@ class Form {
       }
     });
     dialog.addEventListener("keydown", (event) => event.stopPropagation());
+    // At the chart's buttons, where it hides least of the plan.
+    const { right, bottom } = /** @type {Element} */ (dialog.parentElement).getBoundingClientRect();
     dialog.showModal();
+    dialog.style.left = `${Math.max(8, right - dialog.offsetWidth - 12)}px`;
+    dialog.style.bottom = `${clamp(innerHeight - bottom + 8, 8, innerHeight - dialog.offsetHeight - 48)}px`;
     if (document.activeElement instanceof HTMLInputElement) document.activeElement.select();
     return new Promise((resolve) => dialog.addEventListener("close", () => {
       dialog.remove();

@@ -28,7 +28,10 @@ export class Gantt {
   #finder;
   #zoom;
 
-  /** The chart fills `parent`, which needs a height. @param {Element} parent @param {Options} [options] */
+  /**
+   * The chart fills `parent`, which needs a height. It sets `--chart-height` there to the most that it has a use for.
+   * @param {HTMLElement} parent @param {Options} [options]
+   */
   constructor(parent, { onEdit, onSelect, linesOnly, axis = new TimeAxis() } = {}) {
     this.axis = axis;
     this.root = htmlNode(parent, "div", "chart chart-filling");
@@ -45,6 +48,9 @@ export class Gantt {
     addGuide(tools, view, (product) => this.#finder.find(product));
     view.watchers.add((byUser) => {
       slider.style.marginLeft = `${view.scale.left}px`;
+      const height = Math.ceil(view.fullHeight + this.root.offsetHeight - view.frame.offsetHeight);
+      // A size that changes while sizes are being observed is reported as an error.
+      requestAnimationFrame(() => parent.style.setProperty("--chart-height", `${height}px`));
       if (byUser) onSelect?.(this.selection);
     });
     view.frame.addEventListener("keydown", (event) => {

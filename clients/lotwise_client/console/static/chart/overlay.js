@@ -43,10 +43,9 @@ export class Overlay {
     path(this.group, className, d);
   }
 
-  /** Outlines a bar's lot or batch, with a line from its prep to each of its fills. @param {Bar} bar */
-  family(bar) {
+  /** An arrow from the prep of a bar's batch to each of its fills. @param {Bar} bar */
+  links(bar) {
     const family = this.plan.familyOf(bar);
-    this.outline("family", family);
     const prep = family.find(({ kind, row }) => row.stage === "tank" && kind === "prep") ?? family.find(({ kind }) => kind === "waiting");
     const fills = this.plan.lotsOf(bar).flatMap((lot) => this.plan.fillsOf(lot).slice(0, 1));
     if (!prep || !this.lanes.has(prep.row)) return;
@@ -54,7 +53,7 @@ export class Overlay {
     const [x, y] = [px(prep.kind === "prep" ? from.right : from.left), px(from.top + from.height / 2)];
     const links = fills.filter((fill) => this.scale.has(fill.start)).map((fill) => {
       const to = this.#bounds(fill);
-      const [edge, back] = to.top > y ? [to.top, -5] : [to.top + to.height, 5];
+      const [edge, back] = to.top > y ? [to.top - 2, -5] : [to.top + to.height + 2, 5];
       return `M${x} ${y}H${px(to.left)}V${edge}m-3 ${back}l3 ${-back}l3 ${back}`;
     });
     path(this.group, "halo", links.join(""));

@@ -31,6 +31,9 @@ import { accountOfBar, accountOfOrders, spoken } from "./words.js";
 
 const INDENT = 10;
 const LEAST_NAMES_WIDTH = 124;
+/** By how much rows grow into a frame that has room. */
+const TALLEST = 1.8;
+const ROOM_BELOW = 12;
 
 export class GanttView {
   /** @type {Plan | null} */
@@ -49,6 +52,8 @@ export class GanttView {
   look = { forward: null, moved: new Map() };
   /** Told of a new plan, layout or selection, and whether the user has just selected. @type {Set<(byUser: boolean) => void>} */
   watchers = new Set();
+  /** The most height that the frame has a use for. */
+  fullHeight = 0;
   /** Cancels the drag under way, if any. */
   cancelDrag = () => {};
   /** Before the next frame. */
@@ -180,9 +185,11 @@ export class GanttView {
     const { plan, frame } = this;
     const width = frame.clientWidth;
     this.#headHeight = plan ? RULER_HEIGHT + (plan.data.orders.length ? DUES_HEIGHT : 0) : 0;
-    const room = frame.clientHeight - this.#headHeight - 12;
+    const room = frame.clientHeight - this.#headHeight - ROOM_BELOW;
     const groups = !plan ? [] : this.#linesOnly ? [plan.rows.filter(({ stage }) => stage === "line")] : plan.groups;
-    const tall = plan && this.#fills ? clamp(room / layOut(plan, groups).height, 1, 1.6) : 1;
+    // In coarse steps, so that the rows stay put when a message beside the chart takes another line.
+    const tall = plan && this.#fills ? clamp(Math.floor((5 * room) / (layOut(plan, groups).height || 1)) / 5, 1, TALLEST) : 1;
+    this.fullHeight = this.#headHeight + ROOM_BELOW + (plan ? TALLEST * layOut(plan, groups).height + 1 : 0);
     ({ lanes: this.lanes, height: this.#height } = plan ? layOut(plan, groups, tall) : { lanes: new Map(), height: 0 });
     const names = plan ? Math.max(INDENT + namesWidth(plan, width), Math.min(LEAST_NAMES_WIDTH, width / 4)) : 0;
     this.scale = new Scale(this.axis, names, width);
@@ -234,8 +241,10 @@ export class GanttView {
     const dragged = "dragging" in this.frame.dataset;
     const named = this.#namedOrders(plan);
     overlay.dues(named.length || !selected.length ? named : plan.ordersOf(selected[0]), this.layers.dues);
-    for (const bar of new Set([cursor?.bar, dragged ? null : hovered])) if (bar) overlay.family(bar);
+    const pointed = [...new Set([cursor?.bar, dragged ? null : hovered])].flatMap((bar) => bar ?? []);
+    overlay.outline("family", pointed.flatMap((bar) => plan.familyOf(bar)));
     overlay.outline("selected", selected.flatMap((lot) => plan.fillsOf(lot)), 1);
+    for (const bar of pointed) overlay.links(bar);
     if (cursor) overlay.cursorRow(cursor.row);
     if (cursor?.bar) overlay.outline("cursor", [cursor.bar], 4);
     if (this.editor?.draw(overlay) || dragged) {
