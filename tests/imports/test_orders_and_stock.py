@@ -54,6 +54,14 @@ def test_an_overdue_order_of_a_product_that_may_not_be_late_needs_a_cost():
     assert imported("orders", text, asked.answered("0.25"), problem=strict)[0].orders[0].late_cost == 25
 
 
+def test_an_order_that_would_be_lost_gets_no_late_cost():
+    losing = plant(juice={"backlog_cost": None, "lost_sale_cost": 2})
+    text = f"{HEAD},Late cost\n1,4711,100,2027-04-20,\n2,4711,100,2027-05-05,7"
+    problem, report = imported("orders", text, problem=losing)
+    assert [each.late_cost for each in problem.orders] == [0, 0]
+    assert any("late_cost of 1 order is left out" in note for note in report.notes)
+
+
 def test_a_line_keeps_its_id_when_another_of_its_order_is_delivered():
     text = f"{HEAD},Delivered\nS1,4711,5,2027-05-05,{{}}\nS1,4820,5,2027-05-05,0"
     assert [[each.id for each in imported("orders", text.format(gone))[0].orders] for gone in (0, 5)] == [

@@ -9,6 +9,7 @@ from lotwise import Problem, Schedule
 from lotwise.domain.schedule import Cost, ScheduleStatus, Shortfall, Stage
 from lotwise.reasons import Comparison, Figure, has_plan, share_of_demand_met
 from lotwise.reasons.gap_meaning import gap_meaning
+from lotwise.reasons.shortfalls import LEAST_SHORTFALL
 from lotwise.reasons.totals import gap, runs_of
 from lotwise.reasons.wording import count, duration, listing, number, percent
 from lotwise_client.cli.terminal import escaped, table
@@ -49,6 +50,7 @@ def service_lines(schedule: Schedule, problem: Problem | None = None) -> list[st
     """
     met, on_time = (percent(share_of_demand_met(schedule, on_time=flag)) for flag in (False, True))
     lines = ["", f"Demand met {met}, on time {on_time}"]
+    losing = {level.product for level in schedule.stock if level.lost}
     by_product: dict[str, list[Shortfall]] = defaultdict(list)
     for shortfall in schedule.shortfalls:
         by_product[shortfall.product].append(shortfall)
@@ -57,9 +59,29 @@ def service_lines(schedule: Schedule, problem: Problem | None = None) -> list[st
         others = len(by_product[row.product]) - 1
         also = f", and short in {count(others, 'other period')}" if others else ""
         late = f"{row.product} is {count(row.quantity, 'unit')} short in {row.period}{also}"
+        if row.product in losing:
+            total = number(sum(each.quantity for each in by_product[row.product]))
+            also = f", and {total} in all" if others else ""
+            late = f"{row.product} loses sales of {count(row.quantity, 'unit')} in {row.period}{also}"
         lines += _wrapped(f"{late}. {row.message}")
     lines += _more(len(deepest), "late product")
+    lines += _share_lines(schedule, problem) if problem else []
     return lines + _late_order_lines(schedule, problem) + _write_off_lines(schedule)
+
+
+def _share_lines(schedule: Schedule, problem: Problem) -> list[str]:
+    """The products that have a least share on time and are not wholly on time, the nearest to it first."""
+    least = {product.id: product.min_on_time_share for product in problem.plant.products}
+    due, late = defaultdict[str, float](float), defaultdict[str, float](float)
+    for level in schedule.stock:
+        due[level.product] += level.demand
+        late[level.product] += level.late or 0.0
+    shares = {id_: 1 - late[id_] / due[id_] for id_ in least if late[id_] > LEAST_SHORTFALL and due[id_]}
+    parts = [
+        f"{id_} {percent(shares[id_])} (at least {percent(least[id_])})"
+        for id_ in sorted(shares, key=lambda id_: shares[id_] - least[id_])
+    ]
+    return _wrapped(f"On time: {listing(parts, _MOST_LISTED)}.") if parts else []
 
 
 def _late_order_lines(schedule: Schedule, problem: Problem | None) -> list[str]:
@@ -73,11 +95,13 @@ def _late_order_lines(schedule: Schedule, problem: Problem | None) -> list[str]:
     for row in late[:_MOST_LISTED]:
         customer = orders[row.order].customer if row.order in orders else ""
         lacks = f"lacks {count(row.unserved, 'unit')} at the end of the horizon"
+        lacks = f"loses {count(row.unserved, 'unit')}" if row.lost else lacks
         state = lacks if row.unserved else f"is {duration(row.late_minutes)} late"
         price = f", which costs {number(cost)} in lateness" if (cost := costs.get(row.order)) else ""
         lines += _wrapped(f"Order {row.order}{f' for {customer}' if customer else ''} {state}{price}.")
     lines += _more(len(late), "late order")
-    if unpriced := [row.order for row in late if row.order in orders and not orders[row.order].late_cost]:
+    late = [row for row in late if row.order in orders and not row.lost]
+    if unpriced := [row.order for row in late if not orders[row.order].late_cost]:
         which = f"order{'s' * (len(unpriced) > 1)} {listing(unpriced)}"
         lines += _wrapped(
             f"Lateness has no price for {which}, so further hours late cost nothing. To give it one, set "
@@ -136,8 +160,11 @@ def _outcome(schedule: Schedule, stopped: bool) -> str:
 
 def _why_no_plan(problem: Problem | None, schedule: Schedule) -> list[str]:
     if schedule.status == ScheduleStatus.NOT_FOUND:
-        strict = problem and any(product.backlog_cost is None for product in problem.plant.products)
-        relax = ", or give products a backlog cost so that they may be late" if strict else ""
+        products, relax = problem.plant.products if problem else (), ""
+        if any(product.backlog_cost is None and product.lost_sale_cost is None for product in products):
+            relax = ", or give products a backlog cost so that they may be late"
+        elif any(product.min_on_time_share or product.no_backlog_at_end for product in products):
+            relax = ", or ease min_on_time_share or no_backlog_at_end"
         return _wrapped(f"One may exist. Allow a longer search{relax}.", "")
     if schedule.conflict is None:
         return []

@@ -106,7 +106,7 @@ def stock_charts(plan: CheckedPlan, most: int) -> list[StockChart]:
 
 def _stock_chart(product: str, levels: Sequence[StockLevel], late: bool) -> StockChart:
     high = _round_up(max(max(level.made, level.demand, level.stock) for level in levels))
-    low = min(0.0, *(level.stock for level in levels))
+    low = min(0.0, *(min(level.stock, -level.lost) for level in levels))
     slot = (RIGHT - LEFT) / len(levels)
     width = min(0.36 * slot, 22.0)
     middles = [round(LEFT + slot * (i + 0.5), 2) for i in range(len(levels))]
@@ -131,7 +131,7 @@ def _stock_chart(product: str, levels: Sequence[StockLevel], late: bool) -> Stoc
         due=bars([level.demand for level in levels], -width, width),
         made=bars([level.made for level in levels], 0, width),
         stock="M" + "L".join(f"{x} {y}" for x, y in points),
-        backlog=bars([min(level.stock, 0.0) for level in levels], -width, 2 * width),
+        backlog=bars([min(level.stock, -level.lost) for level in levels], -width, 2 * width),
         points=points if slot >= 8 else [],
         y_ticks=[(y(v), brief(v)) for v in (high, 0.0, low)[: 3 if y(low) - y(0) > 11 else 2]],
         x_ticks=[(x, level.period[:10]) for x, level in zip(middles, levels, strict=True)][::every],
