@@ -229,7 +229,7 @@ def test_two_windows_do_not_overwrite_each_other_unawares(window, new_window):
     drag_lot(window.page, "P", start=TUESDAY)
     expect(window.figure("cost")).to_have_text("4,193")
     other.button("Move").click()
-    expect(other.outcome).to_contain_text("Your change was not made. Another window has changed this plan.")
+    expect(other.outcome).to_contain_text(re.compile("was not made.*Another window has changed this plan"))
     other.excuse("status of 409")
     assert [lot_facts(other.page, id_)["start"] for id_ in "PA"] == [TUESDAY, 0]
 

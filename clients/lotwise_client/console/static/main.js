@@ -52,7 +52,9 @@ function failurePage(error) {
   return plainPage(
     h("h1", {}, gone ? "This plan is not here" : "This page could not be opened"),
     gone ? h("p", {}, "It was deleted, or it belongs to someone else.") : errorBox(error),
-    gone ? h("a", { href: "#", "data-focus": true }, "All plants") : button("Try again", route, { class: "primary", "data-focus": true }),
+    gone
+      ? h("a", { href: "#", "data-focus": true }, "All plants")
+      : button("Try again", route, { class: "primary", "data-focus": true }),
   );
 }
 

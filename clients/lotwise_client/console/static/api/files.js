@@ -15,7 +15,10 @@ export async function uploads(files, server) {
   const size = files.reduce((sum, file) => sum + file.size, 0);
   if (size > most) {
     const megabytes = (/** @type {number} */ bytes) => `${figure(bytes / 2 ** 20)} MB`;
-    throw new ApiError("REQUEST_TOO_LARGE", `That is ${megabytes(size)}, and the server takes up to ${megabytes(most)}.`);
+    throw new ApiError(
+      "REQUEST_TOO_LARGE",
+      `That is ${megabytes(size)}, and the server takes up to ${megabytes(most)}.`,
+    );
   }
   return Promise.all(files.map(async (file) => ({ name: file.name, content: await base64(file) })));
 }
@@ -25,7 +28,8 @@ function base64(file) {
   return new Promise((resolve, reject) => {
     const reader = new FileReader();
     reader.onload = () => resolve(String(reader.result).split(";base64,")[1] ?? "");
-    reader.onerror = () => reject(new ApiError("INVALID_INPUT", `The file ${file.name} cannot be read. Choose it again.`));
+    reader.onerror = () =>
+      reject(new ApiError("INVALID_INPUT", `The file ${file.name} cannot be read. Choose it again.`));
     reader.readAsDataURL(file);
   });
 }

@@ -55,7 +55,12 @@ async function send(method, path, body, seconds = PATIENCE_SECONDS) {
   const headers = new Headers(body ? { "Content-Type": "application/json" } : {});
   if (token()) headers.set("Authorization", `Bearer ${token()}`);
   for (let tries = 1; ; tries++) {
-    const request = { method, headers, body: body && JSON.stringify(body), signal: AbortSignal.timeout(seconds * 1000) };
+    const request = {
+      method,
+      headers,
+      body: body && JSON.stringify(body),
+      signal: AbortSignal.timeout(seconds * 1000),
+    };
     const response = await fetch(`/v1/${path}`, request).catch(noAnswer);
     if (response.ok) return response;
     const error = await errorOf(response);

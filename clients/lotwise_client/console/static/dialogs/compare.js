@@ -8,6 +8,7 @@ import { Dialog } from "../ui/dialog.js";
 import { button, field, fill, h, named, select, table } from "../ui/dom.js";
 import { icon } from "../ui/icons.js";
 import { duration, figure, percent, signed } from "../ui/words.js";
+import { copyDialog } from "./copy.js";
 
 /** @import { Comparison, View } from "../api/types.js" */
 
@@ -18,11 +19,7 @@ const FORMATS = { share: percent, minutes: duration };
 export function compareDialog(open) {
   const { plan, plant, view } = open;
   const others = plant.plans.filter((each) => each.name !== plan.name && isPlanned(each));
-  if (!others.length) {
-    const advice = "This plant has no other plan with a schedule. Open the menu under this plan's name, make a copy, and change it.";
-    new Dialog("Compare").show(h("p", {}, advice));
-    return;
-  }
+  if (!others.length) return offerCopy(open);
   const dialog = new Dialog("Compare", "full");
   const options = others.map((each) => /** @type {[string, string]} */ ([each.name, each.title]));
   const first = others.find((each) => each.published) ?? others.at(-1);
@@ -45,8 +42,27 @@ export function compareDialog(open) {
     drawCharts(charts, other, view);
   }
 
-  dialog.show(h("div", { class: "compare" }, h("div", { class: "stack" }, field("Compare this plan with", choice), figures), charts));
+  dialog.show(
+    h(
+      "div",
+      { class: "compare" },
+      h("div", { class: "stack" }, field("Compare this plan with", choice), figures),
+      charts,
+    ),
+  );
   dialog.attempt(compare);
+}
+
+/** @param {import("../plan/open_plan.js").OpenPlan} open */
+function offerCopy(open) {
+  const dialog = new Dialog("Compare");
+  const action = () => {
+    dialog.close();
+    copyDialog(open);
+  };
+  const advice =
+    "This plant has no other plan with a schedule yet. Make a copy of this one, change it, and compare then.";
+  dialog.show(h("p", {}, advice), { label: "Make a copy…", action });
 }
 
 /** @param {NonNullable<Comparison["figures"]>[number]} row */
@@ -54,7 +70,12 @@ function figureRow({ name, unit, first, second }) {
   const format = FORMATS[unit] ?? figure;
   const change = first === undefined || second === undefined ? 0 : second - first;
   const shown = (/** @type {number | undefined} */ value) => (value === undefined ? "–" : format(value));
-  return [name, shown(first), shown(second), format(Math.abs(change)) !== format(0) && h("b", {}, signed(change, format))];
+  return [
+    name,
+    shown(first),
+    shown(second),
+    format(Math.abs(change)) !== format(0) && h("b", {}, signed(change, format)),
+  ];
 }
 
 /** @param {HTMLElement} within @param {View} first @param {View} second */

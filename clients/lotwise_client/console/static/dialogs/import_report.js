@@ -9,13 +9,25 @@ const MOST_ROWS = 200;
 
 /** @param {import("../api/types.js").ImportReport} report */
 export function importReport(report) {
-  const { lines = 0, taken_lines: taken = 0, taken_units: units = 0, left_out: leftOut = [], columns = [], unread_columns: unread } = report;
+  const {
+    lines = 0,
+    taken_lines: taken = 0,
+    taken_units: units = 0,
+    left_out: leftOut = [],
+    columns = [],
+    unread_columns: unread,
+  } = report;
   const read = columns.map(({ meaning, header = "" }) => [named(header), capital(meaning.replaceAll("_", " "))]);
   return h(
     "section",
     { class: "report" },
     h("h3", {}, `${capital(report.export)} from `, named(report.file ?? "")),
-    h("p", { class: taken ? "taken" : "taken bad" }, icon(taken ? "check" : "warning"), `Taken: ${figure(taken)} of ${count(lines, "line")}, ${count(units, "unit")}`),
+    h(
+      "p",
+      { class: taken ? "taken" : "taken bad" },
+      icon(taken ? "check" : "warning"),
+      `Taken: ${figure(taken)} of ${count(lines, "line")}, ${count(units, "unit")}`,
+    ),
     leftOut.map(({ reason, lines = 0, units = 0, rows = [] }) =>
       h(
         "details",
@@ -36,4 +48,9 @@ export function importReport(report) {
 }
 
 /** @param {import("../api/types.js").LeftOutRow} row */
-const leftOutRow = ({ row, product = "", detail = "", units = 0 }) => [row, named(product), named(detail), figure(units)];
+const leftOutRow = ({ row, product = "", detail = "", units = 0 }) => [
+  row,
+  named(product),
+  named(detail),
+  figure(units),
+];

@@ -10,7 +10,11 @@ export function momentField(label, { calendar }, first) {
     : h("input", { type: "number", min: 0, step: "any", required: true, value: hours });
   const minute = () => (input.valueAsNumber === hours ? first : input.valueAsNumber * 60);
   return {
-    element: field(label, input, calendar ? `By the plant's clock (${calendar.time_zone})` : "In hours from the plan's start"),
+    element: field(
+      label,
+      input,
+      calendar ? `By the plant's clock (${calendar.time_zone})` : "In hours from the plan's start",
+    ),
     /** Its value under the one of a request's two fields that fits. @param {string} local @param {string} inMinutes */
     as: (local, inMinutes) => (calendar ? { [local]: input.value } : { [inMinutes]: minute() }),
   };

@@ -19,14 +19,23 @@ export function publishDialog(open) {
 
   function showFiles() {
     const offer = (/** @type {(typeof FILES)[number]} */ { kind, label, hint }) =>
-      button([icon("download"), h("b", {}, label), h("small", {}, hint)], () => dialog.attempt(() => download(`${plant.name}/published/${kind}`)));
-    dialog.show([h("p", {}, h("b", {}, named(plan.title)), " is published. Hand it to the floor:"), h("div", { class: "files" }, FILES.map(offer))]);
+      button([icon("download"), h("b", {}, label), h("small", {}, hint)], () =>
+        dialog.attempt(() => download(`${plant.name}/published/${kind}`)),
+      );
+    dialog.show([
+      h("p", {}, h("b", {}, named(plan.title)), " is published. Hand it to the floor:"),
+      h("div", { class: "files" }, FILES.map(offer)),
+    ]);
   }
 
   async function action() {
     // If another window has changed the plan, a second click must not publish what nobody here has seen.
     await open.change("publish", { etag: plan.etag });
-    open.say({ kind: "done", title: "Published.", text: "Later edits do not reach the floor until you publish again." });
+    open.say({
+      kind: "done",
+      title: "Published.",
+      text: "Later edits do not reach the floor until you publish again.",
+    });
     showFiles();
   }
 
@@ -40,7 +49,14 @@ export function publishDialog(open) {
   const content = [
     h("p", {}, h("b", {}, named(plan.title)), ` keeps every rule: ${facts.filter(Boolean).join(", ")}.`),
     h("p", {}, "Publishing keeps it, as it is now, as the plan that the floor works to."),
-    plant.published_plan && h("p", {}, "It replaces ", named(earlier?.title ?? "the plan"), ` as published on ${storedAt(plant.publish_time)}.`),
+    plant.published_plan &&
+      h(
+        "p",
+        {},
+        "It replaces ",
+        named(earlier?.title ?? "the plan"),
+        ` as published on ${storedAt(plant.publish_time)}.`,
+      ),
   ];
   dialog.show(content, { label: "Publish", action });
 }

@@ -16,15 +16,27 @@ export function reloadDialog(open) {
   async function load(chosen, isSchedule) {
     const files = await uploads(chosen, open.server);
     const { answer, before } = await open.change("load", isSchedule ? { schedule_file: files[0] } : { files });
-    open.say({ kind: "done", title: `Loaded ${listing(files.map((file) => file.name))}.`, ...changeSince(before, open.view) });
+    open.say({
+      kind: "done",
+      title: `Loaded ${listing(files.map((file) => file.name))}.`,
+      ...changeSince(before, open.view),
+    });
     if (answer.warnings) dialog.show([h("p", {}, "It is loaded, with these warnings."), noteList(answer.warnings)]);
     else dialog.close();
   }
 
-  const workbook = { title: "Workbook", hint: "Replaces the plant, orders and stock, with locks and breakdowns", multiple: true };
+  const workbook = {
+    title: "Workbook",
+    hint: "Replaces the plant, orders and stock, with locks and breakdowns",
+    multiple: true,
+  };
   const lists = { title: "Dispatch lists", hint: "Replaces the lots. A schedule as .json does too." };
   dialog.show([
-    h("p", {}, "Download the workbook or the dispatch lists, change them in Excel, and drop them here. Undo takes it back."),
+    h(
+      "p",
+      {},
+      "Download the workbook or the dispatch lists, change them in Excel, and drop them here. Undo takes it back.",
+    ),
     h(
       "div",
       { class: "pairs" },

@@ -27,7 +27,10 @@ export async function homePage(server) {
   async function attempt(what, work) {
     if (loading) return;
     loading = true;
-    fill(outcome, h("p", { class: "loading", role: "status" }, h("span", { class: "spinner" }), named(`Loading ${what}…`)));
+    fill(
+      outcome,
+      h("p", { class: "loading", role: "status" }, h("span", { class: "spinner" }), named(`Loading ${what}…`)),
+    );
     try {
       await work();
       fill(outcome);
@@ -43,7 +46,15 @@ export async function homePage(server) {
     /** @type {{plants?: Plant[]}} */
     const { plants = [] } = await get("plants");
     stored.hidden = !plants.length;
-    fill(stored, h("h2", {}, "Your plants"), h("ul", { class: "card plants" }, plants.map((plant) => plantRow(plant, listPlants))));
+    fill(
+      stored,
+      h("h2", {}, "Your plants"),
+      h(
+        "ul",
+        { class: "card plants" },
+        plants.map((plant) => plantRow(plant, listPlants)),
+      ),
+    );
   }
 
   /** @param {object} source */
@@ -53,7 +64,11 @@ export async function homePage(server) {
     const action = () => location.assign(`#${plant.name}`);
     if (!warnings) return action();
     await listPlants();
-    new Dialog("Loaded, with warnings", "wide").show(noteList(warnings), { label: "Open the plant", action, cancel: "Close" });
+    new Dialog("Loaded, with warnings", "wide").show(noteList(warnings), {
+      label: "Open the plant",
+      action,
+      cancel: "Close",
+    });
   }
 
   const load = (/** @type {File[]} */ files) =>
@@ -61,23 +76,49 @@ export async function homePage(server) {
 
   /** @param {Example} example */
   const exampleCard = ({ id, title = id, description }) =>
-    button([h("b", {}, title), h("small", {}, description)], () => attempt(title, () => create({ example: id })), { class: "example" });
+    button([h("b", {}, title), h("small", {}, description)], () => attempt(title, () => create({ example: id })), {
+      class: "example",
+    });
 
   const [{ examples = [] }] = await Promise.all([get("examples"), listPlants()]);
-  const template = button("Download the template", () => attempt("the template", () => download("template")), { class: "link" });
+  const template = button("Download the template", () => attempt("the template", () => download("template")), {
+    class: "link",
+  });
   const main = h(
     "main",
     { class: "home" },
-    h("header", {}, h("h1", {}, "Plan your tanks and lines"), h("p", {}, "Load a plant and press Plan. Then drag any lot, and see at once what that costs.")),
+    h(
+      "header",
+      {},
+      h("h1", {}, "Plan your tanks and lines"),
+      h("p", {}, "Load a plant and press Plan. Then drag any lot, and see at once what that costs."),
+    ),
     stored,
     h(
       "section",
       {},
-      h("div", { class: "heading" }, h("h2", {}, "Load a plant"), h("p", {}, "No workbook yet? ", template, " and fill it in.")),
-      dropZone({ title: "Drop a workbook here, or choose one", hint: "An .xlsx workbook, its sheets as .csv files, or a .json problem", multiple: true }, load),
+      h(
+        "div",
+        { class: "heading" },
+        h("h2", {}, "Load a plant"),
+        h("p", {}, "No workbook yet? ", template, " and fill it in."),
+      ),
+      dropZone(
+        {
+          title: "Drop a workbook here, or choose one",
+          hint: "An .xlsx workbook, its sheets as .csv files, or a .json problem",
+          multiple: true,
+        },
+        load,
+      ),
       outcome,
     ),
-    h("section", {}, h("h2", {}, "Or start from an example"), h("div", { class: "examples" }, examples.map(exampleCard))),
+    h(
+      "section",
+      {},
+      h("h2", {}, "Or start from an example"),
+      h("div", { class: "examples" }, examples.map(exampleCard)),
+    ),
     h("footer", {}, `Lotwise ${server.version ?? ""}`),
   );
   const page = h("div", { class: "page" }, banner(), main);
@@ -88,10 +129,14 @@ export async function homePage(server) {
 /** @param {Plant} plant @param {() => Promise<void>} changed */
 function plantRow(plant, changed) {
   const plan = latestPlan(plant);
-  const rename = () => askName("Rename the plant", "Rename", plant.title, (title) => call("PATCH", plant.name, { title }).then(changed));
+  const rename = () =>
+    askName("Rename the plant", "Rename", plant.title, (title) => call("PATCH", plant.name, { title }).then(changed));
   const warning = [h("b", {}, named(plant.title)), ` will be deleted with its ${count(plant.plans.length, "plan")}.`];
   const remove = () => askToDelete("Delete the plant", warning, () => call("DELETE", plant.name).then(changed));
-  const entries = [{ label: "Rename…", action: rename }, { label: "Delete…", action: remove }];
+  const entries = [
+    { label: "Rename…", action: rename },
+    { label: "Delete…", action: remove },
+  ];
   return h(
     "li",
     {},
@@ -103,6 +148,10 @@ function plantRow(plant, changed) {
       h("span", {}, count(plant.plans.length, "plan")),
       h("span", {}, storedAt(plant.update_time)),
     ),
-    menuButton("", () => entries, { class: "quiet", "aria-label": `Rename or delete ${plant.title}`, "data-key": plant.name }),
+    menuButton("", () => entries, {
+      class: "quiet",
+      "aria-label": `Rename or delete ${plant.title}`,
+      "data-key": plant.name,
+    }),
   );
 }

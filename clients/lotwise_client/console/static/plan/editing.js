@@ -29,11 +29,20 @@ export async function editInChart(open, edit, reveal) {
     const refusal = await applyEdit(open, edit);
     if (!refusal) return;
     const { rule, message = "", lots = [] } = refusal;
-    const offer = lots.length ? { label: `Show the ${lots.length > 1 ? count(lots.length, "lot") : "lot"} in the way`, action: () => reveal(lots) } : undefined;
+    const offer = lots.length
+      ? {
+          label: `Show the ${lots.length > 1 ? count(lots.length, "lot") : "lot"} in the way`,
+          action: () => reveal(lots),
+        }
+      : undefined;
     open.say({ kind: "refused", title: "Not possible. The plan is unchanged.", rule, text: sentence(message), offer });
   } catch (error) {
     const again = apiError(error).reason === "PLAN_CHANGED" && meansTheSame(edit, seen, open.view);
-    sayFailure(open, error, again ? { label: "Make my change on this version", action: () => editInChart(open, edit, reveal) } : undefined);
+    sayFailure(
+      open,
+      error,
+      again ? { label: "Make my change on this version", action: () => editInChart(open, edit, reveal) } : undefined,
+    );
   }
 }
 
@@ -60,6 +69,11 @@ export async function step(open, way) {
 export function sayFailure(open, error, offer) {
   const { reason, message } = apiError(error);
   if (reason === "OVERTAKEN") return;
-  if (reason !== "NO_ANSWER") return open.say({ kind: "failed", title: "Your change was not made.", text: sentence(message), offer });
-  open.say({ kind: "failed", title: "Your last change may not be saved.", text: "The server did not answer it. The chart shows the plan as last confirmed." });
+  if (reason !== "NO_ANSWER")
+    return open.say({ kind: "failed", title: "Your change was not made.", text: sentence(message), offer });
+  open.say({
+    kind: "failed",
+    title: "Your last change may not be saved.",
+    text: "The server did not answer it. The chart shows the plan as last confirmed.",
+  });
 }

@@ -19,7 +19,8 @@ export function figuresPanel(open, run) {
 }
 
 /** @param {string} key @param {string} label @param {import("../ui/dom.js").Child} value */
-const tile = (key, label, value, bad = false) => h("div", { "data-figure": key }, h("dt", {}, label), h("dd", { class: bad && "bad" }, value));
+const tile = (key, label, value, bad = false) =>
+  h("div", { "data-figure": key }, h("dt", {}, label), h("dd", { class: bad && "bad" }, value));
 
 /** @param {Display} display */
 function planFigures({ figures, orders, horizon }) {
@@ -31,7 +32,8 @@ function planFigures({ figures, orders, horizon }) {
       "dl",
       {},
       tile("cost", "Cost", figures ? figure(figures.cost) : none),
-      orders.length > 0 && tile("late", "Late orders", figures ? [late > 0 && icon("clock"), figure(late)] : none, late > 0),
+      orders.length > 0 &&
+        tile("late", "Late orders", figures ? [late > 0 && icon("clock"), figure(late)] : none, late > 0),
       tile("on-time", "Units on time", figures ? percent(figures.on_time) : none),
     ),
     h("p", { class: "proof", title: figures?.gap_meaning || undefined }, figures ? proof(figures) : "Not planned yet."),
@@ -50,11 +52,26 @@ export function proof({ cost, lower_bound: bound, optimal }) {
 /** @param {Run} run */
 function searchFigures({ progress, costs }) {
   const { state, cost, elapsed_seconds: spent = 0, time_limit_seconds: limit = 0 } = progress;
-  const doing = state === "JOB_STATE_QUEUED" ? "Waiting for its turn" : cost === undefined ? "Looking for a first plan" : "Looking for a cheaper plan";
+  const doing =
+    state === "JOB_STATE_QUEUED"
+      ? "Waiting for its turn"
+      : cost === undefined
+        ? "Looking for a first plan"
+        : "Looking for a cheaper plan";
   return [
     h("p", { class: "horizon" }, h("span", { class: "spinner" }), doing),
-    h("div", { class: "falling" }, h("dl", {}, tile("best", "Best cost so far", cost === undefined ? "–" : figure(cost))), curve(costs, spent)),
-    h("p", { class: "proof spent" }, meter(limit ? spent / limit : 0), `${Math.floor(Math.min(spent, limit))} of ${figure(limit)} s`),
+    h(
+      "div",
+      { class: "falling" },
+      h("dl", {}, tile("best", "Best cost so far", cost === undefined ? "–" : figure(cost))),
+      curve(costs, spent),
+    ),
+    h(
+      "p",
+      { class: "proof spent" },
+      meter(limit ? spent / limit : 0),
+      `${Math.floor(Math.min(spent, limit))} of ${figure(limit)} s`,
+    ),
   ];
 }
 

@@ -23,7 +23,8 @@ export function listenToKeys(open) {
   function onkeydown(event) {
     const action = actionFor(event);
     if (action) event.preventDefault();
-    action?.();
+    // A key that is held down would queue steps faster than the server takes them.
+    if (!(event.repeat && open.saving)) action?.();
   }
   addEventListener("keydown", onkeydown, { signal: open.signal });
 }
@@ -32,5 +33,7 @@ export function listenToKeys(open) {
 function focusNextRegion(way) {
   const at = REGIONS.findIndex((region) => document.activeElement?.closest(region));
   const region = document.querySelector(REGIONS.at((at + way) % REGIONS.length) ?? "");
-  /** @type {HTMLElement | null | undefined} */ (region?.querySelector('[tabindex="0"]') ?? region?.querySelector("button"))?.focus();
+  /** @type {HTMLElement | null | undefined} */ (
+    region?.querySelector('[tabindex="0"]') ?? region?.querySelector("button")
+  )?.focus();
 }

@@ -19,9 +19,13 @@ export function noticeBar(open) {
 /** @param {OpenPlan} open */
 function notice({ trouble, running, view }) {
   if (trouble === "silent") {
-    return [h("b", {}, "The server does not answer."), " All that was saved is kept. This page keeps trying, and goes on when the server is back."];
+    return [
+      h("b", {}, "The server does not answer."),
+      " All that was saved is kept. This page keeps trying, and goes on when the server is back.",
+    ];
   }
-  if (trouble === "deleted") return [h("b", {}, "This plan was deleted in another window. "), h("a", { href: "#" }, "All plants")];
+  if (trouble === "deleted")
+    return [h("b", {}, "This plan was deleted in another window. "), h("a", { href: "#" }, "All plants")];
   if (!view.violations || running) return undefined;
   const broken = `This schedule breaks the rules in ${count(view.violations.length, "place")}.`;
   return [h("b", {}, broken), " It cannot be edited or published. Press Improve or Plan to mend it."];
@@ -41,7 +45,11 @@ export function blankCard(open) {
 function whyBlank({ shown: { schedule, display }, running }) {
   if (schedule?.lots) return [];
   if (running) return ["Planning…", "The first plan shows here as soon as there is one."];
-  if (schedule?.conflict) return ["No plan can keep all the rules", "What conflicts is listed on the right. Change one of those in the workbook, and load it again."];
+  if (schedule?.conflict)
+    return [
+      "No plan can keep all the rules",
+      "What conflicts is listed on the right. Change one of those in the workbook, and load it again.",
+    ];
   if (display.figures) return ["This plan has no lots", "Import orders, add a rush order, or plan again."];
   return ["Not planned yet", "Press Plan. To bring in this week's orders and stock first, drop their exports here."];
 }

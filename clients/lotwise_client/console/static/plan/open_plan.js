@@ -83,7 +83,7 @@ export class OpenPlan {
 
   /**
    * Sends a change after those before it, and shows the plan that comes back.
-   * Throws an ApiError if it was not stored. Where another window came first, its version is on show by then.
+   * Throws an ApiError if it was not stored.
    * @param {string} verb
    * @param {object} [body]
    * @returns {Promise<{answer: any, before: View}>}
@@ -97,6 +97,24 @@ export class OpenPlan {
     });
     this.#queue = sent.catch(() => {});
     return sent.finally(() => this.#count(-1));
+  }
+
+  /**
+   * A call on the revision that is on show. If another window has replaced that, it shows the new one and throws.
+   * @param {string} verb
+   * @param {object} body
+   */
+  async ask(verb, body) {
+    try {
+      return await post(`${this.plan.name}:${verb}`, { etag: this.plan.etag, ...body });
+    } catch (caught) {
+      const error = apiError(caught);
+      this.#noteTrouble(error);
+      if (error.reason !== "PLAN_CHANGED" && error.reason !== "PLAN_BUSY") throw error;
+      await this.reload();
+      const did = this.running ? "is planning" : "has changed";
+      throw new ApiError(error.reason, `Another window ${did} this plan. You now see its version.`);
+    }
   }
 
   /** Fetches the stored plan and shows it. Returns the view that it replaces. */
@@ -126,24 +144,22 @@ export class OpenPlan {
   /** @param {string} verb @param {object} body */
   async #send(verb, body) {
     const before = this.view;
-    try {
-      const answer = await post(`${this.plan.name}:${verb}`, { etag: this.plan.etag, ...body });
-      if (answer.display) this.#show({ problem: before.problem, ...answer }, answer.edit);
-      else if (answer.plans) this.plant = answer;
-      const plan = answer.plans?.find((/** @type {Plan} */ each) => each.name === this.plan.name) ?? answer;
-      if (plan.etag) this.view = { ...this.view, plan };
-      this.#setTrouble("");
-      return { answer, before };
-    } catch (caught) {
-      const error = apiError(caught);
-      this.#noteTrouble(error);
-      this.#inDoubt = error.reason === "NO_ANSWER";
-      const conflict = error.reason === "PLAN_CHANGED" || error.reason === "PLAN_BUSY";
-      if (conflict) await this.reload().catch(apiError);
+    const answer = await this.ask(verb, body).catch((error) => {
+      this.#inDoubt = apiError(error).reason === "NO_ANSWER";
       this.#failures++;
-      if (!conflict) throw error;
-      throw new ApiError(error.reason, `Another window ${this.running ? "is planning" : "has changed"} this plan. You now see its version.`);
-    }
+      throw error;
+    });
+    if (answer.display) this.#show({ problem: before.problem, ...answer }, answer.edit);
+    else if (answer.plans) this.#takePlant(answer);
+    else if (answer.etag) this.view = { ...this.view, plan: answer };
+    return { answer, before };
+  }
+
+  /** The plant after this window has published the plan. @param {Plant} plant */
+  #takePlant(plant) {
+    this.plant = plant;
+    const plan = plant.plans.find(({ name, etag }) => name === this.plan.name && etag === this.plan.etag);
+    if (plan) this.view = { ...this.view, plan };
   }
 
   /** @param {Plan} stored */
@@ -153,7 +169,12 @@ export class OpenPlan {
     const inDoubt = this.#inDoubt;
     this.#inDoubt = false;
     if (stored.etag === this.plan.etag) {
-      if (inDoubt) this.say({ kind: "notice", title: "The server is back, without your last change.", text: "Make it again. All before it is kept." });
+      if (inDoubt)
+        this.say({
+          kind: "notice",
+          title: "The server is back, without your last change.",
+          text: "Make it again. All before it is kept.",
+        });
       this.view = { ...this.view, plan: stored };
       return this.#tell("state");
     }
@@ -164,7 +185,12 @@ export class OpenPlan {
     const before = this.view;
     this.#show(view);
     const text = view.plan.undo && sentence(`Its last step: ${view.plan.undo}`);
-    this.say({ kind: "notice", title: "The stored plan has changed, and you now see it.", text, ...changeSince(before, view) });
+    this.say({
+      kind: "notice",
+      title: "The stored plan has changed, and you now see it.",
+      text,
+      ...changeSince(before, view),
+    });
   }
 
   async #keepLooking() {

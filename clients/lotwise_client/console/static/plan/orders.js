@@ -13,7 +13,12 @@ const AT_A_TIME = 60;
 /** @param {import("./open_plan.js").OpenPlan} open @param {Reveal} reveal */
 export function orderList(open, reveal) {
   const list = h("div", { class: "scrolls" });
-  const search = h("input", { type: "search", placeholder: "Find an order, customer or product", "aria-label": "Find an order", oninput: startOver });
+  const search = h("input", {
+    type: "search",
+    placeholder: "Find an order, customer or product",
+    "aria-label": "Find an order",
+    oninput: startOver,
+  });
   let most = AT_A_TIME;
   let chosen = "";
   /** @type {string[]} The lots that were picked in the chart. */
@@ -37,13 +42,16 @@ export function orderList(open, reveal) {
     const order = "id" in row ? row : undefined;
     const key = `${section} ${order?.id ?? JSON.stringify([row.product, "period" in row && row.period])}`;
     const tone = `${order && !order.late ? "" : "late"} ${key === chosen ? "chosen" : ""}`;
-    return card(key, tone, "id" in row ? orderText(row, section === "Late") : shortText(row), () => choose(key, row.lots ?? [], order?.id));
+    return card(key, tone, "id" in row ? orderText(row, section === "Late") : shortText(row), () =>
+      choose(key, row.lots ?? [], order?.id),
+    );
   }
 
   function draw() {
     const { orders, short, figures } = open.shown.display;
     const words = search.value.toLowerCase().split(/\s+/);
-    const matches = (/** @type {string[]} */ ...texts) => words.every((word) => texts.some((text) => text.toLowerCase().includes(word)));
+    const matches = (/** @type {string[]} */ ...texts) =>
+      words.every((word) => texts.some((text) => text.toLowerCase().includes(word)));
     const found = orders.filter((order) => matches(order.id, order.customer, order.product));
     /** @type {[string, (OrderRow | ShortRow)[]][]} */
     const sections = [
@@ -60,10 +68,16 @@ export function orderList(open, reveal) {
     const parts = filled.flatMap(([title, rows]) => [
       h("h3", {}, title, h("span", {}, figure(rows.length))),
       ...rows.slice(0, most).map((row) => cardOf(row, title)),
-      ...(rows.length > most ? [card(`more ${title}`, "more", `Show more (${figure(rows.length - most)} left)`, showMore)] : []),
+      ...(rows.length > most
+        ? [card(`more ${title}`, "more", `Show more (${figure(rows.length - most)} left)`, showMore)]
+        : []),
     ]);
     search.hidden = orders.length + short.length === 0 && !search.value;
-    const nothing = search.value ? "Nothing matches." : figures ? "All demand is met on time." : "This plant has no dated orders. Demand that a plan leaves short will show here.";
+    const nothing = search.value
+      ? "Nothing matches."
+      : figures
+        ? "All demand is met on time."
+        : "This plant has no dated orders. Demand that a plan leaves short will show here.";
     fill(list, parts.length ? cardList(parts) : h("p", { class: "empty" }, nothing));
   }
 
@@ -81,9 +95,17 @@ export function orderList(open, reveal) {
 
 /** @param {OrderRow} order @param {boolean} withReason */
 function orderText({ id, customer, product, quantity, due, lots, from_stock: stock, late }, withReason) {
-  const sources = [stock && "stock", lots?.length && (lots.length > 1 ? count(lots.length, "lot") : `lot ${lots[0]}`)].filter(Boolean).join(" + ");
-  const state = late && (late.unserved ? `${figure(late.unserved)} ${late.lost ? "lost" : "short"}` : `${duration(late.minutes)} late`);
-  const ready = late && [late.ready && `Ready ${late.ready}.`, late.cost > 0 && `Lateness costs ${figure(late.cost)}.`].filter(Boolean).join(" ");
+  const sources = [stock && "stock", lots?.length && (lots.length > 1 ? count(lots.length, "lot") : `lot ${lots[0]}`)]
+    .filter(Boolean)
+    .join(" + ");
+  const state =
+    late &&
+    (late.unserved ? `${figure(late.unserved)} ${late.lost ? "lost" : "short"}` : `${duration(late.minutes)} late`);
+  const ready =
+    late &&
+    [late.ready && `Ready ${late.ready}.`, late.cost > 0 && `Lateness costs ${figure(late.cost)}.`]
+      .filter(Boolean)
+      .join(" ");
   return [
     line([h("b", {}, named(id)), " ", named(customer)], state && h("b", { class: "bad" }, icon("clock"), state)),
     line([`${figure(quantity)} × `, named(product)]),
@@ -103,12 +125,14 @@ const shortText = ({ product, period, quantity, reason }) => [
 const line = (left, right) => h("p", { class: "line" }, h("span", {}, left), right && h("span", {}, right));
 
 /** An entry of a `cardList`. @param {string} key @param {string} tone @param {Child} content @param {() => unknown} action */
-export const card = (key, tone, content, action) => button(content, action, { class: `entry ${tone}`, "data-key": key, tabindex: -1 });
+export const card = (key, tone, content, action) =>
+  button(content, action, { class: `entry ${tone}`, "data-key": key, tabindex: -1 });
 
 /** One stop for Tab, however long it is. The arrow keys go from entry to entry. @param {HTMLElement[]} parts */
 export function cardList(parts) {
   const entries = parts.filter((part) => part instanceof HTMLButtonElement);
-  const stopAt = (/** @type {unknown} */ stop) => entries.forEach((entry) => (entry.tabIndex = entry === stop ? 0 : -1));
+  const stopAt = (/** @type {unknown} */ stop) =>
+    entries.forEach((entry) => (entry.tabIndex = entry === stop ? 0 : -1));
 
   /** @param {KeyboardEvent} event */
   function onkeydown(event) {

@@ -28,7 +28,9 @@ export function changeSince(before, after) {
   if (!old.figures || !now.figures) return {};
   const wasLate = new Set(old.orders.filter((order) => order.late).map((order) => order.id));
   const turned = (/** @type {boolean} */ late) =>
-    now.orders.filter((order) => Boolean(order.late) === late && wasLate.has(order.id) !== late).map((order) => order.id);
+    now.orders
+      .filter((order) => Boolean(order.late) === late && wasLate.has(order.id) !== late)
+      .map((order) => order.id);
   return { cost: now.figures.cost - old.figures.cost, late: turned(true), onTime: turned(false) };
 }
 

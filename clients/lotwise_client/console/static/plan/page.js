@@ -40,7 +40,8 @@ export function planPage(open) {
   });
   listenToKeys(open);
 
-  const ondragenter = (/** @type {DragEvent} */ event) => carriesFiles(event) && open.free && !dialogIsOpen() && importDialog(open);
+  const ondragenter = (/** @type {DragEvent} */ event) =>
+    carriesFiles(event) && open.free && !dialogIsOpen() && importDialog(open);
   return h(
     "div",
     { class: "page plan", ondragenter },

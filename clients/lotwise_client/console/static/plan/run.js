@@ -41,7 +41,9 @@ export class Run extends EventTarget {
   async start(seconds, improve) {
     const open = this.#open;
     if (!open.free || open.saving) return;
-    await open.change("solve", { options: { time_limit_seconds: seconds }, improve }).catch((error) => sayFailure(open, error));
+    await open
+      .change("solve", { options: { time_limit_seconds: seconds }, improve })
+      .catch((error) => sayFailure(open, error));
   }
 
   /** @param {"stop" | "cancel"} how A stop keeps the best plan so far. */
@@ -82,7 +84,14 @@ export class Run extends EventTarget {
   /** Drawing a plan takes time from the search, so the longer it takes, the more seldom it is done. */
   async #showBest() {
     const [{ cost }, began] = [this.progress, performance.now()];
-    if (cost === undefined || cost === this.#shown.cost || began < this.#shown.until || this.stopping || document.hidden) return;
+    if (
+      cost === undefined ||
+      cost === this.#shown.cost ||
+      began < this.#shown.until ||
+      this.stopping ||
+      document.hidden
+    )
+      return;
     /** @type {View} */
     const best = await get(`${this.#open.plan.name}:best`);
     if (best.schedule) this.#open.showBest(best);
@@ -112,18 +121,32 @@ export class Run extends EventTarget {
 function ending({ error, response, metadata }, before, after) {
   const unchanged = "Nothing was changed.";
   if (error?.code === CANCELLED) return { kind: "notice", title: "The search was cancelled.", text: unchanged };
-  if (error) return { kind: "failed", title: "The search failed.", text: `${sentence(error.message ?? "")} ${unchanged}` };
+  if (error)
+    return { kind: "failed", title: "The search failed.", text: `${sentence(error.message ?? "")} ${unchanged}` };
   if (response?.status === "SCHEDULE_STATUS_INFEASIBLE") {
-    return { kind: "refused", title: "No plan can keep all the rules.", text: "The panel on the right lists what conflicts." };
+    return {
+      kind: "refused",
+      title: "No plan can keep all the rules.",
+      text: "The panel on the right lists what conflicts.",
+    };
   }
   const figures = after.display.figures;
   if (response?.status === "SCHEDULE_STATUS_NOT_FOUND" || !figures) {
-    return { kind: "failed", title: "No plan was found in that time.", text: `One may exist: allow a longer search. ${unchanged}` };
+    return {
+      kind: "failed",
+      title: "No plan was found in that time.",
+      text: `One may exist: allow a longer search. ${unchanged}`,
+    };
   }
   const change = changeSince(before, after);
   const lots = count(after.schedule?.lots?.length ?? 0, "lot");
   const title = `${metadata?.stop_requested ? "Stopped and kept" : "Planned"}: ${lots} at a cost of ${figure(figures.cost)}.`;
   if (figures.optimal) return { kind: "done", title, text: "It is proven that no plan costs less.", ...change };
   const dearer = (change.cost ?? 0) > 0.005 && !before.violations;
-  return { kind: "done", title, text: dearer ? "The plan before was cheaper: Undo brings it back." : "Drag a lot to change it.", ...change };
+  return {
+    kind: "done",
+    title,
+    text: dearer ? "The plan before was cheaper: Undo brings it back." : "Drag a lot to change it.",
+    ...change,
+  };
 }

@@ -8,7 +8,8 @@ import { count, figure } from "../ui/words.js";
 export const isRunning = (plan) => plan.job !== undefined && !plan.job.done;
 
 /** Whether it has a schedule that keeps every rule. @param {Plan} plan */
-export const isSound = (plan) => plan.status === "SCHEDULE_STATUS_FEASIBLE" || plan.status === "SCHEDULE_STATUS_OPTIMAL";
+export const isSound = (plan) =>
+  plan.status === "SCHEDULE_STATUS_FEASIBLE" || plan.status === "SCHEDULE_STATUS_OPTIMAL";
 
 /** Whether it has a schedule at all. @param {Plan} plan */
 export const isPlanned = (plan) => isSound(plan) || Boolean(plan.violation_count);
@@ -25,12 +26,7 @@ export function planSummary(plan) {
   if (!isPlanned(plan)) return "not planned yet";
   if (!isSound(plan)) return "breaks rules";
   const late = plan.late_orders && count(plan.late_orders, "late order");
-  return [`cost ${figure(plan.cost ?? 0)}`, late, plan.published && publication(plan).toLowerCase()].filter(Boolean).join(" · ");
-}
-
-/** A title for one more plan. @param {import("../api/types.js").Plant} plant */
-export function unusedTitle({ plans }) {
-  let number = plans.length + 1;
-  while (plans.some((plan) => plan.title === `Plan ${number}`)) number++;
-  return `Plan ${number}`;
+  return [`cost ${figure(plan.cost ?? 0)}`, late, plan.published && publication(plan).toLowerCase()]
+    .filter(Boolean)
+    .join(" · ");
 }

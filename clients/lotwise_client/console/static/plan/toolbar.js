@@ -20,14 +20,24 @@ export function toolbar(open, run, levels) {
   const draw = () => {
     const { plan, free } = open;
     limit.disabled = open.running;
-    redraw(searching, open.running ? endButtons(run) : startButtons(open, (improve) => run.start(Number(limit.value), improve)));
+    redraw(
+      searching,
+      open.running ? endButtons(run) : startButtons(open, (improve) => run.start(Number(limit.value), improve)),
+    );
     redraw(
       editing,
       stepButton(open, "undo", "Undo", "Ctrl+Z"),
       stepButton(open, "redo", "Redo", "Ctrl+Y"),
       h("span", { class: "divider" }),
-      button([icon("plus"), "Rush order"], () => rushOrderDialog(open), { "data-key": "rush", off: !free || !isSound(plan) }),
-      button([icon("upload"), "Import"], () => importDialog(open), { "data-key": "import", off: !free, title: "Take orders and stock from your ERP's exports" }),
+      button([icon("plus"), "Rush order"], () => rushOrderDialog(open), {
+        "data-key": "rush",
+        off: !free || !isSound(plan),
+      }),
+      button([icon("upload"), "Import"], () => importDialog(open), {
+        "data-key": "import",
+        off: !free,
+        title: "Take orders and stock from your ERP's exports",
+      }),
     );
   };
   open.on(["view", "state"], draw);
@@ -68,8 +78,17 @@ function endButtons(run) {
   // Before the first plan there is nothing to keep, and the second half of a double click on Plan must not stop it.
   const off = run.stopping || run.progress.cost === undefined;
   return [
-    button(label, () => run.end("stop"), { class: "primary start", "data-key": "plan", off, title: "End the search and keep its best plan" }),
-    button("Cancel", () => run.end("cancel"), { class: "improve", "data-key": "improve", title: "End the search and keep the plan as it was" }),
+    button(label, () => run.end("stop"), {
+      class: "primary start",
+      "data-key": "plan",
+      off,
+      title: "End the search and keep its best plan",
+    }),
+    button("Cancel", () => run.end("cancel"), {
+      class: "improve",
+      "data-key": "improve",
+      title: "End the search and keep the plan as it was",
+    }),
   ];
 }
 

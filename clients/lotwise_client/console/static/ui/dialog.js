@@ -24,7 +24,14 @@ export class Dialog {
       if (this.#action && !this.#working) this.attempt(this.#action);
     };
     const close = button(icon("close"), () => this.close(), { class: "quiet", "aria-label": "Close", tabindex: -1 });
-    const form = h("form", { onsubmit }, h("header", {}, h("h2", {}, title), close), this.#body, this.#error, this.#buttons);
+    const form = h(
+      "form",
+      { onsubmit },
+      h("header", {}, h("h2", {}, title), close),
+      this.#body,
+      this.#error,
+      this.#buttons,
+    );
     this.element = h("dialog", { class: `dialog ${size}`, "aria-label": title }, form);
     // The button that opened it may have been drawn anew since.
     const opener = document.activeElement?.getAttribute("data-key");
@@ -51,8 +58,15 @@ export class Dialog {
       button(main ? (main.cancel ?? "Cancel") : "Close", () => this.close()),
       main && h("button", { class: main.danger ? "danger" : "primary", disabled: !main.action }, main.label),
     );
-    const first = ["[data-focus]", ".dialog-body :is(input:not([hidden]), select)", "footer .primary:enabled", "footer button"];
-    const target = [key && byKey(this.element, key), ...first.map((query) => this.element.querySelector(query))].find(Boolean);
+    const first = [
+      "[data-focus]",
+      ".dialog-body :is(input:not([hidden]), select)",
+      "footer .primary:enabled",
+      "footer button",
+    ];
+    const target = [key && byKey(this.element, key), ...first.map((query) => this.element.querySelector(query))].find(
+      Boolean,
+    );
     if (target instanceof HTMLElement) target.focus({ preventScroll: true });
     if (target instanceof HTMLInputElement && target.type === "text") target.select();
     return this;
@@ -84,7 +98,7 @@ export class Dialog {
 
 /** @param {string} title @param {string} label The button's. @param {string} value @param {(name: string) => unknown} save */
 export function askName(title, label, value, save) {
-  const input = nameInput(value);
+  const input = h("input", { type: "text", value, required: true, maxlength: 200, pattern: ".*\\S.*" });
   const dialog = new Dialog(title);
   const action = async () => {
     await save(input.value.trim());
@@ -92,9 +106,6 @@ export function askName(title, label, value, save) {
   };
   dialog.show(field("Name", input), { label, action });
 }
-
-/** @param {string} value */
-export const nameInput = (value) => h("input", { type: "text", value, required: true, maxlength: 200, pattern: ".*\\S.*" });
 
 /** @param {string} title @param {Child} warning @param {() => unknown} remove */
 export function askToDelete(title, warning, remove) {

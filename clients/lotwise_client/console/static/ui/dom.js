@@ -41,7 +41,9 @@ export function fill(element, ...children) {
 export function redraw(element, ...children) {
   const focused = element.contains(document.activeElement) && document.activeElement?.getAttribute("data-key");
   const [old, fresh] = [[...element.childNodes], [...h("div", {}, ...children).childNodes]];
-  fresh.forEach((node, place) => (old[place] ? node.isEqualNode(old[place]) || old[place].replaceWith(node) : element.append(node)));
+  fresh.forEach((node, place) =>
+    old[place] ? node.isEqualNode(old[place]) || old[place].replaceWith(node) : element.append(node),
+  );
   for (const node of old.slice(fresh.length)) node.remove();
   if (focused) byKey(element, focused)?.focus({ preventScroll: true });
 }
@@ -69,13 +71,30 @@ export const field = (label, control, hint) =>
 
 /** A drop-down. @param {[string, string][]} options Values and their labels. @param {Attributes} [attributes] */
 export const select = (options, chosen = "", attributes = {}) =>
-  h("select", attributes, options.map(([value, label]) => h("option", { value, selected: value === chosen }, label)));
+  h(
+    "select",
+    attributes,
+    options.map(([value, label]) => h("option", { value, selected: value === chosen }, label)),
+  );
 
 /** @param {Child[]} heads @param {Child[][]} rows @param {number} [figuresFrom] The first column of figures. */
 export function table(heads, rows, figuresFrom = heads.length) {
   const cells = (/** @type {"th" | "td"} */ tag, /** @type {Child[]} */ row) =>
-    h("tr", {}, row.map((cell, column) => h(tag, { class: column >= figuresFrom && "figure" }, cell)));
-  return h("table", { class: "table" }, h("thead", {}, cells("th", heads)), h("tbody", {}, rows.map((row) => cells("td", row))));
+    h(
+      "tr",
+      {},
+      row.map((cell, column) => h(tag, { class: column >= figuresFrom && "figure" }, cell)),
+    );
+  return h(
+    "table",
+    { class: "table" },
+    h("thead", {}, cells("th", heads)),
+    h(
+      "tbody",
+      {},
+      rows.map((row) => cells("td", row)),
+    ),
+  );
 }
 
 /** A bar that is filled to a share from 0 to 1. The figure stands beside it. @param {...number} shares */

@@ -9,7 +9,8 @@ export const carriesFiles = (event) => event.dataTransfer?.types.includes("Files
 /** Has an element take the files that are dropped on it. @param {HTMLElement} element @param {(files: File[]) => unknown} take */
 export function takeDrops(element, take) {
   element.addEventListener("dragover", (event) => element.classList.toggle("over", carriesFiles(event)));
-  for (const type of ["dragleave", "drop"]) element.addEventListener(type, () => element.classList.remove("over"), { capture: true });
+  for (const type of ["dragleave", "drop"])
+    element.addEventListener(type, () => element.classList.remove("over"), { capture: true });
   element.addEventListener("drop", (event) => {
     const files = [...(event.dataTransfer?.files ?? [])];
     if (!files.length) return;

@@ -18,4 +18,9 @@ export function errorBox({ message, faults, faultCount }, heading) {
 }
 
 /** Sentences that need a look but stop nothing. @param {string[]} notes */
-export const noteList = (notes) => h("ul", { class: "notes" }, notes.map((note) => h("li", {}, sentence(note))));
+export const noteList = (notes) =>
+  h(
+    "ul",
+    { class: "notes" },
+    notes.map((note) => h("li", {}, sentence(note))),
+  );

@@ -12,7 +12,10 @@ import { icon } from "./icons.js";
  * @param {import("./dom.js").Attributes} attributes
  */
 export function menuButton(label, entries, attributes) {
-  const opener = button([label, icon("down")].flat(2), () => open(opener, entries()), { "aria-haspopup": "menu", ...attributes });
+  const opener = button([label, icon("down")].flat(2), () => open(opener, entries()), {
+    "aria-haspopup": "menu",
+    ...attributes,
+  });
   return opener;
 }
 
