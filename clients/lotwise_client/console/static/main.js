@@ -40,8 +40,9 @@ async function addressedPage(signal) {
   if ((await get("access")).token_needed) return signInPage(route);
   const [, plantName, planPart] = /^#(plants\/[\w-]+)(\/plans\/[\w-]+)?$/.exec(location.hash) ?? [];
   if (!plantName) return homePage(await get("server"));
-  const [server, plant] = await Promise.all([get("server"), get(plantName)]);
-  const view = await get(planPart ? plantName + planPart : latestPlan(plant).name);
+  const asked = get(plantName);
+  const planName = planPart ? plantName + planPart : latestPlan(await asked).name;
+  const [server, plant, view] = await Promise.all([get("server"), asked, get(planName)]);
   if (!signal.aborted) history.replaceState(null, "", `#${view.plan.name}`);
   return planPage(new OpenPlan(server, plant, view, signal));
 }

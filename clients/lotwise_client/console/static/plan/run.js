@@ -68,7 +68,7 @@ export class Run extends EventTarget {
     while (!open.signal.aborted && this.#followed === name && open.trouble !== "deleted") {
       try {
         const operation = await this.#ask(name);
-        if (!operation.done) await this.#showBest();
+        if (!operation.done) this.#showBest();
         else {
           const before = await open.reload();
           if (open.plan.job?.name !== name || !open.running) return open.say(ending(operation, before, open.view));
@@ -83,19 +83,15 @@ export class Run extends EventTarget {
 
   /** Drawing a plan takes time from the search, so the longer it takes, the more seldom it is done. */
   async #showBest() {
-    const [{ cost }, began] = [this.progress, performance.now()];
-    if (
-      cost === undefined ||
-      cost === this.#shown.cost ||
-      began < this.#shown.until ||
-      this.stopping ||
-      document.hidden
-    )
-      return;
-    /** @type {View} */
-    const best = await get(`${this.#open.plan.name}:best`);
-    if (best.schedule) this.#open.showBest(best);
-    this.#shown = { cost, until: began + Math.max(1000 * SHOW_EVERY_SECONDS, 10 * (performance.now() - began)) };
+    const [open, shown, { cost }, began] = [this.#open, this.#shown, this.progress, performance.now()];
+    if (cost === undefined || cost === shown.cost || began < shown.until || this.stopping || document.hidden) return;
+    shown.until = Infinity;
+    /** @type {View | undefined} */
+    const best = await get(`${open.plan.name}:best`).catch((error) => void apiError(error));
+    shown.until = began + Math.max(1000 * SHOW_EVERY_SECONDS, 10 * (performance.now() - began));
+    if (!best?.schedule || !open.running || shown !== this.#shown) return;
+    shown.cost = cost;
+    open.showBest(best);
   }
 
   /** @param {string} name @returns {Promise<Operation>} */
