@@ -45,6 +45,7 @@ window.drawn = new Promise((done) => {
   observer.observe(document, { subtree: true, childList: true, attributeFilter: ["data-lots"] });
 });
 """
+_LONGEST_REQUEST = "Math.max(...performance.getEntriesByType('resource').map((each) => each.duration))"
 _TIME_FRAMES = """async ([gesture, count]) => {
   const frame = document.querySelector(".chart .chart-frame");
   const { x, y, width, height } = frame.getBoundingClientRect();
@@ -121,6 +122,7 @@ def measure(browser: Browser, url: str, repeats: int) -> None:
         lots = page.locator(".chart").get_attribute("data-lots")
         middle, worst = statistics.median(seconds), max(seconds)
         print(f"{name}: {lots} lots drawn {middle:.2f} s after the page was asked for ({worst:.2f} at worst)")
+        print(f"  the last time, fetching the plan took {page.evaluate(_LONGEST_REQUEST) / 1000:.2f} s")
         rows += [[name, each, *frame_figures(page, each)] for each in ("Zoom", "Scroll the rows")]
         for _ in range(2):
             page.get_by_label("Zoom in").click()

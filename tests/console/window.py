@@ -52,7 +52,9 @@ class Window:
 
     def drop(self, zone, name, content):
         data = content.encode() if isinstance(content, str) else content
-        self.page.locator(".drop").get_by_role("button", name=zone).first.evaluate(_DROP, [[name, list(data)]])
+        self.page.locator(".drop").get_by_role("button", name=zone).first.evaluate(
+            _DROP, [[name, list(data)]]
+        )
 
     def load(self, problem):
         self.page.goto(self.url)

@@ -51,7 +51,7 @@ export class ActionBar {
     const editor = this.#editor;
     const lot = this.#view.selected.at(0);
     for (const [command, node] of this.buttons) {
-      node.hidden = !lot || !editor?.enabled || editor.state === "marking";
+      node.hidden = !lot || !editor || editor.state === "marking";
       node.disabled = lot?.hold === "frozen" || !editor?.ready;
       if (command === "lock") node.textContent = lot?.hold ? "Unlock" : "Lock";
     }

@@ -33,7 +33,7 @@ export function drawRows(picture, plan, lanes, scale, look, { left, right, top, 
   const shown = [...lanes].filter((lane) => lane.top < top + height && lane.top + lane.height > top);
   picture.boxes("lane", shown.map((lane) => ({ left, right, top: lane.top, height: lane.height })));
   drawGrid(picture, plan, scale, top, top + height);
-  for (const lane of shown) drawBars(picture, plan, lane, scale, look);
+  drawBars(picture, plan, shown, scale, look);
   drawEdges(picture, plan, scale, top, top + height);
 }
 

@@ -1,4 +1,4 @@
-// Draws the bars of one row, with their labels and the signs of their lots.
+// Draws the bars of some rows, with their labels and the signs of their lots.
 
 import { addTo } from "./data.js";
 import { px } from "./dom.js";
@@ -34,9 +34,18 @@ export function lateCorner(right, top, size) {
   return `M${px(right)} ${top}v${size}l${-size} ${-size}z`;
 }
 
-/** @param {Picture} picture @param {Plan} plan @param {Lane} lane @param {Scale} scale @param {Look} look */
-export function drawBars(picture, plan, lane, scale, look) {
+/** @param {Picture} picture @param {Plan} plan @param {Lane[]} lanes @param {Scale} scale @param {Look} look */
+export function drawBars(picture, plan, lanes, scale, look) {
   const layers = new Layers();
+  const rows = lanes.map((lane) => addRow(layers, plan, lane, scale, look));
+  layers.draw(picture);
+  const labels = rows.flatMap(runsOf).flatMap((run) => labelOf(plan, run) ?? []);
+  // One size after the other, as a canvas is slow to change its font.
+  for (const small of [false, true]) for (const label of labels) if (label.small === small) drawLabel(picture, label);
+}
+
+/** Returns its blocks. @param {Layers} layers @param {Plan} plan @param {Lane} lane @param {Scale} scale @param {Look} look */
+function addRow(layers, plan, lane, scale, look) {
   /** @type {Block[]} */
   const blocks = [];
   for (const bar of lane.row.bars) {
@@ -56,13 +65,10 @@ export function drawBars(picture, plan, lane, scale, look) {
     }
   }
   for (const block of blocks) addBlock(layers, block);
-  layers.draw(picture);
-  const labels = runsOf(blocks).flatMap((run) => labelOf(plan, run) ?? []);
-  // One size after the other, as a canvas is slow to change its font.
-  for (const small of [false, true]) for (const label of labels) if (label.small === small) drawLabel(picture, label);
+  return blocks;
 }
 
-/** Gathers shapes, to draw all of one kind and colour at once, and the kinds in their order. */
+/** Gathers shapes, to draw all of one kind and colour at once, and the kinds in their order. A PDF holds an image for each hatched path. */
 class Layers {
   /** By layer and by tint: boxes, or parts of a path. @type {Map<string, Map<string, (Bounds | string)[]>>} */
   #shapes = new Map(LAYERS.map((layer) => [layer, new Map()]));

@@ -34,7 +34,7 @@ export function amountLabel({ kind }, amount) {
 export function drawCurve(picture, plan, level, scale, top) {
   const { low, high } = rangeOf(level);
   /** @param {number} amount */
-  const y = (amount) => px(top + 6 + ((high - amount) / (high - low || 1)) * (CURVE_HEIGHT - 13));
+  const y = (amount) => px(top + 6 + (high > low ? (high - amount) / (high - low) : 1) * (CURVE_HEIGHT - 13));
   const place = level.kind === "product" ? plan.data.products.indexOf(level.id) : -1;
   const inView = level.points.filter(([minute]) => scale.has(minute));
   const corners = [

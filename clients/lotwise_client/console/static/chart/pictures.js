@@ -82,7 +82,7 @@ export class CanvasPicture {
         const [x, y] = [whole(left), whole(top)];
         const width = Math.max(whole(right) - x, 1 / density);
         if (filling) context.fillRect(x, y, width, whole(top + height) - y);
-        else if (width > 3 || paint.lineWidth > 1) context.strokeRect(x + 0.5, y + 0.5, width - 1, whole(top + height) - y - 1);
+        else context.strokeRect(x + 0.5, y + 0.5, Math.max(width - 1, 0), whole(top + height) - y - 1);
       }
     }
   }

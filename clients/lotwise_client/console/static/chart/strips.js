@@ -10,6 +10,8 @@ import { CanvasPicture } from "./pictures.js";
 const STRIP_HEIGHT = 216;
 /** Pixels above and below the screen that are painted ahead, so that scrolling shows nothing blank. */
 const AHEAD = 430;
+/** Leaves no hairline between them on a screen that is scaled by a fraction. */
+const OVERLAP = 4;
 const REST_MS = 150;
 
 export class Strips {
@@ -53,7 +55,7 @@ export class Strips {
     for (let place = first; place < end; place++) {
       if (this.#painted.has(place)) continue;
       const canvas = this.#canvases.get(place) ?? htmlNode(this.#holder, "canvas");
-      const part = { left, right, top: place * STRIP_HEIGHT, height: Math.min(STRIP_HEIGHT, height - place * STRIP_HEIGHT) };
+      const part = { left, right, top: place * STRIP_HEIGHT, height: Math.min(STRIP_HEIGHT + OVERLAP, height - place * STRIP_HEIGHT) };
       this.#canvases.set(place, canvas);
       this.#painted.add(place);
       this.#paint(new CanvasPicture(canvas, part), part);

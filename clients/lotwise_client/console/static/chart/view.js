@@ -30,7 +30,7 @@ import { accountOfBar, accountOfOrders, spoken } from "./words.js";
  */
 
 const INDENT = 10;
-const LEAST_NAMES_WIDTH = 124;
+const LEAST_NAMES_WIDTH = 140;
 /** By how much rows grow into a frame that has room. */
 const TALLEST = 1.8;
 const ROOM_BELOW = 12;
