@@ -1,17 +1,20 @@
 """The planner under the service rules. L fills 10 units a minute, and a unit costs 1 to hold."""
 
 import json
+import math
 
 import pytest
 
 import lotwise
 from lotwise import Method, Options
-from lotwise.domain.codec import problem_to_dict
+from lotwise.domain.codec import problem_from_dict, problem_to_dict
 from lotwise.domain.schedule import ScheduleStatus
+from lotwise.search.bound_in_time import bound_in_time
 from tests.planning import floor_faults
 from tests.planning.exhaustive import optimum
 from tests.planning.service_plants import service_plant
-from tests.planning.solving import DEADLINE, proves, reaches
+from tests.planning.solving import DEADLINE, proves, reaches, slack
+from tests.planning.test_bounds import BOUNDS, proven
 from tests.rules.floor import dairy, order
 from tests.support import one_line, one_tank_one_line
 
@@ -128,6 +131,25 @@ def test_a_conflict_names_the_rule(product, field):
 def test_no_plan_is_invalid_and_no_claim_is_false(seed):
     found = floor_faults.floor_faults(seed, service_plant, deadline=1)
     assert [fault for fault in found if not isinstance(fault, floor_faults.Miss)] == []
+
+
+def false_bounds(fields, cost):
+    """Each by itself, since a solve ends with the first that proves its plan."""
+    found = {x.__name__: proven(problem_from_dict(fields), x) for x in (*BOUNDS, bound_in_time)}
+    return {name: value for name, value in found.items() if value > cost + slack(cost)}
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_bound_passes_the_optimum(seed):
+    best = optimum(fields := service_plant(seed))
+    assert false_bounds(fields, best["cost"]["total"] if best else math.inf) == {}
+
+
+def test_the_bound_in_time_sees_a_share():
+    # Late units are free, but half the order must be made in time, at 2 each.
+    line = {"rates": [{"product": "A", "unit_cost": 2}]}
+    problem = plant({"backlog_cost": 0, "min_on_time_share": 0.5}, orders=[order(50)], line=line)
+    assert proven(problem, bound_in_time) == pytest.approx(100, abs=0.1)
 
 
 def test_the_seeds_use_every_rule():

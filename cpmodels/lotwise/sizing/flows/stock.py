@@ -48,6 +48,10 @@ def _most_units(product: IndexedProduct) -> float:
 def _price_late_needs(model: Linear, product: IndexedProduct, needs: list[Need], levels: list[Level]) -> None:
     """A period's deepest shortfall is at least the late part of each of its needs. Lost parts add up."""
     unserved: Terms = []
+    if product.on_time_share:
+        # The first need holds any opening backlog, and each may hold some rounding of earlier demand.
+        excused = max(0.0, -product.initial_stock) + 2 * SIZE_TOLERANCE * len(needs)
+        model.row([term for need in needs for term in need.late], upper=product.most_late + excused)
     for period, own in itertools.groupby(needs, lambda need: need.period):
         late = [need.late for need in own]
         if product.loses_sales:
