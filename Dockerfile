@@ -31,7 +31,7 @@ ENV PATH=/opt/lotwise/bin:$PATH \
 USER 10001
 WORKDIR /data
 VOLUME /data
-EXPOSE 50051 9464
+EXPOSE 8080 9464 50051
 HEALTHCHECK --interval=15s --timeout=5s --start-period=30s CMD ["python", "-m", "lotwise_service.probe"]
 ENTRYPOINT ["tini", "--", "lotwise"]
 CMD ["serve"]

@@ -12,8 +12,10 @@ import argparse
 import base64
 import contextlib
 import json
+import os
 import random
 import statistics
+import subprocess
 import tempfile
 import time
 from collections import defaultdict
@@ -21,10 +23,14 @@ from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from benchmarks.cluster import Cluster, Node
 from benchmarks.random_edits import KINDS, random_edit
 from lotwise.domain import codec
 from lotwise.domain.indexed import IndexedProblem
+from lotwise.timing.native import library
+from lotwise.workers.child_process import python_command
 from lotwise_client.files import read_problem
 
 
@@ -56,7 +62,7 @@ class Planner:
         processes = self._server.process, *self._server.request_processes()
         found = {}
         for process in processes:
-            with contextlib.suppress(Exception):
+            with contextlib.suppress(psutil.Error):
                 found[process.pid] = sum(process.cpu_times()[:2])
         return found
 
@@ -96,10 +102,13 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=30.0, help="to plan each problem")
     parser.add_argument("--edits", type=int, default=40, help="for each problem")
     args = parser.parse_args()
+    if library.entry() is None:
+        subprocess.run(python_command("lotwise.timing.compiler"), check=True, stdout=subprocess.DEVNULL)
     print("| Plant | Lots | Call | Count | Median ms | 90% ms | Longest ms | Median core ms |")
     print("|---|--:|---|--:|--:|--:|--:|--:|")
+    cache = {name: os.environ[name] for name in os.environ.keys() & {library.FOLDER_VARIABLE}}
     with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder)) as cluster:
-        server = cluster.serve("--http-listen", "127.0.0.1:0")
+        server = cluster.serve("--http-listen", "127.0.0.1:0", **cache)
         for path in args.problems:
             planner = Planner(server)
             with contextlib.closing(planner.connection):

@@ -55,12 +55,12 @@ groups:
       - alert: LotwiseCallsRefused
         expr: >-
           sum by (reason)
-          (rate(lotwise_refusals_total{reason=~"UNAUTHENTICATED|SERVER_BUSY|QUEUE_FULL|REQUEST_TOO_HEAVY"}[5m])) > 0.1
+          (rate(lotwise_refusals_total{reason=~"UNAUTHENTICATED|SERVER_BUSY|QUEUE_FULL|REQUEST_TOO_HEAVY|STORAGE_FULL"}[5m])) > 0.1
         for: 10m
         labels: {severity: warning}
         annotations: {summary: "Calls keep being refused with {{ $labels.reason }}. The log says whose."}
 
       - alert: LotwiseInternalErrors
-        expr: sum(increase(grpc_server_handled_total{job="lotwise", grpc_code="Internal"}[10m])) > 0
+        expr: sum(increase(lotwise_refusals_total{reason="INTERNAL"}[10m])) > 0
         labels: {severity: warning}
         annotations: {summary: Calls end with INTERNAL. The log has the details.}

@@ -16,12 +16,12 @@ x-database: &database
 services:
   server:
     <<: *lotwise
-    command: [serve, --no-worker]
+    command: [serve, --no-worker, "--http-listen=0.0.0.0:8080"]
     environment:
       <<: *database
       LOTWISE_TOKENS_FILE: /run/secrets/tokens
     secrets: [tokens]
-    ports: ["127.0.0.1:50051:50051"]
+    ports: ["127.0.0.1:50051:50051", "127.0.0.1:8080:8080"]
 
   worker:
     <<: *lotwise

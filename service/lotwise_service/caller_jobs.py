@@ -12,12 +12,12 @@ import grpc
 from google.longrunning import operations_pb2
 
 from lotwise.domain.errors import Fault
-from lotwise.v1 import schedule_pb2, service_pb2
+from lotwise.v1 import schedule_pb2
 from lotwise_service import errors
 from lotwise_service.call import Abandoned, Call
 from lotwise_service.errors import Refusal
 from lotwise_service.guard import Guard
-from lotwise_service.job import Document, Job, State
+from lotwise_service.job import Document, Job, State, metadata_of, name_of
 from lotwise_service.job_poller import JobPoller
 from lotwise_service.store import JobStore
 
@@ -90,38 +90,6 @@ class CallerJobs:
         return operation
 
 
-def name_of(job: Job) -> str:
-    """Its operation's name."""
-    return f"operations/{job.id}"
-
-
 def not_found(name: str) -> Refusal:
     message = f"there is no job {name[:100]!r}; a finished job is deleted when it expires"
     return Refusal(grpc.StatusCode.NOT_FOUND, "JOB_NOT_FOUND", message)
-
-
-def metadata_of(job: Job) -> service_pb2.SolveMetadata:
-    """Where the job stands, for the API."""
-    metadata = service_pb2.SolveMetadata(
-        state=service_pb2.JobState.Value(f"JOB_STATE_{job.state.upper()}"),
-        request_id=job.request_id or "",
-        problem_name=job.problem_name,
-        time_limit_seconds=job.time_limit,
-        elapsed_seconds=job.elapsed,
-        stage=job.stage,
-        cost=job.cost,
-        lower_bound=job.lower_bound,
-        gap=job.gap,
-        attempts=job.attempts,
-        stop_requested=job.stop_requested,
-    )
-    times = {
-        "create_time": job.created,
-        "start_time": job.started,
-        "end_time": job.ended,
-        "expire_time": job.expires,
-    }
-    for field, seconds in times.items():
-        if seconds is not None:
-            getattr(metadata, field).FromMilliseconds(round(seconds * 1000))
-    return metadata

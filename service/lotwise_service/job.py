@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Self
 
-from lotwise.v1 import schedule_pb2
+from lotwise.v1 import schedule_pb2, service_pb2
 from lotwise_service.errors import Refusal
 
 
@@ -98,3 +98,35 @@ def raise_bound(schedule: schedule_pb2.Schedule, job: Job) -> None:
         schedule.lower_bound = min(job.lower_bound, cost)
         if cost - schedule.lower_bound <= 1e-4 * cost:
             schedule.status = schedule_pb2.SCHEDULE_STATUS_OPTIMAL
+
+
+def name_of(job: Job) -> str:
+    """Its operation's name."""
+    return f"operations/{job.id}"
+
+
+def metadata_of(job: Job) -> service_pb2.SolveMetadata:
+    """Where the job stands, for the API."""
+    metadata = service_pb2.SolveMetadata(
+        state=service_pb2.JobState.Value(f"JOB_STATE_{job.state.upper()}"),
+        request_id=job.request_id or "",
+        problem_name=job.problem_name,
+        time_limit_seconds=job.time_limit,
+        elapsed_seconds=job.elapsed,
+        stage=job.stage,
+        cost=job.cost,
+        lower_bound=job.lower_bound,
+        gap=job.gap,
+        attempts=job.attempts,
+        stop_requested=job.stop_requested,
+    )
+    times = {
+        "create_time": job.created,
+        "start_time": job.started,
+        "end_time": job.ended,
+        "expire_time": job.expires,
+    }
+    for field, seconds in times.items():
+        if seconds is not None:
+            getattr(metadata, field).FromMilliseconds(round(seconds * 1000))
+    return metadata

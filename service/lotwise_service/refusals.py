@@ -36,7 +36,7 @@ class Refusals:
         self._counter = Counter(
             "lotwise_refusals_total", "Calls refused, by reason.", ["reason"], registry=registry
         )
-        for reason in _LOGGED:
+        for reason in (*_LOGGED, "INTERNAL"):
             self._counter.labels(reason)
         self._lock = threading.Lock()
         self._lines = dict.fromkeys(_LOGGED, (-math.inf, 0))

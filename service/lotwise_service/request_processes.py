@@ -56,7 +56,7 @@ class RequestProcesses:
         # One fewer, so that a small request never waits for large ones alone.
         self._large = Shares(2, refusal, wait_seconds=WAIT_SECONDS)
         self._lock = threading.Lock()
-        idle_bytes = min(settings.request_memory_mb * 0.75, 400) * 2**20
+        idle_bytes = min(settings.request_memory_mb * 0.9, 500) * 2**20
         self._lingering = Lingering(idle_bytes)
         self._kept = None
         if hasattr(os, "fork"):

@@ -12,10 +12,10 @@ from google.longrunning import operations_pb2
 from lotwise.v1 import schedule_pb2, service_pb2
 from lotwise_service import computations, submission
 from lotwise_service.call import Call
-from lotwise_service.caller_jobs import CallerJobs, metadata_of, name_of
+from lotwise_service.caller_jobs import CallerJobs
 from lotwise_service.errors import Refusal
 from lotwise_service.guard import SMALL_BYTES
-from lotwise_service.job import Document, Ending, Job, State, raise_bound
+from lotwise_service.job import Document, Ending, Job, State, metadata_of, name_of, raise_bound
 from lotwise_service.listing import Listing, Selection
 from lotwise_service.request_processes import TOO_HEAVY, RequestProcesses
 from lotwise_service.requests import require_request_id

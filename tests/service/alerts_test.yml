@@ -32,7 +32,7 @@ tests:
       - {series: 'lotwise_solves_total{outcome="failed"}', values: 0x10 1x9}
       - {series: 'lotwise_solves_total{outcome="not_found"}', values: 0x10 1x9}
       - {series: 'lotwise_interruptions_total{cause="memory_limit"}', values: 0x10 3x9}
-      - {series: 'grpc_server_handled_total{job="lotwise", grpc_code="Internal"}', values: 0x15 1x4}
+      - {series: 'lotwise_refusals_total{reason="INTERNAL"}', values: 0x15 1x4}
       - {series: 'lotwise_search_faults_total{kind="refused plan"}', values: 0x15 1x4}
       - {series: 'lotwise_refusals_total{reason="UNAUTHENTICATED"}', values: 0+60x20}
     promql_expr_test:

@@ -45,7 +45,11 @@ def run(*command, status=0, **settings):
 def fleet(tmp_path_factory, postgresql):
     """Two servers, one of them with a worker, and another worker, started at once on an empty database."""
     with Cluster(tmp_path_factory.mktemp("fleet"), postgresql.new_database()) as cluster:
-        nodes = cluster.serve("--no-worker"), cluster.serve(), cluster.worker()
+        nodes = (
+            cluster.serve("--no-worker", "--http-listen", "127.0.0.1:0"),
+            cluster.serve(),
+            cluster.worker(),
+        )
         with Client(nodes[0].address) as first, Client(nodes[1].address) as second:
             nodes[2].ready()
             infeasible = one_line(products=[{"id": "A"}], demand={"A": [1200]})
@@ -175,6 +179,27 @@ def test_the_manuals_python_example_runs(server):
         "total=13"
         in run(sys.executable, "-c", code.replace(Settings.listen, server.address), cwd=ROOT).stdout
     )
+
+
+def test_the_manuals_curl_example_runs_and_it_names_every_reason(fleet, tmp_path):
+    manual = (ROOT / "docs" / "json-api.md").read_text()
+    script = re.search(r"## A round trip with curl\n.*?```sh\n(.*?)```", manual, re.S)[1]
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    path = os.pathsep.join([str(Path(tool("curl")).parent), sysconfig.get_path("scripts"), os.defpath])
+    script = script.replace("127.0.0.1:8080", fleet[0].ready()["http_listen"])
+    environment = clean_environment() | {"PATH": path, "no_proxy": "127.0.0.1"}
+    assert (
+        '"done":true' in run("bash", "-euo", "pipefail", "-c", script, cwd=tmp_path, env=environment).stdout
+    )
+    assert json.loads((tmp_path / "operation.json").read_text())["response"]["cost"][
+        "total"
+    ] == pytest.approx(13)
+
+    manual += (ROOT / "docs" / "integrating.md").read_text()
+    folders = ROOT / "service", ROOT / "clients" / "lotwise_client" / "console"
+    source = "".join(file.read_text() for folder in folders for file in folder.rglob("*.py"))
+    reasons = re.findall(r'(?:StatusCode\.\w+, |not_now\()"(\w+)"', source)
+    assert len(reasons) > 15 and [reason for reason in reasons if f"`{reason}`" not in manual] == []
 
 
 def test_the_manuals_grpcurl_example_runs(server, tmp_path):

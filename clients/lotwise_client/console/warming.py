@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from lotwise.domain import codec
-from lotwise.v1 import console_pb2
+from lotwise.v1 import console_pb2, edits_pb2
 from lotwise_client.console import plan_work, problem_work, views, work
 from lotwise_service import computations
 from lotwise_service.plants.revisions import Figures
@@ -29,5 +29,5 @@ def warm_up() -> None:
         figures=Figures(cost=0.0),
     )
     plan_work.view(content)
-    lock = {"lot": plan.schedule.lots[0].id, "locked": True}
-    plan_work.edit(content, console_pb2.EditPlanRequest(etag="1", edit={"lock": lock}))
+    lock = edits_pb2.LockLot(lot=plan.schedule.lots[0].id, locked=True)
+    plan_work.edit(content, console_pb2.EditPlanRequest(etag="1", edit=edits_pb2.Edit(lock=lock)))

@@ -289,7 +289,7 @@ def _etag_of(connection: sa.Connection, plan: _LockedPlan) -> str:
     return str(connection.scalar(sa.select(revisions.c.etag).where(current)))
 
 
-def _usage(caller: str) -> sa.Select[tuple[int, int]]:
+def _usage(caller: str) -> sa.Executable:
     """The caller's plans, and the bytes of those and of what is published."""
     own = plants.c.caller == caller
     published = sa.select(sa.func.sum(publications.c.size)).join_from(publications, plants).where(own)

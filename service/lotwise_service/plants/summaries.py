@@ -9,9 +9,8 @@ from dataclasses import fields
 import sqlalchemy as sa
 
 from lotwise.v1 import console_pb2, service_pb2
-from lotwise_service.caller_jobs import metadata_of, name_of
 from lotwise_service.database import jobs, plans, plants, publications, revisions
-from lotwise_service.job import Job
+from lotwise_service.job import Job, metadata_of, name_of
 from lotwise_service.plants.names import plan_name, plant_name
 from lotwise_service.plants.revisions import Figures
 

@@ -75,7 +75,7 @@ def plain(message: Any) -> Any:
     """A message as plain data. Several times quicker than protobuf's own `MessageToDict`."""
     name = message.DESCRIPTOR.full_name
     if name == "google.protobuf.Any":
-        kind = GetMessageClass(descriptor_pool.Default().FindMessageTypeByName(message.TypeName()))  # type: ignore[no-untyped-call]
+        kind = GetMessageClass(descriptor_pool.Default().FindMessageTypeByName(message.TypeName()))
         return {"@type": message.type_url, **plain(kind.FromString(message.value))}
     if name.startswith("google.protobuf."):
         return json_format.MessageToDict(message)

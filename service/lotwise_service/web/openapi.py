@@ -118,7 +118,7 @@ class _Schemas:
         if name not in self.by_name:
             # Entered first, as a message may hold itself.
             schema = self.by_name[name] = {"type": "object"}
-            schema.update(properties={field.name: self.field(field) for field in message.fields})  # type: ignore[call-overload]
+            schema.update(properties={field.name: self.field(field) for field in message.fields})
         return {"$ref": f"#/components/schemas/{name}"}
 
     def field(self, field: Any) -> dict[str, Any]:
