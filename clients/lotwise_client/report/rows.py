@@ -12,14 +12,7 @@ from lotwise.domain.schedule import Lot
 from lotwise.domain.tolerances import MINUTE_TOLERANCE
 from lotwise.reasons.wording import count, duration, percent
 from lotwise_client.report.activities import Activity, Task, equipment_for, stage_of
-from lotwise_client.report.batches import (
-    Batch,
-    line_making,
-    pauses_of,
-    size_of,
-    tank_free_at,
-    working_parts,
-)
+from lotwise_client.report.batches import Batch, line_making, size_of, working_parts
 from lotwise_client.report.checked import CheckedPlan
 from lotwise_client.report.clock import time_label
 
@@ -55,6 +48,12 @@ class Rows:
         ]
         self._batch_places = {id(batch): place for place, batch in enumerate(self.batches)}
         self.batch_of = {lot.id: place for place, batch in enumerate(self.batches) for lot in batch.lots}
+        self._feeds = {
+            id(each.lot): working_parts(plan.indexed, each.lot, each.end)
+            for tank in plan.indexed.tanks
+            for each in plan.activities[tank.id]
+            if each.lot and each.task is Task.FEED
+        }
         self._work = {
             resource.id: [
                 (activity.task, bar)
@@ -108,33 +107,32 @@ class Rows:
             yield Bar("fill", start, end, self._products.get(lot.product), note=note)
         else:
             which = self._products.get(lot.product), self._lot_places[lot.id]
-            kind, note = ("fill", self._fill_note(resource, lot)) if task is Task.FILL else ("feeding", "")
-            for part in working_parts(self._indexed, lot, end):
-                yield Bar(kind, *part, *which, note)
-            for pause in pauses_of(self._indexed, lot) if task is Task.FILL else ():
-                yield Bar("paused", *pause, *which, note)
+            if task is Task.FILL:
+                parts = working_parts(self._indexed, lot)
+                note = self._fill_note(resource, lot, len(parts) - 1)
+                yield from (Bar("fill", *part, *which, note) for part in parts)
+                yield from (Bar("paused", a[1], b[0], *which, note) for a, b in itertools.pairwise(parts))
+            else:
+                yield from (Bar("feeding", *part, *which) for part in self._feeds[id(lot)])
 
-    def _fill_note(self, line: IndexedResource, lot: Lot) -> str:
+    def _fill_note(self, line: IndexedResource, lot: Lot, pauses: int) -> str:
         notes = []
-        if pauses := pauses_of(self._indexed, lot):
+        if pauses:
             start, end = (time_label(self._plan.clock, each) for each in (lot.fill.start, lot.fill.end))
-            notes.append(f"The whole fill: {start} to {end}, with {count(len(pauses), 'pause')}")
+            notes.append(f"The whole fill: {start} to {end}, with {count(pauses, 'pause')}")
         if (factor := line.factors.get(self._indexed.period_index.get(lot.period, -1), 1.0)) != 1:
             notes.append(f"At {percent(factor)} of the usual speed")
         return ". ".join(notes)
 
     def _batch_bars(self, activity: Activity, batch: Batch) -> Iterator[Bar]:
         """Its prep, and the time for which it stays in the tank; the fills are painted over that."""
-        indexed = self._indexed
         product = self._products.get(batch.lots[0].product) if batch.lots else None
         lot = self._lot_places[activity.lot.id] if activity.lot else None
         note = "In the tank at the start" if activity.task is Task.OPENING else ""
         bar = Bar("prep", activity.start, activity.end, product, lot, note, self._batch_places.get(id(batch)))
         yield bar
         free = activity.end
-        for start, end in sorted(
-            part for each in batch.lots for part in working_parts(indexed, each, tank_free_at(indexed, each))
-        ):
+        for start, end in sorted(part for each in batch.lots for part in self._feeds[id(each)]):
             if start > free:
                 yield Bar("waiting", free, start, *bar[3:])
             free = max(free, end)
