@@ -6,6 +6,8 @@ is in snake_case and leaves out defaults.
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
 from enum import Enum
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +20,7 @@ from lotwise.domain.schedule import Schedule
 from lotwise.domain.shape import check_size
 
 if TYPE_CHECKING:
+    from google.protobuf.descriptor import FieldDescriptor
     from google.protobuf.message import Message
 
     from lotwise.v1 import demand_pb2, schedule_pb2
@@ -40,7 +43,8 @@ def problem_from_message(message: demand_pb2.Problem) -> Problem:
     """A field of a later schema is refused, since it may be a rule that the plan would then break."""
     check_size(Problem, message)
     fields = message_fields(message)
-    _mark_unknown_fields(message, fields)
+    if _has_unknown_fields(message):
+        _mark_unknown_fields(message, fields)
     return read(Problem, fields)
 
 
@@ -99,8 +103,17 @@ def schedule_to_message(schedule: Schedule) -> schedule_pb2.Schedule:
 
 
 def _model_fields(model: Model) -> dict[str, Any]:
-    fields = type(model).__pydantic_fields__
-    return {name: _plain(value) for name, value in vars(model).items() if value != fields[name].default}
+    defaults = _defaults_of(type(model))
+    return {
+        name: value if type(value) is str else _plain(value)
+        for name, value in vars(model).items()
+        if value != defaults[name]
+    }
+
+
+@functools.cache
+def _defaults_of(model: type[Model]) -> dict[str, Any]:
+    return {name: field.default for name, field in model.__pydantic_fields__.items()}
 
 
 def _plain(value: Any) -> Any:
@@ -108,21 +121,44 @@ def _plain(value: Any) -> Any:
         return int(value) if value.is_integer() and abs(value) < 1e15 else value
     if isinstance(value, str):
         return value.value if isinstance(value, Enum) else value
-    if isinstance(value, tuple | list):
-        return [_plain(row) for row in value]
-    return _model_fields(value) if isinstance(value, Model) else value
+    if isinstance(value, (tuple, list)):
+        return [*map(_plain, value)]
+    # Asking for pydantic's attribute is far quicker than `isinstance` with its abstract base class.
+    return _model_fields(value) if hasattr(value, "__pydantic_fields_set__") else value
 
 
 def message_fields(message: Message) -> dict[str, Any]:
     """As plain data, several times quicker than protobuf's own `MessageToDict`."""
     fields = {}
     for field, value in message.ListFields():
-        if field.message_type:
-            value = [*map(message_fields, value)] if field.is_repeated else message_fields(value)
-        elif field.enum_type and value in field.enum_type.values_by_number:
-            value = field.enum_type.values_by_number[value].name
-        fields[field.name] = list(value) if field.is_repeated else value
+        name, convert = _reader_of(field)
+        fields[name] = convert(value) if convert else value
     return fields
+
+
+@functools.cache
+def _reader_of(field: FieldDescriptor) -> tuple[str, Callable[[Any], Any] | None]:
+    """A field's name, and what makes its value plain data unless it is already."""
+    if inner := field.message_type:
+        if not field.is_repeated:
+            return field.name, message_fields
+        if any(part.message_type or part.enum_type or part.is_repeated for part in inner.fields):
+            return field.name, lambda rows: [*map(message_fields, rows)]
+        names = {part: part.name for part in inner.fields}
+        return field.name, lambda rows: [{names[f]: value for f, value in row.ListFields()} for row in rows]
+    if field.is_repeated:
+        return field.name, list
+    if field.enum_type:
+        members = {member.number: member.name for member in field.enum_type.values}
+        return field.name, lambda number: members.get(number, number)
+    return field.name, None
+
+
+def _has_unknown_fields(message: Message) -> bool:
+    known = type(message)()
+    known.CopyFrom(message)
+    known.DiscardUnknownFields()
+    return known.ByteSize() != message.ByteSize()
 
 
 def _mark_unknown_fields(message: Message, fields: dict[str, Any]) -> None:

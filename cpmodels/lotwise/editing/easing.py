@@ -2,22 +2,39 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from lotwise.domain.indexed import NONE, OPENING_BATCH
+from lotwise.domain.tolerances import MINUTE_TOLERANCE
 from lotwise.editing.choices import lines_for
-from lotwise.editing.lots import GONE, INSTANT, Runs, loose, put_off
-from lotwise.editing.room import Gap, gaps_for, tanks_by_fit
-from lotwise.editing.sizes import is_valid_batch, without
+from lotwise.editing.lots import GONE, INSTANT, OldLots, Runs, loose, put_off
+from lotwise.editing.room import (
+    Gap,
+    fill_minutes,
+    gaps_for,
+    last_start,
+    setup_minutes,
+    tanks_by_fit,
+    timed_end,
+)
+from lotwise.editing.sizes import is_valid_alone, is_valid_batch, without
 from lotwise.editing.trials import Trial, Trials
 from lotwise.timing.core.rows import QueuedRun
+from lotwise.timing.retimer import Times
 
 _GAPS_TRIED = 6
 
 
 def ease(trials: Trials) -> None:
     """Adds trials while the best one moves or loses lots, and the edit has effort left."""
-    for vary in (_with_other_tanks, _with_lost_lots_elsewhere, _with_first_lots_elsewhere):
+    for vary in (
+        _with_other_tanks,
+        _with_lost_lots_elsewhere,
+        _with_line_closed_up,
+        _with_first_lots_elsewhere,
+    ):
         best = trials.best
         if best.short == NONE and (best.moved or not best.works):
             vary(trials, best)
@@ -37,12 +54,50 @@ def into_gap(trials: Trials, trial: Trial, place: int, run: QueuedRun, gap: Gap)
     return runs
 
 
+def close_up(old: OldLots, runs: Runs, times: Mapping[int, Times], place: int, ahead: Sequence[int]) -> None:
+    """Changes `runs` so that the lots ahead of one on its line start sooner, each by as much as it must."""
+    indexed, follower = old.indexed, runs[place]
+    for other in reversed(ahead):
+        run, line = runs[other], follower.line
+        wash = setup_minutes(indexed, line, run.product, follower.product)
+        if follower.cleans_line and (cleaning := indexed.lines[line].cleaning):
+            wash += cleaning.minutes
+        end = last_start(indexed, line, follower.fill_from, wash) if wash else follower.fill_from
+        if other in old.pins or times[other].end <= end + MINUTE_TOLERANCE:
+            return
+        start = last_start(indexed, line, end, fill_minutes(indexed, run, line, end))
+        follower = runs[other] = loose(indexed, run, line, start, run.tank)
+        follower.cleans_line, follower.firm = run.cleans_line, run.batch != NONE
+
+
+def _with_line_closed_up(trials: Trials, trial: Trial) -> None:
+    """A lot that has been pushed over the horizon's end comes last, and those before it use their gaps."""
+    indexed, runs = trials.indexed, list(trial.runs)
+    for line in {run.line for run in trial.lost.values()}:
+        lost = [p for p, run in trial.lost.items() if run.line == line and p not in trials.edited]
+        ahead = [p for p in trial.times if runs[p].line == line and runs[p].kept]
+        ahead = ahead[max([0, *(ahead.index(p) + 1 for p in trials.edited if p in ahead)]) :]
+        times, end = dict(trial.times), timed_end(indexed)
+        for place in lost:
+            runs[place], times[place] = (
+                replace(trial.lost[place], batch=NONE),
+                Times(NONE, end, end, math.inf),
+            )
+        if lost and all(is_valid_batch(indexed, [runs[place]]) for place in lost):
+            run = runs[last := lost[-1]]
+            start = last_start(indexed, line, end, fill_minutes(indexed, run, line, run.fill_from))
+            runs[last] = replace(loose(indexed, run, line, start, run.tank), firm=False)
+            close_up(trials.old, runs, times, last, [*ahead, *lost[:-1]])
+        else:
+            return
+    if trial.lost and trials.effort < 1.5:
+        trials.time(runs, trial)
+
+
 def _with_other_tanks(trials: Trials, trial: Trial) -> None:
     """A lot that waits for its tank may take another."""
     while trials.indexed.tanks and trials.effort < 1:
-        runs = list(trial.runs)
-        for place, run in trial.lost.items():
-            runs[place] = run if run.batch == NONE else GONE
+        runs = _with_lost(trial)
         waiting = [place for place in (*trial.moved, *trial.lost) if runs[place].firm]
         for place in waiting:
             runs[place] = replace(runs[place], firm=False)
@@ -62,17 +117,16 @@ def _with_first_lots_elsewhere(trials: Trials, trial: Trial) -> None:
     old = trials.old
     while trials.effort < 1 and (len(trial.moved) > 3 or not trial.works):
         before = trial
-        jumps = sorted(trial.moved, key=lambda place: old.times[place].fill - trial.times[place].fill)
-        for place in dict.fromkeys([*trial.moved[:2], *_first_over_a_stop(trials, trial), *jumps[:1]]):
-            runs = without(trials.indexed, _with_lost(before), place)
-            run = before.runs[place]
-            if (
-                runs
-                and run.batch != OPENING_BATCH
-                and is_valid_batch(trials.indexed, [replace(run, batch=NONE)])
-                and trials.effort < 1
-            ):
-                taken_out = trials.time(runs, replace(before, lost={place: run}))
+        free = [
+            place
+            for place in trial.moved
+            if place not in old.pins and trial.runs[place].batch != OPENING_BATCH
+        ]
+        furthest = sorted(free, key=lambda place: old.times[place].fill - before.times[place].fill)[:1]
+        for place in dict.fromkeys([*free[:2], *_first_over_a_stop(trials, trial, free), *furthest]):
+            run, runs = before.runs[place], without(trials.indexed, _with_lost(before), place)
+            if runs and trials.effort < 1 and is_valid_alone(trials.indexed, run.line, run):
+                taken_out = trials.time(runs, replace(before, lost=before.lost | {place: run}))
                 if taken_out.is_sound and len(taken_out.lost) <= max(1, len(before.lost)):
                     trial = min(trial, _rehomed(trials, taken_out, place), key=trials.rank)
         if trial is before:
@@ -80,16 +134,17 @@ def _with_first_lots_elsewhere(trials: Trials, trial: Trial) -> None:
 
 
 def _with_lost(trial: Trial) -> Runs:
+    """Its runs, and again those lost ones that have left no tankful behind."""
     runs = list(trial.runs)
     for place, run in trial.lost.items():
-        runs[place] = run
+        runs[place] = run if run.batch == NONE else GONE
     return runs
 
 
-def _first_over_a_stop(trials: Trials, trial: Trial) -> list[int]:
+def _first_over_a_stop(trials: Trials, trial: Trial, places: list[int]) -> list[int]:
     """The first lot that has been pushed into a later shift or period."""
     indexed = trials.indexed
-    for place in trial.moved:
+    for place in places:
         was, now = trials.old.times[place].fill, trial.times[place].fill
         stopped = now - was - indexed.lines[trial.runs[place].line].working_minutes(was, now) > 1
         if stopped or indexed.period_of_start(now) > indexed.period_of_start(was):

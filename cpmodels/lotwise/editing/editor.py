@@ -17,12 +17,12 @@ from lotwise.editing.rush import add_order
 from lotwise.reasons.wording import number
 
 
-def edited(indexed: IndexedProblem, schedule: Schedule, cost: Cost, edit: Edit) -> Edited:
+def edited(indexed: IndexedProblem, schedule: Schedule, cost: Cost, edit: Edit, give_up_lots: bool) -> Edited:
     """The schedule is valid, costs so much, and each of its lots has an id of its own.
 
     Raises `Refused`, or `InputError` with paths that start at the edit's own fields.
     """
-    old = OldLots(indexed, schedule)
+    old = OldLots(indexed, schedule, cost.total, give_up_lots or isinstance(edit, Order | Breakdown))
     if isinstance(edit, Order):
         return add_order(old.under(_with_order(indexed, edit)), edit)
     if isinstance(edit, Breakdown):

@@ -50,6 +50,6 @@ class Refused(Exception):
     """An edit that is well formed and cannot work. `lots` are the ids of those that stand in its way."""
 
     def __init__(self, rule: str, message: str, lots: Iterable[str] = ()) -> None:
-        self.rule, self.lots = str(rule), tuple(lots)
+        self.rule, self.lots, self.lacks_room = str(rule), tuple(lots), False
         self.message = printable(message[0].upper() + message[1:].removesuffix(".") + ".")
         super().__init__(self.message)

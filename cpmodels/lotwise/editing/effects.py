@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lotwise.domain.schedule import Lot, Schedule
 from lotwise.domain.tolerances import MINUTE_TOLERANCE, UNIT_TOLERANCE
-from lotwise.reasons.wording import count, duration, listing, number
+from lotwise.reasons.wording import count, listing, number
 
 _MOST_NAMED = 3
 
@@ -21,11 +21,16 @@ class Effects(NamedTuple):
 
     def notes(self, deleted: str = "") -> Iterator[str]:
         """In sentences, but for the lot that was deleted."""
-        shifts = [new.fill.start - old.fill.start for old, new in self.moved if old.line == new.line]
+        shifts = {new.id: new.fill.start - old.fill.start for old, new in self.moved if old.line == new.line}
         for sign, way in ((1, "later"), (-1, "sooner")):
-            if own := [sign * shift for shift in shifts if sign * shift > MINUTE_TOLERANCE]:
-                lots, starts = count(len(own), "other lot"), "start" if len(own) > 1 else "starts"
-                yield f"{lots} {starts} {way}, by {'up to ' * (len(own) > 1)}{duration(max(own))}."
+            own = {id_: sign * shift for id_, shift in shifts.items() if sign * shift > MINUTE_TOLERANCE}
+            if len(own) == 1:
+                yield f"Lot {min(own)} starts {_time(max(own.values()))} {way}."
+            elif own:
+                lots = (
+                    f"Lots {listing(list(own))}" if len(own) <= _MOST_NAMED else count(len(own), "other lot")
+                )
+                yield f"{lots} start up to {_time(max(own.values()))} {way}."
         if elsewhere := [f"lot {new.id} to {new.line}" for old, new in self.moved if old.line != new.line]:
             yield f"To make room, moved {listing(elsewhere, _MOST_NAMED + 1)}."
         grown = [(old, new) for old, new in self.moved if abs(old.quantity - new.quantity) > UNIT_TOLERANCE]
@@ -42,3 +47,9 @@ def effects_of(before: Schedule, after: Schedule, edited: Collection[str]) -> Ef
     pairs = [(old.pop(lot.id), lot) for lot in after.lots if lot.id in old]
     moved = [(was, lot) for was, lot in pairs if was is not lot and lot.id not in edited and was != lot]
     return Effects(moved, list(old.values()))
+
+
+def _time(minutes: float) -> str:
+    return (
+        count(round(minutes / 60, 1), "hour") if minutes >= 120 else count(max(1, round(minutes)), "minute")
+    )

@@ -40,9 +40,10 @@ def move(old: OldLots, place: int, line: int, start: float) -> Edited:
         raise _unfit(old, place, line).refusal(old, f"{resource.id} cannot take {lot}: ")
     trial, edited = accepted(trials, opening)
     at, notes = trial.times[place], []
-    if trial.miss > MINUTE_TOLERANCE:
+    is_back = line == run.line and abs(at.fill - run.fill_from) <= MINUTE_TOLERANCE
+    if is_back or moment(indexed, at.fill) != moment(indexed, start):
         obstacle = why_not_at(old, trial, place, start)
-        if line == run.line and abs(at.fill - run.fill_from) <= MINUTE_TOLERANCE:
+        if is_back:
             raise obstacle.refusal(old, opening)
         notes.append(f"It could not start at {moment(indexed, start)}: {obstacle.clause}.")
     done = f"Moved {lot} to {resource.id} at {moment(indexed, at.fill)}."

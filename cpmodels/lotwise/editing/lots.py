@@ -30,9 +30,12 @@ INSTANT = 1e-6
 class OldLots:
     """A valid schedule's lots by the start of their fills. A lot's index in these lists is its *place*."""
 
-    def __init__(self, indexed: IndexedProblem, schedule: Schedule) -> None:
+    def __init__(
+        self, indexed: IndexedProblem, schedule: Schedule, cost: float, may_be_lost: bool = False
+    ) -> None:
+        """If they `may_be_lost`, an edit takes out those that it leaves no room for."""
         plan = to_plan(indexed, schedule)
-        self.indexed = indexed
+        self.indexed, self.cost, self.may_be_lost = indexed, cost, may_be_lost
         self.schedule, self.planned, self.volumes = schedule, plan.lots, plan.volumes
         self.lots = sorted(schedule.lots, key=lambda lot: lot.fill.start)
         self.places = {lot.id: place for place, lot in enumerate(self.lots)}

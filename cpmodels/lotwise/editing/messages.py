@@ -81,8 +81,13 @@ def answer_edit(request: edits_pb2.EditScheduleRequest) -> edits_pb2.EditSchedul
 
 
 @collector_paused()
-def carry_out(indexed: IndexedProblem, schedule: Schedule, message: edits_pb2.Edit) -> Outcome:
-    """Bad input raises `InputError`, whose paths start with `edit` or `schedule`."""
+def carry_out(
+    indexed: IndexedProblem, schedule: Schedule, message: edits_pb2.Edit, *, is_checked: bool = False
+) -> Outcome:
+    """Bad input raises `InputError`, whose paths start with `edit` or `schedule`.
+
+    If the schedule `is_checked`, the checker has accepted it for this problem and given it its cost.
+    """
     if not (kind := message.WhichOneof("kind")):
         raise InputError([_NO_EDIT])
     with _within(f"edit.{kind}"):
@@ -93,12 +98,14 @@ def carry_out(indexed: IndexedProblem, schedule: Schedule, message: edits_pb2.Ed
                 id_ for number in itertools.count(1) if (id_ := f"rush-{number}") not in taken
             )
         edit = read(_KINDS[kind], fields)
-    before, cost = _checked(indexed, schedule)
+    before, cost = _checked(indexed, schedule, is_checked)
     try:
         with _within(f"edit.{kind}"):
-            done = edited(indexed, before, cost, edit)
+            done = edited(indexed, before, cost, edit, message.give_up_lots)
     except edits.Refused as refused:
-        refusal = edits_pb2.EditRefusal(rule=refused.rule, message=refused.message, lots=refused.lots)
+        refusal = edits_pb2.EditRefusal(
+            rule=refused.rule, message=refused.message, lots=refused.lots, lacks_room=refused.lacks_room
+        )
         return Outcome(indexed, schedule, edits_pb2.EditScheduleResponse(refusal=refusal))
     # No bound is carried over: the one that was given cannot be verified here.
     plan = {name: getattr(done.schedule, name) for name in ("lots", "cleanings", "volumes", "last_id")}
@@ -160,13 +167,15 @@ def _read(problem: demand_pb2.Problem, schedule: schedule_pb2.Schedule) -> tuple
         return indexed, schedule_from_message(plan)
 
 
-def _checked(indexed: IndexedProblem, schedule: Schedule) -> tuple[Schedule, Cost]:
+def _checked(indexed: IndexedProblem, schedule: Schedule, is_checked: bool) -> tuple[Schedule, Cost]:
     """With an id for each lot, and its cost."""
     ids = Counter(lot.id for lot in schedule.lots)
     if twice := next((id_ for id_, count in ids.items() if id_ and count > 1), None):
         raise InputError([Fault("schedule.lots", f"has several lots with the id {quoted(twice)}")])
     if "" in ids:
         schedule = with_missing_ids(indexed.problem, schedule)
+    if is_checked and schedule.cost:
+        return schedule, schedule.cost
     result = check_indexed(indexed, schedule)
     if not result.valid:
         advice = "breaks a rule, so it must be planned again before it can be edited"

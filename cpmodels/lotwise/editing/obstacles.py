@@ -76,6 +76,8 @@ def why_not_at(old: OldLots, trial: Trial, place: int, start: float) -> Obstacle
         if into < math.inf and line.after_working(at.end, into) > start + MINUTE_TOLERANCE:
             fills = f"{old.name(ahead)} fills on {line.id} until {moment(indexed, at.end)}"
             wash = f", and the changeover takes {count(into, 'minute')}" if into else ""
+            if first_start(indexed, run.line, at.end + into, minutes) > at.end + into + MINUTE_TOLERANCE:
+                wash += f"; the fill then no longer fits before {line.id} stops or its period ends"
             return Obstacle(Rule.ONE_AT_A_TIME if at.end > start else Rule.CHANGEOVER, fills + wash, (ahead,))
     if times[place].fill < start:
         return Obstacle(HORIZON, f"the lots after it on {line.id} could not all be made in time")

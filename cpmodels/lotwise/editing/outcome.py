@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.schedule import Cost, Schedule
-from lotwise.editing.edits import Refused
+from lotwise.editing.edits import HORIZON, Refused
 from lotwise.editing.obstacles import why_not
 from lotwise.editing.rewriting import rewritten
 from lotwise.editing.trials import Trial, Trials
@@ -27,20 +27,16 @@ class Edited(NamedTuple):
     notes: Sequence[str]
 
 
-def accepted(
-    trials: Trials, opening: str, ranked: Iterable[Trial] | None = None, *, may_lose: bool = False
-) -> tuple[Trial, Edited]:
-    """The first trial that keeps all rules, by default in their own rank.
-
-    Otherwise it raises what stops the best one, after the words of `opening`.
-    """
+def accepted(trials: Trials, opening: str) -> tuple[Trial, Edited]:
+    """The best trial that keeps all rules. Otherwise it raises what stops the best, after `opening`."""
     old, refusals = trials.old, list[Refused]()
-    for trial in sorted(trials.all, key=trials.rank) if ranked is None else ranked:
+    for trial in sorted(trials.all, key=trials.rank):
         if refusals and (len(refusals) == _MOST_CHECKS or not trial.is_sound or trial.price.breach):
             break
-        is_excused = may_lose and trial.is_sound
-        if not is_excused and (obstacle := why_not(old, trial)):
+        may_lose = trial.is_sound and trials.keeps_its_own(trial)
+        if not (may_lose and old.may_be_lost) and (obstacle := why_not(old, trial)):
             refusals.append(obstacle.refusal(old, opening))
+            refusals[-1].lacks_room = may_lose and obstacle.rule == HORIZON and not trial.price.breach
             break
         schedule = rewritten(trials, trial)
         result = check_indexed(old.indexed, schedule)

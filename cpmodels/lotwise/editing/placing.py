@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 from lotwise.domain.indexed import NONE, OPENING_BATCH
 from lotwise.domain.tolerances import MINUTE_TOLERANCE
-from lotwise.editing.easing import ease
+from lotwise.editing.easing import close_up, ease
 from lotwise.editing.lots import INSTANT, OldLots, Runs, loose, mates_of, on_line, put_off
 from lotwise.editing.room import fill_minutes, first_start, last_start, setup_minutes, tanks_by_fit, timed_end
 from lotwise.editing.sizes import is_valid_alone, is_valid_batch, without
 from lotwise.editing.trials import Trials
 
 _TANKS_TRIED = 3
+_LONG_WAIT = 120.0
+"""Minutes."""
 
 
 class _Spot(NamedTuple):
@@ -27,7 +29,7 @@ class _Spot(NamedTuple):
 
 def try_at(trials: Trials, runs: Runs, place: int, line: int, start: float) -> None:
     """Adds the trials for the lot of these runs. There are none if no tankful can hold it on that line."""
-    old = trials.old
+    old, tried = trials.old, list[Runs]()
     queue = [other for other in on_line(runs, line) if other != place]
     spots, fallbacks = _spots(old, runs, place, line, start, queue)
     for spot in (*spots, *fallbacks):
@@ -36,9 +38,13 @@ def try_at(trials: Trials, runs: Runs, place: int, line: int, start: float) -> N
         for choice in _tankfuls(old, runs, place, line, spot.start):
             if trials.all and (trials.effort > 0.6 or (trials.best.works and not trials.best.disturbance)):
                 break
-            trials.time(_queued(old, choice, place, queue, spot))
+            if (queued := _queued(old, choice, place, queue, spot)) not in tried:
+                tried.append(queued)
+                trials.time(queued)
     if not trials.all:
         return
+    if position := spots[0].ahead:
+        _try_ahead_of(trials, runs, place, line, queue, _Spot(start, position - 1))
     for trial in sorted(trials.all, key=trials.rank)[:3]:
         if trials.effort < 0.8 and trial.miss > MINUTE_TOLERANCE and trial.runs[place].kept:
             trials.time(trial.runs, trial, insists=True)
@@ -48,6 +54,17 @@ def try_at(trials: Trials, runs: Runs, place: int, line: int, start: float) -> N
         early[place] = replace(early[place], late=False)
         trials.time(early, best)
     ease(trials)
+
+
+def _try_ahead_of(trials: Trials, runs: Runs, place: int, line: int, queue: list[int], spot: _Spot) -> None:
+    """If it cannot follow the lot that it was dropped on, or only much later, that one makes way."""
+    old, best, other = trials.old, trials.best, queue[spot.ahead]
+    wash = setup_minutes(old.indexed, line, runs[other].product, runs[place].product)
+    behind = old.times[other].end + min(wash, _LONG_WAIT) - spot.start
+    if other not in old.pins and behind > 0 and (not best.works or best.miss > behind + _LONG_WAIT):
+        for choice in _tankfuls(old, runs, place, line, spot.start):
+            if trials.effort < 0.7:
+                trials.time(_queued(old, choice, place, queue, spot))
 
 
 def _spots(
@@ -74,10 +91,12 @@ def _spots(
 
     position = ahead_of(start)
     spots, sooner = [_Spot(start, position)], []
+    if position:
+        spots.append(_Spot(start, position, True))
     if line == old.runs[place].line and start > old.times[place].fill:
         passed = ahead_of(start + minutes)
         if passed > ahead_of(old.times[place].fill):
-            spots.append(_Spot(start, passed, True))
+            spots += [_Spot(start, passed, True)] * (passed > position)
             sooner += [_Spot(before(count), count, True) for count in {position, passed}]
     if first_start(indexed, line, start, minutes) > start:
         sooner.append(_Spot(fits := last_start(indexed, line, start + minutes, minutes), ahead_of(fits)))
@@ -124,21 +143,5 @@ def _queued(old: OldLots, runs: Runs, place: int, queue: list[int], spot: _Spot)
         if runs[other].fill_from <= start and other not in old.pins and runs[other].prep_pinned:
             runs[other] = put_off(runs[other], start + INSTANT)
     if spot.closes_up:
-        _close_up(old, runs, place, queue[: spot.ahead])
+        close_up(old, runs, dict(enumerate(old.times)), place, queue[: spot.ahead])
     return runs
-
-
-def _close_up(old: OldLots, runs: Runs, place: int, ahead: list[int]) -> None:
-    """The lots ahead of it start sooner, each by just as much as it must."""
-    indexed, follower = old.indexed, runs[place]
-    for other in reversed(ahead):
-        run, line = runs[other], follower.line
-        wash = setup_minutes(indexed, line, run.product, follower.product)
-        if follower.cleans_line and (cleaning := indexed.lines[line].cleaning):
-            wash += cleaning.minutes
-        end = last_start(indexed, line, follower.fill_from, wash) if wash else follower.fill_from
-        if other in old.pins or old.times[other].end <= end + MINUTE_TOLERANCE:
-            return
-        start = last_start(indexed, line, end, fill_minutes(indexed, run, line, end))
-        follower = runs[other] = loose(indexed, run, line, start, run.tank)
-        follower.cleans_line, follower.firm = run.cleans_line, run.batch != NONE

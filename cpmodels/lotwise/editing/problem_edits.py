@@ -84,7 +84,7 @@ def break_down(old: OldLots, edit: Breakdown) -> Edited:
         for each in getattr(plant, kind)
     )
     when = f"from {moment(indexed, edit.start)} to {moment(indexed, edit.end)}"
-    opening = f"{edit.resource} cannot be stopped {when}: "
+    opening = f"the plan cannot be kept with {edit.resource} stopped {when}: "
     hit = [
         place
         for place, at in enumerate(old.times)
@@ -106,7 +106,7 @@ def break_down(old: OldLots, edit: Breakdown) -> Edited:
                 [replace(run, firm=False) if run.tank == resource != NONE else run for run in old.runs]
             )
         ease(trials)
-    _, edited = accepted(trials, opening, may_lose=True)
+    _, edited = accepted(trials, opening)
     return edited._replace(notes=[f"Stopped {edit.resource} {when}."])
 
 

@@ -28,6 +28,10 @@ class _ByCost(Trials):
     must_make = False
     """Whether the trials that make some of it, and give up no other lot, come first, cheaper or not."""
 
+    def keeps_its_own(self, trial: Trial) -> bool:
+        """As much of the order is made as there is room for."""
+        return True
+
     def rank(self, trial: Trial) -> tuple[float, ...]:
         makes = any(trial.runs[place] is not GONE for place in self.edited)
         is_free = makes and all(place in self.edited for place in trial.lost)
@@ -63,7 +67,7 @@ def add_order(old: OldLots, order: Order) -> Edited:
             if trials.effort < 0.7 or len(trials.all) < 3:
                 trials.time(_with_lots(trials, plain, lots, gap))
         ease(trials)
-    trial, edited = accepted(trials, opening, may_lose=True)
+    trial, edited = accepted(trials, opening)
     units = f"{count(order.quantity, 'unit')} of {product.id}"
     added = f"Added order {order.id}: {units}, due {moment(indexed, due)}."
     return edited._replace(notes=[added, _how_it_is_made(trials, trial, product, lacking)])

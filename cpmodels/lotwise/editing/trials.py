@@ -13,21 +13,24 @@ from lotwise.editing.lots import GONE, OldLots, Runs, mates_of
 from lotwise.editing.materials import held_for_materials
 from lotwise.editing.room import fill_minutes, first_start, lead_minutes, setup_minutes
 from lotwise.editing.sizes import is_valid_batch, without
-from lotwise.editing.yielding import is_same, make_way_for_drag, make_way_for_lock
+from lotwise.editing.yielding import make_way_for_drag, make_way_for_lock
 from lotwise.plan.price import Price
 from lotwise.timing.core.rows import QueuedRun
 from lotwise.timing.native import library
 from lotwise.timing.retimer import Retimer, Times
 
-_LOTS_TIMED = 100_000
+_LOTS_TIMED = 70_000
 """What one edit may have the core time, over all its passes. As Python it gets a thirtieth."""
-_PASS_IN_LOTS = 150
+_PASS_IN_LOTS = 250
 """What a pass costs beside its lots."""
 _MOST_DELAYS = 4
 """Of one tankful, before it is given up."""
 
 # What disturbs a planner, in lots that start at another time.
 _MISS, _MINUTE_MISSED, _MINUTE_SHIFTED, _OTHER_TANK, _OTHER_LINE, _OTHER_SIZE = 10, 1, 1 / 240, 0.3, 3, 20
+_DEARER = 3
+"""For each factor of e by which the cost's rise passes the cost of an average lot. So cost decides between
+trials that are alike, and does not take a lot from where it was put."""
 
 
 @dataclass
@@ -85,17 +88,20 @@ class Trials:
         """By `rank`."""
         return min(self.all, key=self.rank)
 
+    def keeps_its_own(self, trial: Trial) -> bool:
+        """Whether the lots that the edit is about have all found a time."""
+        return not any(place in trial.lost for place in self.edited)
+
     def rank(self, trial: Trial) -> tuple[float, ...]:
         """Less is better."""
-        keeps_its_own = not any(place in trial.lost for place in self.edited)
-        breach, cost, _ = trial.price
+        rise = (trial.price.cost - self.old.cost) / (1e-9 + self.old.cost / max(1, len(self.old.lots)))
+        burden = trial.disturbance + _DEARER * math.asinh(min(max(rise, -100.0), 100.0))
         return (
             not trial.is_sound,
-            not keeps_its_own,
-            breach > 0,
+            not self.keeps_its_own(trial),
+            trial.price.breach > 0,
             len(trial.lost),
-            round(trial.disturbance, 3),
-            cost,
+            round(burden, 6),
         )
 
     def time(self, runs: Runs, like: Trial | None = None, *, insists: bool = False) -> Trial:
@@ -126,6 +132,8 @@ class Trials:
                     continue
                 insists = False
             if not faulty:
+                if trial.faults and trial.lost and self._give_up_short_runs(trial):
+                    continue
                 return
             place = min(faulty, key=lambda place: runs[place].fill_from)
             if place in old.pins:
@@ -141,6 +149,15 @@ class Trials:
             elif not self._mend_tankful(trial, place, delays):
                 trial.faults += 1
                 return
+
+    def _give_up_short_runs(self, trial: Trial) -> bool:
+        """What a lost lot leaves of its run may be under the least run."""
+        runs, kept = trial.runs, (*self.old.pins, *self.edited)
+        for place in (place for place in self.retimer.short_of_a_run() if place not in kept):
+            if others := without(self.indexed, runs, place):
+                trial.lost[place], runs[:] = runs[place], others
+                return True
+        return False
 
     def _keeps_its_pin(self, place: int, at: Times) -> bool:
         pin = self.old.pins[place]
@@ -204,17 +221,16 @@ class Trials:
         old, times, runs = self.old, trial.times, trial.runs
         trial.miss = self._miss(trial)
         disturbance = _MISS + _MINUTE_MISSED * trial.miss if trial.miss > MINUTE_TOLERANCE else 0.0
-        for place, was in enumerate(old.times):
-            at = times.get(place)
-            if at is None or place in self.edited:
-                continue
-            if (run := runs[place]) is not old.runs[place]:
-                disturbance += _OTHER_LINE * (run.line != old.runs[place].line)
-                disturbance += _OTHER_SIZE * (run.size != old.runs[place].size)
-            if (shift := abs(at.end - was.end)) > MINUTE_TOLERANCE:
+        for place, (tank, prep, _, end) in enumerate(old.times):
+            at, run = times.get(place), runs[place]
+            if run is not (was := old.runs[place]) or at is None:
+                if at is None or place in self.edited:
+                    continue
+                disturbance += _OTHER_LINE * (run.line != was.line) + _OTHER_SIZE * (run.size != was.size)
+            if (shift := abs(at.end - end)) > MINUTE_TOLERANCE:
                 trial.moved.append(place)
                 disturbance += 1 + _MINUTE_SHIFTED * shift
-            elif not is_same(at, was):
+            elif at.tank != tank or abs(at.prep - prep) > MINUTE_TOLERANCE:
                 disturbance += _OTHER_TANK
         trial.disturbance = disturbance
         if trial.is_sound:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import dataclasses
+import functools
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -28,6 +29,10 @@ class Times(NamedTuple):
     prep: float
     fill: float
     end: float
+
+
+_new_times = functools.partial(tuple.__new__, Times)
+"""Three times as quick as `Times._make`."""
 
 
 class Retimed(NamedTuple):
@@ -76,10 +81,15 @@ class Retimer:
         places, *columns = (
             memory.read_column("lots", name, memory.get("lot_count")) for name in ("run", *Times._fields)
         )
-        rows = zip(places, map(Times._make, zip(*columns, strict=True)), strict=True)
+        rows = zip(places, map(_new_times, zip(*columns, strict=True)), strict=True)
         return Retimed(
             {place - self._first: times for place, times in rows}, memory.read_row("totals").faults
         )
+
+    def short_of_a_run(self) -> list[int]:
+        """The places of the runs that the last pass has left under their least size."""
+        faulty = self._memory.read_column("runs", "faulty", self._first + len(self._given))[self._first :]
+        return [place for place, is_faulty in enumerate(faulty) if is_faulty]
 
     def price(self, runs: Sequence[QueuedRun]) -> Price:
         """Of the plan that `time` gives."""

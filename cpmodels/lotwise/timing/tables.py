@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import TypeVar
 
 from lotwise.domain.indexed import NONE, IndexedProblem, IndexedProduct, IndexedResource
@@ -15,6 +17,8 @@ from lotwise.timing.core import plant
 from lotwise.timing.core.cleanings import entry_key, entry_place
 from lotwise.timing.core.root import Core
 from lotwise.timing.core.rows import Lot, Material
+
+_ENTRY_FIELDS = attrgetter("from_id", "to_id", "minutes", "cost", "forbidden")
 
 
 class Tables:
@@ -109,20 +113,17 @@ class Tables:
         ids = self.indexed.product_index, {recipe.id: index for index, recipe in enumerate(source.recipes)}
         count = sum(len(t.product_entries) + len(t.recipe_entries) for t in source.changeover_tables)
         core.entry_mask = mask = (1 << (2 * count).bit_length()) - 1
-        empty = plant.Entry()
-        core.entries = slots = [empty] * (mask + 1)
+        core.entry_keys, core.entry_setups = keys, setups = [NONE] * (mask + 1), [0] * (mask + 1)
+        setup_of = functools.cache(functools.partial(self._setup, plant.CHANGEOVER))
         for number, table in enumerate(source.changeover_tables):
             for by_recipe, entries in enumerate((table.product_entries, table.recipe_entries)):
-                for entry in entries:
-                    key = entry_key(
-                        number, by_recipe, ids[by_recipe][entry.from_id], ids[by_recipe][entry.to_id]
-                    )
+                index = ids[by_recipe]
+                for before, after, minutes, cost, forbidden in map(_ENTRY_FIELDS, entries):
+                    key = entry_key(number, by_recipe, index[before], index[after])
                     place = entry_place(key, mask)
-                    while slots[place] is not empty:
+                    while keys[place] != NONE:
                         place = (place + 1) & mask
-                    slots[place] = plant.Entry(
-                        key, self._setup(plant.CHANGEOVER, entry.minutes, entry.cost, entry.forbidden)
-                    )
+                    keys[place], setups[place] = key, setup_of(minutes, cost, forbidden)
             other = table.fallback
             fallback = (
                 self._setup(plant.CHANGEOVER, other.minutes, other.cost, other.forbidden) if other else 0

@@ -26,7 +26,7 @@ from lotwise.v1 import demand_pb2 as lotwise_dot_v1_dot_demand__pb2
 from lotwise.v1 import schedule_pb2 as lotwise_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16lotwise/v1/edits.proto\x12\nlotwise.v1\x1a\x17lotwise/v1/demand.proto\x1a\x19lotwise/v1/schedule.proto\"\x83\x01\n\x13\x45\x64itScheduleRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12&\n\x08schedule\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Schedule\x12\x1e\n\x04\x65\x64it\x18\x03 \x01(\x0b\x32\x10.lotwise.v1.Edit\"\xa6\x02\n\x04\x45\x64it\x12#\n\x04move\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.MoveLotH\x00\x12\'\n\x06resize\x18\x02 \x01(\x0b\x32\x15.lotwise.v1.ResizeLotH\x00\x12%\n\x05split\x18\x03 \x01(\x0b\x32\x14.lotwise.v1.SplitLotH\x00\x12\'\n\x06\x64\x65lete\x18\x04 \x01(\x0b\x32\x15.lotwise.v1.DeleteLotH\x00\x12#\n\x04lock\x18\x05 \x01(\x0b\x32\x13.lotwise.v1.LockLotH\x00\x12*\n\tbreakdown\x18\x06 \x01(\x0b\x32\x15.lotwise.v1.BreakdownH\x00\x12\'\n\nrush_order\x18\x07 \x01(\x0b\x32\x11.lotwise.v1.OrderH\x00\x42\x06\n\x04kind\"3\n\x07MoveLot\x12\x0b\n\x03lot\x18\x01 \x01(\t\x12\x0c\n\x04line\x18\x02 \x01(\t\x12\r\n\x05start\x18\x03 \x01(\x01\"*\n\tResizeLot\x12\x0b\n\x03lot\x18\x01 \x01(\t\x12\x10\n\x08quantity\x18\x02 \x01(\x01\";\n\x08SplitLot\x12\x0b\n\x03lot\x18\x01 \x01(\t\x12\x15\n\x08quantity\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x0b\n\t_quantity\"\x18\n\tDeleteLot\x12\x0b\n\x03lot\x18\x01 \x01(\t\"&\n\x07LockLot\x12\x0b\n\x03lot\x18\x01 \x01(\t\x12\x0e\n\x06locked\x18\x02 \x01(\x08\"9\n\tBreakdown\x12\x10\n\x08resource\x18\x01 \x01(\t\x12\r\n\x05start\x18\x02 \x01(\x01\x12\x0b\n\x03\x65nd\x18\x03 \x01(\x01\"\xd8\x02\n\x14\x45\x64itScheduleResponse\x12(\n\x07refusal\x18\x01 \x01(\x0b\x32\x17.lotwise.v1.EditRefusal\x12&\n\x08schedule\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Schedule\x12$\n\x07problem\x18\x03 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12%\n\x0b\x63ost_change\x18\x04 \x01(\x0b\x32\x10.lotwise.v1.Cost\x12\x12\n\nnewly_late\x18\x05 \x03(\t\x12\x15\n\rnewly_on_time\x18\x06 \x03(\t\x12\x13\n\x0b\x65\x64ited_lots\x18\x07 \x03(\t\x12\x12\n\nmoved_lots\x18\x08 \x03(\t\x12\x14\n\x0cremoved_lots\x18\t \x03(\t\x12\r\n\x05notes\x18\n \x03(\t\x12(\n\x07\x63hoices\x18\x0b \x01(\x0b\x32\x17.lotwise.v1.EditChoices\":\n\x0b\x45\x64itRefusal\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\x0c\n\x04lots\x18\x03 \x03(\t\"e\n\x0b\x45\x64itChoices\x12,\n\x08products\x18\x01 \x03(\x0b\x32\x1a.lotwise.v1.ProductChoices\x12\x13\n\x0blocked_lots\x18\x02 \x03(\t\x12\x13\n\x0b\x66rozen_lots\x18\x03 \x03(\t\"\x89\x01\n\x0eProductChoices\x12\x0f\n\x07product\x18\x01 \x01(\t\x12\r\n\x05lines\x18\x02 \x03(\t\x12\x14\n\x0cmin_quantity\x18\x03 \x01(\x01\x12\x19\n\x0cmax_quantity\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x15\n\rquantity_step\x18\x05 \x01(\x01\x42\x0f\n\r_max_quantityb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16lotwise/v1/edits.proto\x12\nlotwise.v1\x1a\x17lotwise/v1/demand.proto\x1a\x19lotwise/v1/schedule.proto\"\x83\x01\n\x13\x45\x64itScheduleRequest\x12$\n\x07problem\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12&\n\x08schedule\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Schedule\x12\x1e\n\x04\x65\x64it\x18\x03 \x01(\x0b\x32\x10.lotwise.v1.Edit\"\xbc\x02\n\x04\x45\x64it\x12#\n\x04move\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.MoveLotH\x00\x12\'\n\x06resize\x18\x02 \x01(\x0b\x32\x15.lotwise.v1.ResizeLotH\x00\x12%\n\x05split\x18\x03 \x01(\x0b\x32\x14.lotwise.v1.SplitLotH\x00\x12\'\n\x06\x64\x65lete\x18\x04 \x01(\x0b\x32\x15.lotwise.v1.DeleteLotH\x00\x12#\n\x04lock\x18\x05 \x01(\x0b\x32\x13.lotwise.v1.LockLotH\x00\x12*\n\tbreakdown\x18\x06 \x01(\x0b\x32\x15.lotwise.v1.BreakdownH\x00\x12\'\n\nrush_order\x18\x07 \x01(\x0b\x32\x11.lotwise.v1.OrderH\x00\x12\x14\n\x0cgive_up_lots\x18\x08 \x01(\x08\x42\x06\n\x04kind\"3\n\x07MoveLot\x12\x0b\n\x03lot\x18\x01 \x01(\t\x12\x0c\n\x04line\x18\x02 \x01(\t\x12\r\n\x05start\x18\x03 \x01(\x01\"*\n\tResizeLot\x12\x0b\n\x03lot\x18\x01 \x01(\t\x12\x10\n\x08quantity\x18\x02 \x01(\x01\";\n\x08SplitLot\x12\x0b\n\x03lot\x18\x01 \x01(\t\x12\x15\n\x08quantity\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x0b\n\t_quantity\"\x18\n\tDeleteLot\x12\x0b\n\x03lot\x18\x01 \x01(\t\"&\n\x07LockLot\x12\x0b\n\x03lot\x18\x01 \x01(\t\x12\x0e\n\x06locked\x18\x02 \x01(\x08\"9\n\tBreakdown\x12\x10\n\x08resource\x18\x01 \x01(\t\x12\r\n\x05start\x18\x02 \x01(\x01\x12\x0b\n\x03\x65nd\x18\x03 \x01(\x01\"\xd8\x02\n\x14\x45\x64itScheduleResponse\x12(\n\x07refusal\x18\x01 \x01(\x0b\x32\x17.lotwise.v1.EditRefusal\x12&\n\x08schedule\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Schedule\x12$\n\x07problem\x18\x03 \x01(\x0b\x32\x13.lotwise.v1.Problem\x12%\n\x0b\x63ost_change\x18\x04 \x01(\x0b\x32\x10.lotwise.v1.Cost\x12\x12\n\nnewly_late\x18\x05 \x03(\t\x12\x15\n\rnewly_on_time\x18\x06 \x03(\t\x12\x13\n\x0b\x65\x64ited_lots\x18\x07 \x03(\t\x12\x12\n\nmoved_lots\x18\x08 \x03(\t\x12\x14\n\x0cremoved_lots\x18\t \x03(\t\x12\r\n\x05notes\x18\n \x03(\t\x12(\n\x07\x63hoices\x18\x0b \x01(\x0b\x32\x17.lotwise.v1.EditChoices\"N\n\x0b\x45\x64itRefusal\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\x0c\n\x04lots\x18\x03 \x03(\t\x12\x12\n\nlacks_room\x18\x04 \x01(\x08\"e\n\x0b\x45\x64itChoices\x12,\n\x08products\x18\x01 \x03(\x0b\x32\x1a.lotwise.v1.ProductChoices\x12\x13\n\x0blocked_lots\x18\x02 \x03(\t\x12\x13\n\x0b\x66rozen_lots\x18\x03 \x03(\t\"\x89\x01\n\x0eProductChoices\x12\x0f\n\x07product\x18\x01 \x01(\t\x12\r\n\x05lines\x18\x02 \x03(\t\x12\x14\n\x0cmin_quantity\x18\x03 \x01(\x01\x12\x19\n\x0cmax_quantity\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x15\n\rquantity_step\x18\x05 \x01(\x01\x42\x0f\n\r_max_quantityb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,25 +36,25 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_EDITSCHEDULEREQUEST']._serialized_start=91
   _globals['_EDITSCHEDULEREQUEST']._serialized_end=222
   _globals['_EDIT']._serialized_start=225
-  _globals['_EDIT']._serialized_end=519
-  _globals['_MOVELOT']._serialized_start=521
-  _globals['_MOVELOT']._serialized_end=572
-  _globals['_RESIZELOT']._serialized_start=574
-  _globals['_RESIZELOT']._serialized_end=616
-  _globals['_SPLITLOT']._serialized_start=618
-  _globals['_SPLITLOT']._serialized_end=677
-  _globals['_DELETELOT']._serialized_start=679
-  _globals['_DELETELOT']._serialized_end=703
-  _globals['_LOCKLOT']._serialized_start=705
-  _globals['_LOCKLOT']._serialized_end=743
-  _globals['_BREAKDOWN']._serialized_start=745
-  _globals['_BREAKDOWN']._serialized_end=802
-  _globals['_EDITSCHEDULERESPONSE']._serialized_start=805
-  _globals['_EDITSCHEDULERESPONSE']._serialized_end=1149
-  _globals['_EDITREFUSAL']._serialized_start=1151
-  _globals['_EDITREFUSAL']._serialized_end=1209
-  _globals['_EDITCHOICES']._serialized_start=1211
-  _globals['_EDITCHOICES']._serialized_end=1312
-  _globals['_PRODUCTCHOICES']._serialized_start=1315
-  _globals['_PRODUCTCHOICES']._serialized_end=1452
+  _globals['_EDIT']._serialized_end=541
+  _globals['_MOVELOT']._serialized_start=543
+  _globals['_MOVELOT']._serialized_end=594
+  _globals['_RESIZELOT']._serialized_start=596
+  _globals['_RESIZELOT']._serialized_end=638
+  _globals['_SPLITLOT']._serialized_start=640
+  _globals['_SPLITLOT']._serialized_end=699
+  _globals['_DELETELOT']._serialized_start=701
+  _globals['_DELETELOT']._serialized_end=725
+  _globals['_LOCKLOT']._serialized_start=727
+  _globals['_LOCKLOT']._serialized_end=765
+  _globals['_BREAKDOWN']._serialized_start=767
+  _globals['_BREAKDOWN']._serialized_end=824
+  _globals['_EDITSCHEDULERESPONSE']._serialized_start=827
+  _globals['_EDITSCHEDULERESPONSE']._serialized_end=1171
+  _globals['_EDITREFUSAL']._serialized_start=1173
+  _globals['_EDITREFUSAL']._serialized_end=1251
+  _globals['_EDITCHOICES']._serialized_start=1253
+  _globals['_EDITCHOICES']._serialized_end=1354
+  _globals['_PRODUCTCHOICES']._serialized_start=1357
+  _globals['_PRODUCTCHOICES']._serialized_end=1494
 # @@protoc_insertion_point(module_scope)

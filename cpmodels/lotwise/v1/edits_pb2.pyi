@@ -69,6 +69,9 @@ class Edit(_message.Message):
     LOCK_FIELD_NUMBER: _builtins.int
     BREAKDOWN_FIELD_NUMBER: _builtins.int
     RUSH_ORDER_FIELD_NUMBER: _builtins.int
+    GIVE_UP_LOTS_FIELD_NUMBER: _builtins.int
+    give_up_lots: _builtins.bool
+    """Take out the other lots that are left without room, rather than refuse. Breakdowns and rush orders always may."""
     @_builtins.property
     def move(self) -> Global___MoveLot:
         """Put a lot at another time or on another line."""
@@ -107,10 +110,11 @@ class Edit(_message.Message):
         lock: Global___LockLot | None = ...,
         breakdown: Global___Breakdown | None = ...,
         rush_order: _demand_pb2.Order | None = ...,
+        give_up_lots: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["breakdown", b"breakdown", "delete", b"delete", "kind", b"kind", "lock", b"lock", "move", b"move", "resize", b"resize", "rush_order", b"rush_order", "split", b"split"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["breakdown", b"breakdown", "delete", b"delete", "kind", b"kind", "lock", b"lock", "move", b"move", "resize", b"resize", "rush_order", b"rush_order", "split", b"split"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["breakdown", b"breakdown", "delete", b"delete", "give_up_lots", b"give_up_lots", "kind", b"kind", "lock", b"lock", "move", b"move", "resize", b"resize", "rush_order", b"rush_order", "split", b"split"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["move", "resize", "split", "delete", "lock", "breakdown", "rush_order"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
@@ -303,11 +307,11 @@ class EditScheduleResponse(_message.Message):
 
     @_builtins.property
     def schedule(self) -> _schedule_pb2.Schedule:
-        """The new schedule: checked, priced and explained."""
+        """The new schedule: checked, priced and explained. It states no lower bound."""
 
     @_builtins.property
     def problem(self) -> _demand_pb2.Problem:
-        """The new problem, where the edit changed it: a lock, a breakdown, a rush order, or a pin that went with its lot."""
+        """The new problem, where the edit changed it: a lock, a breakdown or a rush order."""
 
     @_builtins.property
     def cost_change(self) -> _schedule_pb2.Cost:
@@ -331,7 +335,7 @@ class EditScheduleResponse(_message.Message):
 
     @_builtins.property
     def removed_lots(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Ids of the lots that are gone: one that was deleted, and those that a breakdown left no room for."""
+        """Ids of the lots that are gone: one that was deleted, and those that the edit left no room for."""
 
     @_builtins.property
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -373,10 +377,13 @@ class EditRefusal(_message.Message):
     RULE_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
     LOTS_FIELD_NUMBER: _builtins.int
+    LACKS_ROOM_FIELD_NUMBER: _builtins.int
     rule: _builtins.str
     """The rule's name, as a violation gives it, or "line", "downtime", "horizon" or "locked lot"."""
     message: _builtins.str
     """The reason, for a planner."""
+    lacks_room: _builtins.bool
+    """Whether those lots only lack room, so that the edit may work with `give_up_lots`."""
     @_builtins.property
     def lots(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Ids of the lots that stand in the way."""
@@ -387,10 +394,11 @@ class EditRefusal(_message.Message):
         rule: _builtins.str = ...,
         message: _builtins.str = ...,
         lots: _abc.Iterable[_builtins.str] | None = ...,
+        lacks_room: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["lots", b"lots", "message", b"message", "rule", b"rule"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lacks_room", b"lacks_room", "lots", b"lots", "message", b"message", "rule", b"rule"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

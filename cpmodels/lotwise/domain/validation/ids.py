@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from lotwise.domain.errors import Faults, quoted
@@ -22,6 +23,8 @@ class _Ids:
         self._speller = Speller(filter(None, self._ids))
 
     def named_by(self, path: str, rows: Sequence[Any], field: str) -> None:
+        if self._ids.keys() >= set(map(attrgetter(field), rows)):
+            return
         for index, row in enumerate(rows):
             if (id_ := getattr(row, field)) and id_ not in self._ids:
                 self._refuse(f"{path}[{index}].{field}", id_)
@@ -123,6 +126,8 @@ def _check_unique(problem: Problem, faults: Faults) -> None:
 
 
 def _check_once(faults: Faults, path: str, rows: Sequence[Any], *fields: str) -> None:
+    if len(set(map(attrgetter(*fields), rows))) == len(rows):
+        return
     columns = [[getattr(row, field) for row in rows] for field in fields]
     for index, first in _repeats(key if all(key) else None for key in zip(*columns, strict=True)):
         what = " with ".join(quoted(column[index]) for column in columns)

@@ -23,11 +23,11 @@ def entry_place(key: int, mask: int) -> int:
 @compiled
 def _entry(core: Core, key: int) -> int:
     place = entry_place(key, core.entry_mask)
-    while core.entries[place].key != key:
-        if core.entries[place].key == NONE:
+    while core.entry_keys[place] != key:
+        if core.entry_keys[place] == NONE:
             return NONE
         place = (place + 1) & core.entry_mask
-    return core.entries[place].setup
+    return core.entry_setups[place]
 
 
 @compiled

@@ -43,14 +43,6 @@ class Setup:
 
 
 @dataclass
-class Entry:
-    """A slot in the hash table of changeover entries."""
-
-    key: int = NONE
-    setup: int = 0
-
-
-@dataclass
 class Resource:
     """A line, a tank, or a mixer that is washed."""
 

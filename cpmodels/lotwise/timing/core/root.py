@@ -14,7 +14,9 @@ class Core:
     periods: list[plant.Period] = field(default_factory=list)
     windows: list[plant.Window] = field(default_factory=list)
     setups: list[plant.Setup] = field(default_factory=list)
-    entries: list[plant.Entry] = field(default_factory=list)
+    entry_keys: list[int] = field(default_factory=list)
+    entry_setups: list[int] = field(default_factory=list)
+    """These two are a hash table of the changeover entries. An empty slot's key is `NONE`."""
     resources: list[plant.Resource] = field(default_factory=list)
     cells: list[plant.Cell] = field(default_factory=list)
     rates: list[plant.Rate] = field(default_factory=list)
