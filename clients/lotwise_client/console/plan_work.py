@@ -62,7 +62,7 @@ def edit(content: Content, request: console_pb2.EditPlanRequest) -> Change:
     require_etag(request.etag, content.etag)
     require_valid_schedule(content)
     indexed, before = indexed_of(content), _planned(content)
-    outcome = carry_out(indexed, before, request.edit)
+    outcome = carry_out(indexed, before, request.edit, is_checked=True)
     response = outcome.response
     if response.HasField("refusal"):
         return Change(content.etag, json_messages.write({"edit": response}))

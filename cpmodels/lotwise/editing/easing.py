@@ -25,11 +25,13 @@ from lotwise.timing.core.rows import QueuedRun
 from lotwise.timing.retimer import Times
 
 _GAPS_TRIED = 6
+_FEW_LOTS = 3
 
 
 def ease(trials: Trials) -> None:
     """Adds trials while the best one moves or loses lots, and the edit has effort left."""
     for vary in (
+        _contained,
         _with_other_tanks,
         _with_lost_lots_elsewhere,
         _with_line_closed_up,
@@ -94,6 +96,15 @@ def _with_line_closed_up(trials: Trials, trial: Trial) -> None:
         trials.time(runs, trial)
 
 
+def _contained(trials: Trials, trial: Trial) -> None:
+    """What overflows a shift goes into gaps, so that the shifts after it stay as they are."""
+    if len(trial.moved) > _FEW_LOTS or trial.lost:
+        trial = trials.time(trial.given, trial, contains=True)
+        for place in [place for place in trial.lost if place not in trials.edited]:
+            if trial.is_sound and trials.effort < 1.3:
+                trial = _rehomed(trials, trial, place)
+
+
 def _with_other_tanks(trials: Trials, trial: Trial) -> None:
     """A lot that waits for its tank may take another."""
     while trials.indexed.tanks and trials.effort < 1:
@@ -115,7 +126,7 @@ def _with_lost_lots_elsewhere(trials: Trials, trial: Trial) -> None:
 def _with_first_lots_elsewhere(trials: Trials, trial: Trial) -> None:
     """One lot in another place may spare all the lots that it would push along."""
     old = trials.old
-    while trials.effort < 1 and (len(trial.moved) > 3 or not trial.works):
+    while trials.effort < 1 and (len(trial.moved) > _FEW_LOTS or not trial.works):
         before = trial
         free = [
             place
@@ -171,6 +182,6 @@ def _rehomed(trials: Trials, trial: Trial, place: int) -> Trial:
         is_settled = (
             place not in best.lost and len(best.moved) <= len(trial.moved) + 1 and not best.price.breach
         )
-        if is_settled or trials.effort > 1.5:
+        if is_settled or trials.effort > (1.5 if place in best.lost else 1):
             break
     return best

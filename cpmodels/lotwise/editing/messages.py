@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -22,13 +22,13 @@ from lotwise.domain.garbage import collector_paused
 from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.problem import Order
 from lotwise.domain.reading import read
-from lotwise.domain.schedule import Cost, Schedule, ScheduleStatus
+from lotwise.domain.schedule import Cost, Delivery, Schedule, ScheduleStatus
 from lotwise.editing import edits
 from lotwise.editing.choices import is_frozen, lines_for, pins_of
 from lotwise.editing.editor import edited
 from lotwise.editing.effects import effects_of
 from lotwise.reasons import explain
-from lotwise.reasons.deliveries import late_orders
+from lotwise.reasons.deliveries import deliveries
 from lotwise.rolling.lot_ids import with_missing_ids
 from lotwise.rules.checker import check_indexed
 from lotwise.rules.lot_limits import lot_range
@@ -86,7 +86,7 @@ def carry_out(
 ) -> Outcome:
     """Bad input raises `InputError`, whose paths start with `edit` or `schedule`.
 
-    If the schedule `is_checked`, the checker has accepted it for this problem and given it its cost.
+    If the schedule `is_checked`, it is valid for this problem, and any cost and deliveries are its own.
     """
     if not (kind := message.WhichOneof("kind")):
         raise InputError([_NO_EDIT])
@@ -112,16 +112,16 @@ def carry_out(
     after = explain(
         done.indexed, Schedule.model_construct(**plan, cost=done.cost, status=ScheduleStatus.FEASIBLE)
     )
-    was_late = late_orders(indexed, before)
-    is_late = {each.order: None for each in after.deliveries if each.late_minutes or each.unserved}
+    was_late = _late((is_checked and before.deliveries) or deliveries(indexed, before))
+    is_late = _late(after.deliveries)
     effects = effects_of(before, after, done.lots)
     notes = [*done.notes, *effects.notes(edit.lot if isinstance(edit, edits.DeleteLot) else "")]
     response = edits_pb2.EditScheduleResponse(
         cost_change={
             name: round(getattr(done.cost, name) - getattr(cost, name), 6) + 0.0 for name in Cost.model_fields
         },
-        newly_late=sorted(is_late.keys() - was_late),
-        newly_on_time=sorted(was_late - is_late.keys()),
+        newly_late=sorted(is_late - was_late),
+        newly_on_time=sorted(was_late - is_late),
         edited_lots=done.lots,
         moved_lots=[lot.id for _, lot in effects.moved],
         removed_lots=[lot.id for lot in effects.removed],
@@ -181,6 +181,10 @@ def _checked(indexed: IndexedProblem, schedule: Schedule, is_checked: bool) -> t
         advice = "breaks a rule, so it must be planned again before it can be edited"
         raise InputError([Fault("schedule", f"{advice}. {result.violations[0].message}")])
     return schedule, result.cost
+
+
+def _late(served: Iterable[Delivery]) -> set[str]:
+    return {each.order for each in served if each.late_minutes or each.unserved}
 
 
 @contextmanager

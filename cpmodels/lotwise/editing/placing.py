@@ -36,7 +36,7 @@ def try_at(trials: Trials, runs: Runs, place: int, line: int, start: float) -> N
         if trials.all and trials.best.works and trials.best.miss <= abs(spot.start - start) - 1:
             continue
         for choice in _tankfuls(old, runs, place, line, spot.start):
-            if trials.all and (trials.effort > 0.6 or (trials.best.works and not trials.best.disturbance)):
+            if trials.all and (trials.effort > 0.4 or (trials.best.works and not trials.best.disturbance)):
                 break
             if (queued := _queued(old, choice, place, queue, spot)) not in tried:
                 tried.append(queued)
@@ -46,11 +46,16 @@ def try_at(trials: Trials, runs: Runs, place: int, line: int, start: float) -> N
     if position := spots[0].ahead:
         _try_ahead_of(trials, runs, place, line, queue, _Spot(start, position - 1))
     for trial in sorted(trials.all, key=trials.rank)[:3]:
-        if trials.effort < 0.8 and trial.miss > MINUTE_TOLERANCE and trial.runs[place].kept:
-            trials.time(trial.runs, trial, insists=True)
-    if (best := trials.best).moved and best.runs[place].kept and trials.indexed.equipment:
+        if trials.effort < 0.6 and trial.miss > MINUTE_TOLERANCE and trial.runs[place].kept:
+            trials.time(trial.given, trial, insists=True)
+    if (
+        (best := trials.best).moved
+        and best.runs[place].kept
+        and trials.indexed.equipment
+        and trials.effort < 0.7
+    ):
         # What is done just in time may take equipment that the next lots need.
-        early = list(best.runs)
+        early = list(best.given)
         early[place] = replace(early[place], late=False)
         trials.time(early, best)
     ease(trials)
@@ -63,7 +68,7 @@ def _try_ahead_of(trials: Trials, runs: Runs, place: int, line: int, queue: list
     behind = old.times[other].end + min(wash, _LONG_WAIT) - spot.start
     if other not in old.pins and behind > 0 and (not best.works or best.miss > behind + _LONG_WAIT):
         for choice in _tankfuls(old, runs, place, line, spot.start):
-            if trials.effort < 0.7:
+            if trials.effort < 0.5:
                 trials.time(_queued(old, choice, place, queue, spot))
 
 

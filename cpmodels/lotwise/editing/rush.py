@@ -64,7 +64,7 @@ def add_order(old: OldLots, order: Order) -> Edited:
         _try_volumes(trials, plain, product, order.quantity * product.unit, due)
         spots = [(rank, lots, gap) for lots in ways for rank, gap in _gaps(trials, plain, lots, due)]
         for _, lots, gap in sorted(spots, key=lambda spot: spot[0]):
-            if trials.effort < 0.7 or len(trials.all) < 3:
+            if trials.effort < 0.6 or len(trials.all) < 3:
                 trials.time(_with_lots(trials, plain, lots, gap))
         ease(trials)
     trial, edited = accepted(trials, opening)

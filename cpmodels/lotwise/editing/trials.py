@@ -12,7 +12,7 @@ from lotwise.domain.tolerances import MINUTE_TOLERANCE
 from lotwise.editing.lots import GONE, OldLots, Runs, mates_of
 from lotwise.editing.materials import held_for_materials
 from lotwise.editing.room import fill_minutes, first_start, lead_minutes, setup_minutes
-from lotwise.editing.sizes import is_valid_batch, without
+from lotwise.editing.sizes import is_valid_alone, is_valid_batch, without
 from lotwise.editing.yielding import make_way_for_drag, make_way_for_lock
 from lotwise.plan.price import Price
 from lotwise.timing.core.rows import QueuedRun
@@ -23,6 +23,9 @@ _LOTS_TIMED = 70_000
 """What one edit may have the core time, over all its passes. As Python it gets a thirtieth."""
 _PASS_IN_LOTS = 250
 """What a pass costs beside its lots."""
+_MOST_TAKEN_OUT = 4
+_LONG_STOP = 120.0
+"""Minutes. Over a break, lots are pushed as they come."""
 _MOST_DELAYS = 4
 """Of one tankful, before it is given up."""
 
@@ -38,6 +41,8 @@ class Trial:
     """One way to carry out the edit, timed."""
 
     runs: Runs
+    given: Runs
+    """The runs before they were settled."""
     times: Mapping[int, Times] = field(default_factory=dict)
     lost: dict[int, QueuedRun] = field(default_factory=dict)
     """The lots that found no time, earliest first. They are gone from `runs`."""
@@ -96,29 +101,28 @@ class Trials:
         """Less is better."""
         rise = (trial.price.cost - self.old.cost) / (1e-9 + self.old.cost / max(1, len(self.old.lots)))
         burden = trial.disturbance + _DEARER * math.asinh(min(max(rise, -100.0), 100.0))
-        return (
-            not trial.is_sound,
-            not self.keeps_its_own(trial),
-            trial.price.breach > 0,
-            len(trial.lost),
-            round(burden, 6),
-        )
+        breaches, lost = trial.price.breach > 0, len(trial.lost)
+        harm = (breaches, lost) if self.old.may_be_lost else (lost, breaches)
+        return not trial.is_sound, not self.keeps_its_own(trial), *harm, round(burden, 6)
 
-    def time(self, runs: Runs, like: Trial | None = None, *, insists: bool = False) -> Trial:
+    def time(
+        self, runs: Runs, like: Trial | None = None, *, insists: bool = False, contains: bool = False
+    ) -> Trial:
         """Settles the runs, and adds the trial to `all`. It inherits the lots that `like` has lost.
 
-        If it `insists`, lots of other lines make way for the edited one.
+        If it `insists`, lots of other lines make way for the edited one. If it `contains` its effects, a lot
+        that is pushed into a later shift is taken out, and so pushes no others there.
         """
         held = held_for_materials(self.old, runs)
         lost = {place: run for place, run in like.lost.items() if runs[place] is GONE} if like else {}
-        trial = Trial(held.runs, {}, lost, (like.waits if like else {}) | held.waits, held.short)
+        trial = Trial(held.runs, runs, {}, lost, (like.waits if like else {}) | held.waits, held.short)
         if trial.short == NONE:
-            self._settle(trial, insists)
+            self._settle(trial, insists, contains)
             self._measure(trial)
         self.all.append(trial)
         return trial
 
-    def _settle(self, trial: Trial, insists: bool) -> None:
+    def _settle(self, trial: Trial, insists: bool, contains: bool) -> None:
         """Mends the earliest fault, since later ones may only follow from it, and times again."""
         old, delays = self.old, Counter[int]()
         while True:
@@ -131,6 +135,9 @@ class Trials:
                 if self.effort < 1 and make_way_for_drag(old, runs, times, self.edited[0]):
                     continue
                 insists = False
+            until = min((runs[place].fill_from for place in faulty), default=math.inf)
+            if contains and len(trial.lost) < _MOST_TAKEN_OUT and self._take_out_overflow(trial, until):
+                continue
             if not faulty:
                 if trial.faults and trial.lost and self._give_up_short_runs(trial):
                     continue
@@ -149,6 +156,29 @@ class Trials:
             elif not self._mend_tankful(trial, place, delays):
                 trial.faults += 1
                 return
+
+    def _take_out_overflow(self, trial: Trial, until: float) -> bool:
+        """The first lot that has been pushed over a stop, or a movable one just ahead of it on its line."""
+        old, indexed, runs, pushed = self.old, self.indexed, trial.runs, dict[int, list[int]]()
+        for place, at in trial.times.items():
+            run = runs[place]
+            if at.fill <= run.fill_from + MINUTE_TOLERANCE or not run.kept or run.fill_from > until:
+                continue
+            own = pushed.setdefault(run.line, [])
+            own += [place] * (place not in old.pins and place not in self.edited and run.prep_pinned)
+            worked = indexed.lines[run.line].working_minutes(run.fill_from, at.fill)
+            is_over = indexed.period_of_start(at.fill) > indexed.period_of_start(run.fill_from)
+            if at.fill - run.fill_from - worked > _LONG_STOP or (is_over and not indexed.continuous):
+                for other in reversed(own[-3:]):
+                    rest = [runs[mate] for mate in mates_of(runs, other) if mate != other]
+                    if (
+                        is_valid_alone(indexed, run.line, runs[other])
+                        and (not rest or is_valid_batch(indexed, rest))
+                        and (others := without(indexed, runs, other))
+                    ):
+                        trial.lost[other], runs[:] = runs[other], others
+                        return True
+        return False
 
     def _give_up_short_runs(self, trial: Trial) -> bool:
         """What a lost lot leaves of its run may be under the least run."""

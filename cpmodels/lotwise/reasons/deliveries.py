@@ -62,11 +62,6 @@ def deliveries(indexed: IndexedProblem, schedule: Schedule) -> tuple[Delivery, .
     return tuple(served[place] for place in range(len(orders)))
 
 
-def late_orders(indexed: IndexedProblem, schedule: Schedule) -> set[str]:
-    """The ids of those that are not complete when they are due."""
-    return {each.order for each in deliveries(indexed, schedule) if each.late_minutes or each.unserved}
-
-
 def _when_due_or_never(
     indexed: IndexedProblem,
     product: IndexedProduct,

@@ -30,11 +30,11 @@ _SIGNS: tuple[Callable[[Lot], Hashable], ...] = (
 def with_lasting_ids(
     indexed: IndexedProblem, schedule: Schedule, start_from: Schedule | None = None
 ) -> Schedule:
-    """The schedule with the ids of the same lots and batches in `replan.earlier`, or else in `start_from`.
+    """The schedule with the ids of the same lots and batches in `start_from`, or else in `replan.earlier`.
 
     The others get numbers that none of those schedules, nor any before them, has used.
     """
-    source = indexed.earlier or start_from or Schedule()
+    source = start_from or indexed.earlier or Schedule()
     earlier = list({lot.id: lot for lot in source.lots if lot.id}.values())
     numbers = _Numbers(last_number(indexed.problem, start_from))
     same = {new: earlier[old] for old, new in same_lots(earlier, schedule.lots)}

@@ -8,6 +8,7 @@ import functools
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from lotwise.domain.indexed import NONE, IndexedProblem
 from lotwise.plan.plan import PlannedLot
@@ -20,6 +21,8 @@ from lotwise.timing.tables import Tables
 
 _LOYALTY = 1e12
 """So much that a lot always tries its own tank first."""
+_known_halls: WeakKeyDictionary[IndexedProblem, Halls] = WeakKeyDictionary()
+"""A planner makes many edits of one problem, and its tables take longer than timing its lots."""
 
 
 class Times(NamedTuple):
@@ -53,11 +56,9 @@ class Retimer:
 
     def __init__(self, indexed: IndexedProblem, room: int) -> None:
         """For lists of at most `room` runs."""
-        free = copy.copy(indexed)
-        free.pins, free.frozen_until = [], 0.0
-        if indexed.materials:
-            free.products = [dataclasses.replace(p, uses=[], recipe_uses=[]) for p in indexed.products]
-        self.halls = Halls(Tables(free))
+        if indexed not in _known_halls:
+            _known_halls[indexed] = Halls(Tables(_unbound(indexed)))
+        self.halls = _known_halls[indexed]
         self._memory = memory = self.halls.new_memory(levels_kept=64 + 8 * room)
         self._first, self._written = len(indexed.lines), list[QueuedRun | None]([None] * room)
         self._supplies = Counter[int]()
@@ -141,3 +142,12 @@ class Retimer:
                     batches[member], mates[member] = members[0], mate
         for name, column in (("next", following), ("mate", mates), ("batch", batches)):
             self._memory.write_column("runs", name, column)
+
+
+def _unbound(indexed: IndexedProblem) -> IndexedProblem:
+    """Without pins, frozen zone and materials."""
+    free = copy.copy(indexed)
+    free.pins, free.frozen_until = [], 0.0
+    if indexed.materials:
+        free.products = [dataclasses.replace(p, uses=[], recipe_uses=[]) for p in indexed.products]
+    return free
