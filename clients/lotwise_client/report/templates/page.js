@@ -34,7 +34,12 @@ class Page {
       return { holder, view, plan };
     });
     zoom.setPeriods(charts[0].periods);
-    one("#below").append(legendOf(this.charts.map(({ plan }) => plan), "screen"));
+    one("#below").append(
+      legendOf(
+        this.charts.map(({ plan }) => plan),
+        "screen",
+      ),
+    );
     this.wireFilter();
     addEventListener("beforeprint", () => this.layOutSheets());
     addEventListener("afterprint", () => one("#sheets").replaceChildren());
@@ -69,7 +74,9 @@ class Page {
     const { from, to, zoomed } = this.axis;
     const view = { from, to, name: zoomed ? "Schedule, in part" : "Schedule" };
     const fills = plan.rows.flatMap((row) => row.bars.filter((bar) => bar.kind === "fill"));
-    const worked = detailStretches(plan).filter(({ from, to }) => fills.some((bar) => bar.end > from && bar.start < to));
+    const worked = detailStretches(plan).filter(({ from, to }) =>
+      fills.some((bar) => bar.end > from && bar.start < to),
+    );
     return zoomed ? [view] : [view, ...worked];
   }
 
@@ -86,12 +93,18 @@ class Page {
           const heading = htmlNode(sheet, "div", "heading");
           htmlNode(heading, "h2", "", `${stretch.name} · ${title}`);
           if (warning) htmlNode(heading, "b", "late", `✕ ${warning}`);
-          htmlNode(heading, "p", "note", `${timeLabel(plan.data, stretch.from)} to ${timeLabel(plan.data, stretch.to, true)}`);
+          htmlNode(
+            heading,
+            "p",
+            "note",
+            `${timeLabel(plan.data, stretch.from)} to ${timeLabel(plan.data, stretch.to, true)}`,
+          );
           const drawn = productsIn(groups, stretch);
           const chips = htmlNode(sheet, "div", "chips");
           for (const chip of allChips) {
             const product = Number(chip.dataset.product);
-            if (drawn.has(product) && (!this.chosen.size || this.chosen.has(product))) chips.append(chip.cloneNode(true));
+            if (drawn.has(product) && (!this.chosen.size || this.chosen.has(product)))
+              chips.append(chip.cloneNode(true));
           }
           htmlNode(sheet, "div", "gantt").append(drawSheet(plan, groups, stretch, tall, view.look));
           sheet.append(legend.cloneNode(true));

@@ -36,7 +36,10 @@ export function detailStretches(plan) {
   if (!periods.length) return [];
   const busiest = Math.max(...plan.rows.map((row) => row.bars.filter((bar) => bar.kind === "fill").length));
   const forLots = Math.min(Math.ceil(busiest / SHEET.lotsPerLine), periods.length);
-  const pages = Math.min(Math.max(forLots, Math.ceil(periods[periods.length - 1].end / legibleMinutes(plan))), SHEET.mostStretches);
+  const pages = Math.min(
+    Math.max(forLots, Math.ceil(periods[periods.length - 1].end / legibleMinutes(plan))),
+    SHEET.mostStretches,
+  );
   if (pages <= 1) return [];
   if (pages > periods.length) return periods.flatMap((period) => partsOf(period, Math.round(pages / periods.length)));
   const found = [];
@@ -71,9 +74,15 @@ export function productsIn(groups, { from, to }) {
  * @param {Plan} plan @param {Row[][]} groups @param {Stretch} stretch
  */
 function heights(plan, groups, stretch) {
-  const legendWidth = [...productsIn(groups, stretch)].reduce((sum, product) => sum + textWidth(plan.data.products[product]) + 32, 0);
+  const legendWidth = [...productsIn(groups, stretch)].reduce(
+    (sum, product) => sum + textWidth(plan.data.products[product]) + 32,
+    0,
+  );
   const used = groups.flat().reduce((sum, row) => sum + rowHeight(plan, row), 0);
-  return { used, room: SHEET.height - RULER_HEIGHT - GROUP_GAP * groups.length - 16 * Math.ceil(legendWidth / SHEET.width) };
+  return {
+    used,
+    room: SHEET.height - RULER_HEIGHT - GROUP_GAP * groups.length - 16 * Math.ceil(legendWidth / SHEET.width),
+  };
 }
 
 /** The rows, split so that each part fits a page: between groups, unless one is too tall for a page by itself.

@@ -34,14 +34,18 @@ export class ActionBar {
     this.#editor = editor;
     const bar = Object.assign(htmlNode(parent, "div", "chart-actions"), { role: "group", ariaLabel: "Selected lot" });
     this.about = htmlNode(bar, "p");
-    this.buttons = new Map(BUTTONS.map(([command, text, title, key]) => {
-      const node = button(bar, text, `${title} (${key})`, () => {
-        view.frame.focus({ preventScroll: true });
-        editor?.run(command);
-      });
-      return [command, node];
-    }));
-    this.typeTimes = button(bar, "Type the times…", "Type the breakdown's start and end (B)", () => editor?.typeBreakdown());
+    this.buttons = new Map(
+      BUTTONS.map(([command, text, title, key]) => {
+        const node = button(bar, text, `${title} (${key})`, () => {
+          view.frame.focus({ preventScroll: true });
+          editor?.run(command);
+        });
+        return [command, node];
+      }),
+    );
+    this.typeTimes = button(bar, "Type the times…", "Type the breakdown's start and end (B)", () =>
+      editor?.typeBreakdown(),
+    );
     view.watchers.add(() => this.#update());
     editor?.watchers.add(() => this.#update());
     this.#update();
@@ -61,7 +65,7 @@ export class ActionBar {
     if (text === this.#shown) return;
     this.about.textContent = this.about.title = this.#shown = text;
     this.about.className = editor?.objection ? "chart-slip" : lot || hint ? "" : "chart-quiet";
-    const place = lot && !hint ? this.#view.plan?.data.products.indexOf(lot.product) ?? -1 : -1;
+    const place = lot && !hint ? (this.#view.plan?.data.products.indexOf(lot.product) ?? -1) : -1;
     if (place >= 0) this.about.prepend(swatch(place));
   }
 
@@ -69,13 +73,18 @@ export class ActionBar {
     const { plan, selected } = this.#view;
     const [lot] = selected;
     if (!plan?.lots.size) return "";
-    if (!lot) return this.#editor?.enabled ? "Drag a lot to move it, or its right edge to resize it. Click it for more." : "Click a lot to see its batch and its orders.";
+    if (!lot)
+      return this.#editor?.enabled
+        ? "Drag a lot to move it, or its right edge to resize it. Click it for more."
+        : "Click a lot to see its batch and its orders.";
     return [
       `Lot ${lot.id}${selected.length > 1 ? ` (first of ${selected.length})` : ""}`,
       `${counted(lot.quantity, "unit")} of ${lot.product}`,
       `${lot.line}, ${timeLabel(plan.data, lot.start)}`,
       lot.hold,
       plan.late.has(lot) && "late",
-    ].filter(Boolean).join(" · ");
+    ]
+      .filter(Boolean)
+      .join(" · ");
   }
 }

@@ -31,7 +31,10 @@ export function drawNames(picture, plan, lanes, { left }, indent = 0) {
  */
 export function drawRows(picture, plan, lanes, scale, look, { left, right, top, height }) {
   const shown = [...lanes].filter((lane) => lane.top < top + height && lane.top + lane.height > top);
-  picture.boxes("lane", shown.map((lane) => ({ left, right, top: lane.top, height: lane.height })));
+  picture.boxes(
+    "lane",
+    shown.map((lane) => ({ left, right, top: lane.top, height: lane.height })),
+  );
   drawGrid(picture, plan, scale, top, top + height);
   drawBars(picture, plan, shown, scale, look);
   drawEdges(picture, plan, scale, top, top + height);
@@ -46,7 +49,12 @@ function ticksOf({ data }, scale) {
 
 /** @param {Picture} picture @param {Plan} plan @param {Scale} scale @param {number} top @param {number} bottom */
 export function drawGrid(picture, plan, scale, top, bottom) {
-  picture.path("grid", ticksOf(plan, scale).map(({ x }) => `M${x} ${top}V${bottom}`).join(""));
+  picture.path(
+    "grid",
+    ticksOf(plan, scale)
+      .map(({ x }) => `M${x} ${top}V${bottom}`)
+      .join(""),
+  );
 }
 
 /** @param {Plan} plan @param {Scale} scale */
@@ -109,12 +117,17 @@ export function drawDues(picture, plan, scale) {
   for (const late of [false, true]) {
     const places = shown.filter((order) => isLate(order) === late).map((order) => scale.x(shownDue(plan, order)));
     const apart = new Map(places.map((x) => [Math.round(x / 4), x]));
-    picture.path(late ? "due-late" : "due-met", [...apart.values()].map((x) => dueMark(x, RULER_HEIGHT, late)).join(""));
+    picture.path(
+      late ? "due-late" : "due-met",
+      [...apart.values()].map((x) => dueMark(x, RULER_HEIGHT, late)).join(""),
+    );
   }
 }
 
 /** The orders whose marks lie at `x`, the late ones first. @param {Plan} plan @param {Scale} scale @param {number} x */
 export function ordersAt(plan, scale, x) {
-  const near = plan.data.orders.filter((order) => scale.has(shownDue(plan, order)) && Math.abs(scale.x(shownDue(plan, order)) - x) <= 5);
+  const near = plan.data.orders.filter(
+    (order) => scale.has(shownDue(plan, order)) && Math.abs(scale.x(shownDue(plan, order)) - x) <= 5,
+  );
   return near.sort((a, b) => Number(isLate(b)) - Number(isLate(a)) || a.due - b.due);
 }

@@ -18,8 +18,26 @@ import { boundsOf } from "./layout.js";
  */
 
 const LAYERS = [
-  "closed", "downtime", "volume", "prep", "waiting", "feeding", "paused", "fill", "crew", "busy", "mark", "seam",
-  "startup", "changeover", "periodic", "moved", "overdue", "lock", "fault", "flag",
+  "closed",
+  "downtime",
+  "volume",
+  "prep",
+  "waiting",
+  "feeding",
+  "paused",
+  "fill",
+  "crew",
+  "busy",
+  "mark",
+  "seam",
+  "startup",
+  "changeover",
+  "periodic",
+  "moved",
+  "overdue",
+  "lock",
+  "fault",
+  "flag",
 ];
 const LABELLED = new Set(["fill", "volume", "prep", "feeding", "crew"]);
 const LOCK_WIDTH = 11;
@@ -61,7 +79,15 @@ function addRow(layers, plan, lane, scale, look) {
       last.right = Math.max(last.right, bounds.right);
       last.parted = true;
     } else {
-      blocks.push({ left: bounds.left, right: bounds.right, top: bounds.top, height: bounds.height, bar, tint, parted: false });
+      blocks.push({
+        left: bounds.left,
+        right: bounds.right,
+        top: bounds.top,
+        height: bounds.height,
+        bar,
+        tint,
+        parted: false,
+      });
     }
   }
   for (const block of blocks) addBlock(layers, block);
@@ -106,8 +132,10 @@ function addSigns(layers, plan, bar, lot, { left, right, top, height }, look, di
     layers.add("flag", "", `M${px((left + right) / 2 - 6)} ${top - 3}h12l-6 10z`);
   }
   if (bar.kind !== "fill") return;
-  if (look.moved.has(lot.id)) layers.add("moved", dim, `M${px(left)} ${top + height + 1.5}H${px(Math.max(right, left + 2))}`);
-  if (plan.late.has(lot) && bar.end > lot.end - 0.01) layers.add("overdue", dim, lateCorner(right, top, right - left > 16 ? 11 : 7));
+  if (look.moved.has(lot.id))
+    layers.add("moved", dim, `M${px(left)} ${top + height + 1.5}H${px(Math.max(right, left + 2))}`);
+  if (plan.late.has(lot) && bar.end > lot.end - 0.01)
+    layers.add("overdue", dim, lateCorner(right, top, right - left > 16 ? 11 : 7));
   if (lot.hold === "locked" || (lot.hold && right - left > LOCK_WIDTH)) {
     layers.add("lock", dim, padlock(Math.min(left + 2, (left + right) / 2 - 4), top + height - 11));
   }
@@ -115,7 +143,14 @@ function addSigns(layers, plan, bar, lot, { left, right, top, height }, look, di
 
 /** Past eight products, the colours repeat with a stripe below, above or both. @param {Layers} layers @param {Block} block */
 function addBlock(layers, block) {
-  const { bar: { kind, product }, tint, left, right, top, height } = block;
+  const {
+    bar: { kind, product },
+    tint,
+    left,
+    right,
+    top,
+    height,
+  } = block;
   layers.add(kind, tint, block);
   const marks = kind === "fill" || kind === "volume" ? Math.floor((product ?? 0) / 8) % 4 : 0;
   if (marks & 1) layers.add("mark", tint, { left, right, top: top + height - 4, height: 4 });
@@ -147,7 +182,14 @@ function labelOf(plan, { bar: { kind, product, batch, lot }, tint, parted, left,
   const label = labelFor(batch?.recipe ?? plan.data.products[product], lettersOf(product), right - left, height);
   if (!label) return null;
   const style = `run ${tint} ${label.small ? "small" : ""} ${parted ? "parted" : ""} ${kind === "volume" || kind === "prep" || kind === "crew" ? "pale" : ""}`;
-  return { lines: label.lines, upright: label.upright, small: label.small, style, x: (left + right) / 2, middle: top + height / 2 };
+  return {
+    lines: label.lines,
+    upright: label.upright,
+    small: label.small,
+    style,
+    x: (left + right) / 2,
+    middle: top + height / 2,
+  };
 }
 
 /** @param {Picture} picture @param {NonNullable<ReturnType<typeof labelOf>>} label */

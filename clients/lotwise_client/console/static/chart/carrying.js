@@ -22,7 +22,12 @@ export function carried(view, plan, lot, { row, start }, { key, shiftKey }) {
   const later = key === "ArrowRight";
   if (shiftKey) {
     const all = joints(row, lot);
-    return moving(plan, lot, row, (later ? all.find((joint) => joint > start + 0.5) : all.findLast((joint) => joint < start - 0.5)) ?? start);
+    return moving(
+      plan,
+      lot,
+      row,
+      (later ? all.find((joint) => joint > start + 0.5) : all.findLast((joint) => joint < start - 0.5)) ?? start,
+    );
   }
   const step = stepOf(view, 8);
   return moving(plan, lot, row, roundTime(plan.data, start + (later ? 0.51 : -0.51) * step, step));

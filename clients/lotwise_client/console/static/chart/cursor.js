@@ -7,10 +7,12 @@
 function stopsOf(row, all) {
   const seen = new Set();
   const bars = row.bars.toSorted((a, b) => a.start - b.start);
-  return all ? bars : bars.filter((bar) => {
-    const owner = bar.lot ?? bar.batch ?? (bar.product === null ? null : bar);
-    return owner && !seen.has(owner) && seen.add(owner);
-  });
+  return all
+    ? bars
+    : bars.filter((bar) => {
+        const owner = bar.lot ?? bar.batch ?? (bar.product === null ? null : bar);
+        return owner && !seen.has(owner) && seen.add(owner);
+      });
 }
 
 /** @param {Bar} bar @returns {Cursor} */
@@ -33,7 +35,12 @@ function cursorNear(row, minute, { from, to }) {
  * @returns {Cursor | null}
  */
 export function cursorAfter(all, cursor, { key, ctrlKey, metaKey }, view, seen) {
-  const rows = new Map([["ArrowUp", -1], ["ArrowDown", 1], ["PageUp", -seen.length], ["PageDown", seen.length]]).get(key);
+  const rows = new Map([
+    ["ArrowUp", -1],
+    ["ArrowDown", 1],
+    ["PageUp", -seen.length],
+    ["PageDown", seen.length],
+  ]).get(key);
   if (!all.length || (rows === undefined && !["ArrowLeft", "ArrowRight", "Home", "End"].includes(key))) return null;
   if (!cursor) {
     const firsts = seen.filter((row) => row.stage === "line").map((row) => cursorNear(row, view.from, view));

@@ -124,7 +124,17 @@ export class Plan {
     /** @type {Row} */
     const row = { ...packed, bars: [] };
     for (const [kind, start, end, product, lot, note, batch, track] of packed.bars) {
-      const bar = { kind, start, end, product, note, track, row, lot: lot === null ? null : lots[lot], batch: batch === null ? null : batches[batch] };
+      const bar = {
+        kind,
+        start,
+        end,
+        product,
+        note,
+        track,
+        row,
+        lot: lot === null ? null : lots[lot],
+        batch: batch === null ? null : batches[batch],
+      };
       const owner = bar.lot ?? bar.batch;
       if (owner) addTo(this.#bars, owner, bar);
       row.bars.push(bar);

@@ -21,7 +21,13 @@ export function stepOf({ scale }, pixels) {
 
 /** Whether a bar ends its lot in view, and is wide enough to be taken by its end and by its middle. @param {GanttView} view @param {Bar} bar */
 export function hasGrip({ scale }, { kind, lot, start, end }) {
-  return kind === "fill" && lot !== null && end > lot.end - 0.01 && scale.has(end) && scale.x(end) - scale.x(start) >= 2.5 * GRIP_WIDTH;
+  return (
+    kind === "fill" &&
+    lot !== null &&
+    end > lot.end - 0.01 &&
+    scale.has(end) &&
+    scale.x(end) - scale.x(start) >= 2.5 * GRIP_WIDTH
+  );
 }
 
 /** @param {GanttView} view @param {Bar} bar @param {number} x */
@@ -38,8 +44,11 @@ export function moveGesture(view, plan, lot, down) {
     const over = view.spotAt(event).lane?.row;
     if (over?.stage === "line") row = over;
     const minute = minuteUnder(view, event) - held;
-    const near = [lot.start, ...joints(row, lot)].filter((joint) => Math.abs(joint - minute) * view.scale.perMinute < MAGNET);
-    const joint = near[0] === lot.start ? lot.start : near.sort((a, b) => Math.abs(a - minute) - Math.abs(b - minute)).at(0);
+    const near = [lot.start, ...joints(row, lot)].filter(
+      (joint) => Math.abs(joint - minute) * view.scale.perMinute < MAGNET,
+    );
+    const joint =
+      near[0] === lot.start ? lot.start : near.sort((a, b) => Math.abs(a - minute) - Math.abs(b - minute)).at(0);
     return moving(plan, lot, row, joint ?? roundTime(plan.data, minute, stepOf(view, 2)));
   };
 }
@@ -47,7 +56,8 @@ export function moveGesture(view, plan, lot, down) {
 /** @param {GanttView} view @param {Plan} plan @param {Lot} lot @param {PointerEvent} down @returns {Gesture} */
 export function resizeGesture(view, plan, lot, down) {
   const held = minuteUnder(view, down) - lot.end;
-  return (event) => resizing(plan, lot, quantityUntil(plan, lot, minuteUnder(view, event) - held, 2 / view.scale.perMinute));
+  return (event) =>
+    resizing(plan, lot, quantityUntil(plan, lot, minuteUnder(view, event) - held, 2 / view.scale.perMinute));
 }
 
 /** @param {GanttView} view @param {Plan} plan @param {Row} row @param {PointerEvent} down @returns {Gesture} */
@@ -66,10 +76,16 @@ export function breakdownGesture(view, plan, row, down) {
 export function autoScroll({ frame, head, axis, scale }, down, event, rowsToo) {
   const { left, bottom } = frame.getBoundingClientRect();
   /** @param {number} at @param {number} began @param {number} low @param {number} high */
-  const push = (at, began, low, high) => clamp((Math.min(0, at - Math.min(low + EDGE, began - 12)) + Math.max(0, at - Math.max(high - EDGE, began + 12))) / 3, -24, 24);
+  const push = (at, began, low, high) =>
+    clamp(
+      (Math.min(0, at - Math.min(low + EDGE, began - 12)) + Math.max(0, at - Math.max(high - EDGE, began + 12))) / 3,
+      -24,
+      24,
+    );
   const [from, top] = [axis.from, frame.scrollTop];
   const across = push(event.clientX, down.clientX, left + scale.left, left + scale.right);
   if (across && axis.zoomed) axis.pan(across / scale.perMinute);
-  if (rowsToo) frame.scrollTop += Math.round(push(event.clientY, down.clientY, head.getBoundingClientRect().bottom, bottom));
+  if (rowsToo)
+    frame.scrollTop += Math.round(push(event.clientY, down.clientY, head.getBoundingClientRect().bottom, bottom));
   return axis.from !== from || frame.scrollTop !== top;
 }

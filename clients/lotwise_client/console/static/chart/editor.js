@@ -16,7 +16,16 @@ import { roundTime } from "./time.js";
 /** @typedef {"carry" | "move" | "resize" | "split" | "lock" | "delete"} Command What can be done with the selected lot. */
 
 /** @type {Map<string, Command>} */
-const COMMANDS = new Map([["enter", "carry"], [" ", "carry"], ["m", "move"], ["q", "resize"], ["s", "split"], ["l", "lock"], ["delete", "delete"], ["backspace", "delete"]]);
+const COMMANDS = new Map([
+  ["enter", "carry"],
+  [" ", "carry"],
+  ["m", "move"],
+  ["q", "resize"],
+  ["s", "split"],
+  ["l", "lock"],
+  ["delete", "delete"],
+  ["backspace", "delete"],
+]);
 
 export class GanttEditor {
   /** "marking": the next drag over a row is a breakdown. @type {"idle" | "marking" | "dragging" | "carrying" | "asking" | "waiting"} */
@@ -82,7 +91,10 @@ export class GanttEditor {
 
   /** @param {Command} command */
   run(command) {
-    const { plan, selected: [lot] } = this.#view;
+    const {
+      plan,
+      selected: [lot],
+    } = this.#view;
     if (!this.ready || !plan || !this.#mayChange(plan, lot)) return;
     if (command === "carry") this.#pickUp(plan, lot);
     else if (command === "move") this.#ask(askMove(this.#root, plan, lot));
@@ -97,7 +109,9 @@ export class GanttEditor {
     if (!this.ready || !plan) return;
     const minute = Math.max(0, plan.data.frozenUntil, roundTime(plan.data, cursor?.minute ?? axis.from, 15));
     const rows = plan.rows.filter((row) => row.stage !== "equipment");
-    this.#ask(askBreakdown(this.#root, plan, rows, (cursor?.row ?? rows.find((row) => row.stage === "line"))?.id, minute));
+    this.#ask(
+      askBreakdown(this.#root, plan, rows, (cursor?.row ?? rows.find((row) => row.stage === "line"))?.id, minute),
+    );
   }
 
   /** @param {Spot} spot @param {PointerEvent} event @returns {"breakdown" | "resize" | "move" | ""} */
@@ -105,7 +119,8 @@ export class GanttEditor {
     if (!this.ready || !lane || x < this.#view.scale.left) return "";
     if (this.state === "marking" || event.shiftKey) return lane.row.stage === "equipment" ? "" : "breakdown";
     // A finger that lands on a lot is more likely to be scrolling, unless it has selected that lot first.
-    if (!bar?.lot || bar.lot.hold === "frozen" || (event.pointerType === "touch" && bar.lot !== this.#view.selected[0])) return "";
+    if (!bar?.lot || bar.lot.hold === "frozen" || (event.pointerType === "touch" && bar.lot !== this.#view.selected[0]))
+      return "";
     return onGrip(this.#view, bar, x) ? "resize" : this.#view.plan?.fillsOf(bar.lot).length ? "move" : "";
   }
 
@@ -138,7 +153,10 @@ export class GanttEditor {
     const view = this.#view;
     if (this.#targets) overlay.targets(this.#targets);
     if (this.#proposal) overlay.ghost(this.#proposal);
-    const bars = this.enabled && this.state === "idle" ? [view.hovered, ...view.selected.slice(0, 1).flatMap((lot) => overlay.plan.fillsOf(lot))] : [];
+    const bars =
+      this.enabled && this.state === "idle"
+        ? [view.hovered, ...view.selected.slice(0, 1).flatMap((lot) => overlay.plan.fillsOf(lot))]
+        : [];
     for (const bar of bars) if (bar && bar.lot?.hold !== "frozen" && hasGrip(view, bar)) overlay.grip(bar);
     return this.#proposal !== null;
   }
@@ -190,7 +208,9 @@ export class GanttEditor {
     const lines = plan.linesFor(lot);
     const others = lines.length > 1 ? `Up and down choose among ${lines.length} lines.` : "No other line can take it.";
     this.#hold(moving(plan, lot, lineOf(plan, lot), lot.start), lines);
-    this.#view.tip.say(`Picked up lot ${lot.id}. Left and right move it in time. ${others} Enter drops it, Escape cancels.`);
+    this.#view.tip.say(
+      `Picked up lot ${lot.id}. Left and right move it in time. ${others} Enter drops it, Escape cancels.`,
+    );
   }
 
   /** @param {Proposal} proposal @param {Row[] | null} targets */
@@ -251,7 +271,11 @@ export class GanttEditor {
       this.#enter("idle");
     }
     // A lot that was sent to a typed time, or that landed far from its ghost, is followed.
-    const fill = "move" in edit && view.plan !== before && view.selected[0]?.id === edit.move.lot && view.plan?.fillsOf(view.selected[0]).at(0);
+    const fill =
+      "move" in edit &&
+      view.plan !== before &&
+      view.selected[0]?.id === edit.move.lot &&
+      view.plan?.fillsOf(view.selected[0]).at(0);
     if (!fill) return;
     if (!view.scale.shows(fill)) view.axis.include(fill.start, fill.end);
     view.scrollTo(fill.row);

@@ -16,7 +16,11 @@ export class Finder {
   constructor(parent, view) {
     this.#view = view;
     const holder = htmlNode(parent, "div", "chart-find");
-    this.input = Object.assign(htmlNode(holder, "input"), { type: "search", placeholder: "Find a product, order or lot", ariaLabel: "Find a product, order or lot" });
+    this.input = Object.assign(htmlNode(holder, "input"), {
+      type: "search",
+      placeholder: "Find a product, order or lot",
+      ariaLabel: "Find a product, order or lot",
+    });
     this.count = htmlNode(holder, "output", "chart-quiet");
     this.input.addEventListener("input", () => this.update());
     this.input.addEventListener("keydown", (event) => event.key === "Enter" && this.#next(event.shiftKey ? -1 : 1));
@@ -42,7 +46,9 @@ export class Finder {
     const batches = new Set([...lots].map((lot) => (lot.batch === null ? null : plan.data.batches[lot.batch])));
     this.#found = [...lots].sort((a, b) => a.start - b.start);
     this.count.value = lots.size ? counted(lots.size, "lot") : "No lots";
-    this.#view.bringForward(({ lot, batch, product }) => (lot ? lots.has(lot) : batch ? batches.has(batch) : product !== null && products.has(plan.data.products[product])));
+    this.#view.bringForward(({ lot, batch, product }) =>
+      lot ? lots.has(lot) : batch ? batches.has(batch) : product !== null && products.has(plan.data.products[product]),
+    );
   }
 
   /** @param {1 | -1} way */
@@ -64,8 +70,14 @@ function matches(plan, text) {
   /** @param {(name: string) => boolean} fits */
   const search = (fits) => {
     const products = new Set(data.products.filter(fits));
-    const served = data.orders.filter((order) => fits(order.id) || fits(order.label)).flatMap((order) => plan.lotsFor(order));
-    const named = data.lots.filter((lot) => products.has(lot.product) || [lot.id.toLowerCase(), `lot ${lot.id.toLowerCase()}`, lot.hold, plan.late.has(lot) && "late"].includes(text));
+    const served = data.orders
+      .filter((order) => fits(order.id) || fits(order.label))
+      .flatMap((order) => plan.lotsFor(order));
+    const named = data.lots.filter(
+      (lot) =>
+        products.has(lot.product) ||
+        [lot.id.toLowerCase(), `lot ${lot.id.toLowerCase()}`, lot.hold, plan.late.has(lot) && "late"].includes(text),
+    );
     return { products, lots: new Set([...named, ...served]) };
   };
   const whole = search((name) => name.toLowerCase() === text);

@@ -49,8 +49,13 @@ class Form {
     Object.assign(input, { type: dated ? "datetime-local" : "text", value: timeField(data, minute) });
     return () => {
       const typed = input.value === timeField(data, minute) ? minute : minuteOfField(data, input.value);
-      if (typed === null) throw new Slip(input, dated ? "Give a date and a time that the plant's clock shows." : "Give hours and minutes, such as 26:30.");
-      if (typed < 0 || typed > data.horizon) throw new Slip(input, `The plan runs from ${timeLabel(data, 0)} to ${timeLabel(data, data.horizon, true)}.`);
+      if (typed === null)
+        throw new Slip(
+          input,
+          dated ? "Give a date and a time that the plant's clock shows." : "Give hours and minutes, such as 26:30.",
+        );
+      if (typed < 0 || typed > data.horizon)
+        throw new Slip(input, `The plan runs from ${timeLabel(data, 0)} to ${timeLabel(data, data.horizon, true)}.`);
       if (after && typed <= after()) throw new Slip(input, "The end must be after the start.");
       return typed;
     };
@@ -58,7 +63,12 @@ class Form {
 
   /** Without a `value` it may be left empty, and then reads as 0. @param {string} label @param {{ value?: number, under?: number }} limits */
   quantity(label, { value, under = Infinity }) {
-    const input = Object.assign(htmlNode(this.#label(label), "input"), { type: "number", step: "any", min: "0", value: String(value ?? "") });
+    const input = Object.assign(htmlNode(this.#label(label), "input"), {
+      type: "number",
+      step: "any",
+      min: "0",
+      value: String(value ?? ""),
+    });
     return () => {
       if (value === undefined && !input.value && !input.validity.badInput) return 0;
       if (!(input.valueAsNumber > 0)) throw new Slip(input, "Give a number above 0.");
@@ -94,10 +104,12 @@ class Form {
     dialog.style.left = `${Math.max(8, right - dialog.offsetWidth - 12)}px`;
     dialog.style.bottom = `${clamp(innerHeight - bottom + 8, 8, innerHeight - dialog.offsetHeight - 48)}px`;
     if (document.activeElement instanceof HTMLInputElement) document.activeElement.select();
-    return new Promise((resolve) => dialog.addEventListener("close", () => {
-      dialog.remove();
-      resolve(answer);
-    }));
+    return new Promise((resolve) =>
+      dialog.addEventListener("close", () => {
+        dialog.remove();
+        resolve(answer);
+      }),
+    );
   }
 }
 

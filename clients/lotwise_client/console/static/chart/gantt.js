@@ -41,7 +41,9 @@ export class Gantt {
     const slider = addSlider(this.root, axis);
     this.#editor = onEdit ? new GanttEditor(this.root, view, onEdit) : null;
     new ActionBar(this.root, view, this.#editor);
-    this.#zoom = new ZoomTools(tools, axis, () => view.selected.map((lot) => lot.start).find((start) => view.scale.has(start)));
+    this.#zoom = new ZoomTools(tools, axis, () =>
+      view.selected.map((lot) => lot.start).find((start) => view.scale.has(start)),
+    );
     const linesButton = this.#addLinesOnlyButton(tools);
     this.#finder = new Finder(tools, view);
     if (this.#editor) this.#addBreakdownButton(tools, this.#editor);
@@ -130,13 +132,17 @@ export class Gantt {
 
   /** @param {Element} tools @param {GanttEditor} editor */
   #addBreakdownButton(tools, editor) {
-    const node = button(tools, "Breakdown", "Drag over a tank or line to stop it for a while (B)", () => editor.toggleMarking());
+    const node = button(tools, "Breakdown", "Drag over a tank or line to stop it for a while (B)", () =>
+      editor.toggleMarking(),
+    );
     const update = () => {
       node.disabled = !editor.enabled;
       node.ariaPressed = String(editor.state === "marking");
     };
     // A click without a pointer comes from the keyboard, which cannot drag.
-    node.addEventListener("click", (event) => (event.detail ? this.view.frame.focus({ preventScroll: true }) : editor.typeBreakdown()));
+    node.addEventListener("click", (event) =>
+      event.detail ? this.view.frame.focus({ preventScroll: true }) : editor.typeBreakdown(),
+    );
     editor.watchers.add(update);
     this.view.watchers.add(update);
   }

@@ -24,7 +24,11 @@ export const EDITING_KEYS = [
 /** @param {Element} parent @param {GanttView} view @param {(product: string) => void} onProduct */
 export function addGuide(parent, view, onProduct) {
   const opener = Object.assign(htmlNode(parent, "button", "", "Legend and keys"), { type: "button" });
-  const panel = Object.assign(htmlNode(parent, "div", "chart-guide"), { popover: "auto", role: "group", ariaLabel: "Legend and keys" });
+  const panel = Object.assign(htmlNode(parent, "div", "chart-guide"), {
+    popover: "auto",
+    role: "group",
+    ariaLabel: "Legend and keys",
+  });
   opener.popoverTargetElement = panel;
   panel.addEventListener("beforetoggle", () => {
     const { plan } = view;

@@ -23,7 +23,10 @@ export function fitted(text, room) {
 
 /** The text in two lines, broken at a space or hyphen so that they are about as long. @param {string} text */
 function twoLines(text) {
-  const cuts = [...text.matchAll(/[ -](?=\S)/g)].map(({ index }) => [text.slice(0, index + 1).trimEnd(), text.slice(index + 1)]);
+  const cuts = [...text.matchAll(/[ -](?=\S)/g)].map(({ index }) => [
+    text.slice(0, index + 1).trimEnd(),
+    text.slice(index + 1),
+  ]);
   return cuts.sort((a, b) => Math.max(...a.map(textWidth)) - Math.max(...b.map(textWidth))).at(0);
 }
 
@@ -39,7 +42,11 @@ function settingsOf(name, letters) {
     const forms = two ? [[name], two] : [[name]];
     /** @param {string[]} lines @param {boolean} upright @param {number} margin */
     const setting = (lines, upright, margin) => ({ lines, upright, margin, length: Math.max(...lines.map(textWidth)) });
-    byName.set(name, [...forms.map((lines) => setting(lines, false, 3)), ...forms.map((lines) => setting(lines, true, 5)), setting([letters], false, 0)]);
+    byName.set(name, [
+      ...forms.map((lines) => setting(lines, false, 3)),
+      ...forms.map((lines) => setting(lines, true, 5)),
+      setting([letters], false, 0),
+    ]);
     settings.set(letters, byName);
   }
   return /** @type {Setting[]} */ (byName.get(name));

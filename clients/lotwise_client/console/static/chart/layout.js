@@ -71,13 +71,16 @@ export function roleWidth(plan) {
 
 /** The width of the rows' names in a chart of this width. @param {Plan} plan @param {number} width */
 export function namesWidth(plan, width) {
-  return Math.round(Math.min(width / 4, 22 + roleWidth(plan) + Math.max(0, ...plan.rows.map((row) => 1.2 * textWidth(row.id)))));
+  return Math.round(
+    Math.min(width / 4, 22 + roleWidth(plan) + Math.max(0, ...plan.rows.map((row) => 1.2 * textWidth(row.id)))),
+  );
 }
 
 /** The shortest bar stays visible. @param {Bar} bar @param {Lane} lane @param {Scale} scale @returns {Bounds} */
 export function boundsOf({ kind, start, end, track }, { row, top, height }, scale) {
   const left = scale.x(start);
-  const inset = kind === "closed" || kind === "downtime" ? 0 : kind === "waiting" || kind === "paused" ? height / 2 - 1.5 : 3;
+  const inset =
+    kind === "closed" || kind === "downtime" ? 0 : kind === "waiting" || kind === "paused" ? height / 2 - 1.5 : 3;
   const room = (height - 2 * inset) / (track === null ? 1 : row.tracks);
   return { left, right: Math.max(scale.x(end), left + 0.6), top: top + inset + room * (track ?? 0), height: room };
 }

@@ -37,9 +37,11 @@ export function legendOf(plans, medium) {
     if (kinds.has(kind)) add(text, [kind, kind === "waiting" || kind === "paused" ? box(0, 22, 4.5, 3) : SAMPLE]);
   }
   const lots = plans.flatMap((plan) => plan.data.lots);
-  if (plans.some((plan) => plan.data.frozenUntil > 0)) add("Frozen zone", ["frozen", SAMPLE], ["frozen-edge", "M21 0v12"]);
+  if (plans.some((plan) => plan.data.frozenUntil > 0))
+    add("Frozen zone", ["frozen", SAMPLE], ["frozen-edge", "M21 0v12"]);
   if (medium === "editor" || lots.some((lot) => lot.hold)) add("Locked", ["prep", SAMPLE], ["lock", padlock(7, 1)]);
-  if (plans.some((plan) => plan.late.size)) add("Late for an order", ["prep", SAMPLE], ["overdue", lateCorner(21.5, 0.5, 9)]);
+  if (plans.some((plan) => plan.late.size))
+    add("Late for an order", ["prep", SAMPLE], ["overdue", lateCorner(21.5, 0.5, 9)]);
   if (medium === "editor") add("Changed by the last edit", ["prep", box(0.5, 21.5, 0.5, 8)], ["moved", "M0 10.5h22"]);
   if (medium !== "paper" && plans.some((plan) => plan.data.orders.length)) {
     add("Order on time", ["due-met", dueMark(11, -1, false)]);

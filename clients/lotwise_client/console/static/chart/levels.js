@@ -36,8 +36,13 @@ export class Levels {
     this.axis = axis;
     this.root = htmlNode(parent, "div", "chart-levels");
     this.chooser = Object.assign(htmlNode(this.root, "select"), { ariaLabel: "Go to a product or material" });
-    this.frame = Object.assign(htmlNode(this.root, "div", "chart-frame"), { tabIndex: 0, role: "application", ariaRoleDescription: "chart" });
-    this.frame.ariaLabel = "Stock and materials over time. Up and down choose one; left and right go from change to change.";
+    this.frame = Object.assign(htmlNode(this.root, "div", "chart-frame"), {
+      tabIndex: 0,
+      role: "application",
+      ariaRoleDescription: "chart",
+    });
+    this.frame.ariaLabel =
+      "Stock and materials over time. Up and down choose one; left and right go from change to change.";
     this.#strips = new Strips(this.frame, (picture, part) => this.#paint(picture, part));
     this.body = svgNode(this.frame, "svg", { class: "chart-body", height: 0, "aria-hidden": "true" });
     this.empty = htmlNode(this.frame, "p", "chart-quiet", "There is no stock or material to show.");
@@ -54,7 +59,10 @@ export class Levels {
   }
 
   #arrange() {
-    const { plan, selected: [lot] } = this.#view;
+    const {
+      plan,
+      selected: [lot],
+    } = this.#view;
     if (lot && lot.product !== this.#product) {
       this.#product = lot.product;
       this.#reading = null;
@@ -62,7 +70,14 @@ export class Levels {
     }
     const materials = plan?.data.choices?.[plan.data.products.indexOf(this.#product ?? "")]?.materials ?? [];
     /** @param {Level} level */
-    const rank = (level) => (level.kind === "product" && level.id === this.#product ? 0 : level.kind === "material" && materials.includes(level.id) ? 1 : rangeOf(level).low < 0 ? 2 : 3);
+    const rank = (level) =>
+      level.kind === "product" && level.id === this.#product
+        ? 0
+        : level.kind === "material" && materials.includes(level.id)
+          ? 1
+          : rangeOf(level).low < 0
+            ? 2
+            : 3;
     const ranked = (plan?.data.levels ?? []).map((level) => ({ level, rank: rank(level) }));
     this.#levels = ranked.sort((a, b) => a.rank - b.rank).map(({ level }) => level);
     this.body.setAttribute("height", String(this.#levels.length * CURVE_HEIGHT));
@@ -83,15 +98,23 @@ export class Levels {
     this.#listed = levels;
     chooser.hidden = levels.length < 4;
     chooser.replaceChildren(new Option("Go to…", ""));
-    for (const [kind, label] of [["material", "Materials"], ["product", "Products"]]) {
-      const options = levels.flatMap((level, place) => (level.kind === kind ? new Option(level.id, String(place)) : []));
+    for (const [kind, label] of [
+      ["material", "Materials"],
+      ["product", "Products"],
+    ]) {
+      const options = levels.flatMap((level, place) =>
+        level.kind === kind ? new Option(level.id, String(place)) : [],
+      );
       if (options.length) Object.assign(htmlNode(chooser, "optgroup"), { label }).append(...options);
     }
   }
 
   #draw() {
     const { scrollTop, clientWidth, clientHeight } = this.frame;
-    this.#strips.show({ left: 0, right: clientWidth, height: this.#levels.length * CURVE_HEIGHT }, { top: scrollTop, bottom: scrollTop + clientHeight });
+    this.#strips.show(
+      { left: 0, right: clientWidth, height: this.#levels.length * CURVE_HEIGHT },
+      { top: scrollTop, bottom: scrollTop + clientHeight },
+    );
     this.#drawReading();
   }
 
@@ -101,7 +124,12 @@ export class Levels {
     const { scale } = this;
     if (!plan) return;
     drawGrid(picture, plan, scale, top, top + height);
-    picture.boxes("during", selected.filter((lot) => scale.shows(lot)).map((lot) => ({ left: scale.x(lot.start), right: scale.x(lot.end), top, height })));
+    picture.boxes(
+      "during",
+      selected
+        .filter((lot) => scale.shows(lot))
+        .map((lot) => ({ left: scale.x(lot.start), right: scale.x(lot.end), top, height })),
+    );
     for (let place = Math.floor(top / CURVE_HEIGHT); place * CURVE_HEIGHT < top + height; place++) {
       drawCurve(picture, plan, this.#levels[place], scale, place * CURVE_HEIGHT);
     }
@@ -117,7 +145,12 @@ export class Levels {
     path(body, "link", `M${x} ${top}v${CURVE_HEIGHT}`);
     path(body, "cursor", box(2, scale.left - 3, top + 1, CURVE_HEIGHT - 3));
     const corner = body.getBoundingClientRect();
-    this.tip.show(this.#accountOf(plan, reading), corner.left + x, corner.top + top + CURVE_HEIGHT / 2, CURVE_HEIGHT / 2);
+    this.tip.show(
+      this.#accountOf(plan, reading),
+      corner.left + x,
+      corner.top + top + CURVE_HEIGHT / 2,
+      CURVE_HEIGHT / 2,
+    );
   }
 
   /** @param {Plan} plan @param {Reading} reading */
@@ -127,7 +160,11 @@ export class Levels {
     const { low } = rangeOf(level);
     const lowest = level.points.find(([, before, after]) => Math.min(before, after) === low);
     return {
-      lines: [level.id, `${timeLabel(data, minute)}: ${amountLabel(level, levelAt(level, minute))}`, ...(safety ? [`Safety stock (dashed): ${figure(safety)}`] : [])],
+      lines: [
+        level.id,
+        `${timeLabel(data, minute)}: ${amountLabel(level, levelAt(level, minute))}`,
+        ...(safety ? [`Safety stock (dashed): ${figure(safety)}`] : []),
+      ],
       warnings: low < 0 && lowest ? [`At worst ${amountLabel(level, low)}, at ${timeLabel(data, lowest[0])}`] : [],
     };
   }
@@ -141,17 +178,26 @@ export class Levels {
   #wire() {
     const { frame, axis } = this;
     wireZoom(this);
-    this.chooser.addEventListener("change", () => (frame.scrollTop = this.#levels.indexOf(this.#listed[Number(this.chooser.value)]) * CURVE_HEIGHT));
+    this.chooser.addEventListener(
+      "change",
+      () => (frame.scrollTop = this.#levels.indexOf(this.#listed[Number(this.chooser.value)]) * CURVE_HEIGHT),
+    );
     this.chooser.addEventListener("blur", () => (this.chooser.value = ""));
     frame.addEventListener("scroll", this.#redraw);
-    frame.addEventListener("pointerdown", (event) => event.button || event.offsetX > frame.clientWidth || follow(frame, event, panning(this, event)));
+    frame.addEventListener(
+      "pointerdown",
+      (event) => event.button || event.offsetX > frame.clientWidth || follow(frame, event, panning(this, event)),
+    );
     frame.addEventListener("pointermove", (event) => {
       const place = Math.floor((event.clientY - this.body.getBoundingClientRect().top) / CURVE_HEIGHT);
       this.#read("dragging" in frame.dataset ? null : { place, minute: Math.max(minuteUnder(this, event), axis.from) });
     });
     frame.addEventListener("pointerleave", () => this.#read(null));
     frame.addEventListener("blur", () => this.#read(null));
-    frame.addEventListener("keydown", (event) => (zoomByKey(axis, event, this.#reading?.minute) || this.#walk(event)) && event.preventDefault());
+    frame.addEventListener(
+      "keydown",
+      (event) => (zoomByKey(axis, event, this.#reading?.minute) || this.#walk(event)) && event.preventDefault(),
+    );
   }
 
   /** Acts on an arrow key, and says whether it was one. @param {KeyboardEvent} event */
@@ -159,7 +205,10 @@ export class Levels {
     const { plan } = this.#view;
     if (!plan || !this.#levels.length || altKey || !key.startsWith("Arrow")) return false;
     const { frame } = this;
-    let { place, minute } = this.#reading ?? { place: Math.ceil(frame.scrollTop / CURVE_HEIGHT), minute: this.axis.from };
+    let { place, minute } = this.#reading ?? {
+      place: Math.ceil(frame.scrollTop / CURVE_HEIGHT),
+      minute: this.axis.from,
+    };
     if (this.#reading) place += key === "ArrowDown" ? 1 : key === "ArrowUp" ? -1 : 0;
     place = clamp(place, 0, this.#levels.length - 1);
     const changes = this.#levels[place].points.map(([at]) => at);

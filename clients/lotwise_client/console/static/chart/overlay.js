@@ -37,8 +37,12 @@ export class Overlay {
 
   /** @param {string} className @param {Bar[]} bars */
   outline(className, bars, margin = 0) {
-    const shown = bars.filter((bar) => this.scale.shows(bar) && this.lanes.has(bar.row)).map((bar) => this.#bounds(bar));
-    const d = shown.map(({ left, right, top, height }) => box(left - margin, right + margin, top - margin, height + 2 * margin)).join("");
+    const shown = bars
+      .filter((bar) => this.scale.shows(bar) && this.lanes.has(bar.row))
+      .map((bar) => this.#bounds(bar));
+    const d = shown
+      .map(({ left, right, top, height }) => box(left - margin, right + margin, top - margin, height + 2 * margin))
+      .join("");
     path(this.group, "halo", d);
     path(this.group, className, d);
   }
@@ -46,16 +50,20 @@ export class Overlay {
   /** An arrow from the prep of a bar's batch to each of its fills. @param {Bar} bar */
   links(bar) {
     const family = this.plan.familyOf(bar);
-    const prep = family.find(({ kind, row }) => row.stage === "tank" && kind === "prep") ?? family.find(({ kind }) => kind === "waiting");
+    const prep =
+      family.find(({ kind, row }) => row.stage === "tank" && kind === "prep") ??
+      family.find(({ kind }) => kind === "waiting");
     const fills = this.plan.lotsOf(bar).flatMap((lot) => this.plan.fillsOf(lot).slice(0, 1));
     if (!prep || !this.lanes.has(prep.row)) return;
     const from = this.#bounds(prep);
     const [x, y] = [px(prep.kind === "prep" ? from.right : from.left), px(from.top + from.height / 2)];
-    const links = fills.filter((fill) => this.scale.has(fill.start)).map((fill) => {
-      const to = this.#bounds(fill);
-      const [edge, back] = to.top > y ? [to.top - 2, -5] : [to.top + to.height + 2, 5];
-      return `M${x} ${y}H${px(to.left)}V${edge}m-3 ${back}l3 ${-back}l3 ${back}`;
-    });
+    const links = fills
+      .filter((fill) => this.scale.has(fill.start))
+      .map((fill) => {
+        const to = this.#bounds(fill);
+        const [edge, back] = to.top > y ? [to.top - 2, -5] : [to.top + to.height + 2, 5];
+        return `M${x} ${y}H${px(to.left)}V${edge}m-3 ${back}l3 ${-back}l3 ${back}`;
+      });
     path(this.group, "halo", links.join(""));
     path(this.group, "link", links.join(""));
   }
@@ -117,13 +125,25 @@ export class Overlay {
     const { scale, plan } = this;
     const [left, right] = [scale.x(start), Math.max(scale.x(end), scale.x(start) + 3)];
     const tint = !allowed ? "refused" : lot ? `c${plan.data.products.indexOf(lot.product) % 8}` : "breakdown";
-    for (const { left, right, top, height } of lot ? plan.fillsOf(lot).filter((bar) => scale.shows(bar)).map((bar) => this.#bounds(bar)) : []) {
+    for (const { left, right, top, height } of lot
+      ? plan
+          .fillsOf(lot)
+          .filter((bar) => scale.shows(bar))
+          .map((bar) => this.#bounds(bar))
+      : []) {
       path(this.group, "veil", box(left, right, top, height));
     }
     path(this.group, "guide", `M${px(left)} ${this.seen.top}V${lane.top}`);
     path(this.group, `ghost ${tint}`, box(left, right, lane.top + 1, lane.height - 2));
     const above = lane.top - 21 >= this.seen.top;
-    this.#pill(this.group, allowed ? text : `✕ ${text}`, left, above ? lane.top - 21 : lane.top + lane.height + 2, 19, !allowed);
+    this.#pill(
+      this.group,
+      allowed ? text : `✕ ${text}`,
+      left,
+      above ? lane.top - 21 : lane.top + lane.height + 2,
+      19,
+      !allowed,
+    );
   }
 
   /** Returns its right edge. @param {Element} parent @param {string} text @param {number} x @param {number} y @param {number} height @param {boolean} bad */

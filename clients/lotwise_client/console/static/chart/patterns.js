@@ -14,7 +14,13 @@ export function addPatterns() {
   if (document.getElementById(PATTERNS[0].id)) return;
   const holder = svgNode(document.body, "svg", { class: "chart-patterns", "aria-hidden": "true" });
   for (const { id, size, turn, ground, ink, d } of PATTERNS) {
-    const pattern = svgNode(holder, "pattern", { id, width: size, height: size, patternUnits: "userSpaceOnUse", patternTransform: `rotate(${turn})` });
+    const pattern = svgNode(holder, "pattern", {
+      id,
+      width: size,
+      height: size,
+      patternUnits: "userSpaceOnUse",
+      patternTransform: `rotate(${turn})`,
+    });
     svgNode(pattern, "path", { d: box(0, size, 0, size), fill: ground });
     svgNode(pattern, "path", { d, fill: ink });
   }
@@ -31,7 +37,15 @@ export function canvasPattern(context, fill) {
   const tile = Object.assign(document.createElement("canvas"), { width: pixels, height: pixels });
   const pen = /** @type {CanvasRenderingContext2D} */ (tile.getContext("2d"));
   const [shapes, around] = [new Path2D(), [-size, 0, size]];
-  for (const x of around) for (const y of around) shapes.addPath(new Path2D(d), new DOMMatrix().scale(pixels / side).rotate(turn).translate(x, y));
+  for (const x of around)
+    for (const y of around)
+      shapes.addPath(
+        new Path2D(d),
+        new DOMMatrix()
+          .scale(pixels / side)
+          .rotate(turn)
+          .translate(x, y),
+      );
   pen.fillStyle = ground;
   pen.fillRect(0, 0, pixels, pixels);
   pen.fillStyle = ink;

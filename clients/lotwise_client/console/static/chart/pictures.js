@@ -62,8 +62,15 @@ export class CanvasPicture {
     const [x, y] = [Math.round(left * density), Math.round(top * density)];
     const [across, down] = [Math.round(right * density) - x, Math.round((top + height) * density) - y];
     if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
-    Object.assign(canvas.style, { left: `${x / density}px`, top: `${y / density}px`, width: `${across / density}px`, height: `${down / density}px` });
-    const context = (this.#context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d", { alpha: false })));
+    Object.assign(canvas.style, {
+      left: `${x / density}px`,
+      top: `${y / density}px`,
+      width: `${across / density}px`,
+      height: `${down / density}px`,
+    });
+    const context = (this.#context = /** @type {CanvasRenderingContext2D} */ (
+      canvas.getContext("2d", { alpha: false })
+    ));
     context.reset();
     context.fillStyle = "#fff";
     context.fillRect(0, 0, across, down);

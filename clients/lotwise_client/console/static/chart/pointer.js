@@ -36,22 +36,30 @@ export function follow(frame, down, drag) {
     requestAnimationFrame(rest);
   };
   frame.setPointerCapture(down.pointerId);
-  frame.addEventListener("pointermove", (event) => {
-    if (event.pointerId !== down.pointerId) return;
-    if (!last && Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) < SLACK) return;
-    if (!last && drag.rest) requestAnimationFrame(rest);
-    last = event;
-    frame.dataset.dragging = "";
-    drag.move(event);
-  }, { signal });
+  frame.addEventListener(
+    "pointermove",
+    (event) => {
+      if (event.pointerId !== down.pointerId) return;
+      if (!last && Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) < SLACK) return;
+      if (!last && drag.rest) requestAnimationFrame(rest);
+      last = event;
+      frame.dataset.dragging = "";
+      drag.move(event);
+    },
+    { signal },
+  );
   frame.addEventListener("pointerup", () => finish(last ? drag.drop : drag.click), { signal });
   frame.addEventListener("lostpointercapture", () => finish(drag.cancel), { signal });
-  addEventListener("keydown", (event) => {
-    if (event.key !== "Escape") return;
-    event.stopPropagation();
-    event.preventDefault();
-    finish(drag.cancel);
-  }, { signal, capture: true });
+  addEventListener(
+    "keydown",
+    (event) => {
+      if (event.key !== "Escape") return;
+      event.stopPropagation();
+      event.preventDefault();
+      finish(drag.cancel);
+    },
+    { signal, capture: true },
+  );
   return () => finish(drag.cancel);
 }
 
@@ -77,16 +85,21 @@ export function wireZoom(surface, ruler) {
   /** @param {MouseEvent} event */
   const around = (event) => clamp(minuteUnder(surface, event), axis.from, axis.to);
   frame.addEventListener("dblclick", (event) => axis.zoom(2, around(event)));
-  frame.addEventListener("wheel", (event) => {
-    const pixels = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 20;
-    const [across, down] = [event.deltaX * pixels, event.deltaY * pixels];
-    const sideways = event.shiftKey ? across + down : Math.abs(across) > Math.abs(down) ? across : 0;
-    const onRuler = event.target instanceof Node && ruler?.contains(event.target);
-    if (event.ctrlKey || event.metaKey || (onRuler && !sideways)) axis.zoom(Math.exp(-clamp(down, -50, 50) / 120), around(event));
-    else if (sideways && axis.zoomed) axis.pan(sideways / surface.scale.perMinute);
-    else return;
-    event.preventDefault();
-  }, { passive: false });
+  frame.addEventListener(
+    "wheel",
+    (event) => {
+      const pixels = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 20;
+      const [across, down] = [event.deltaX * pixels, event.deltaY * pixels];
+      const sideways = event.shiftKey ? across + down : Math.abs(across) > Math.abs(down) ? across : 0;
+      const onRuler = event.target instanceof Node && ruler?.contains(event.target);
+      if (event.ctrlKey || event.metaKey || (onRuler && !sideways))
+        axis.zoom(Math.exp(-clamp(down, -50, 50) / 120), around(event));
+      else if (sideways && axis.zoomed) axis.pan(sideways / surface.scale.perMinute);
+      else return;
+      event.preventDefault();
+    },
+    { passive: false },
+  );
 }
 
 /** Acts on a key that zooms or moves the view, and says whether it was one. @param {TimeAxis} axis @param {KeyboardEvent} event @param {number} [around] */

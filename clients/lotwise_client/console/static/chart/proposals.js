@@ -16,13 +16,17 @@ function stopsOf(row) {
 
 /** @param {Row} row @param {number} start @param {number} end */
 function workingMinutes(row, start, end) {
-  return stopsOf(row).reduce((left, stop) => left - Math.max(0, Math.min(end, stop.end) - Math.max(start, stop.start)), end - start);
+  return stopsOf(row).reduce(
+    (left, stop) => left - Math.max(0, Math.min(end, stop.end) - Math.max(start, stop.start)),
+    end - start,
+  );
 }
 
 /** When a row has worked so many minutes since `start`. @param {Row} row @param {number} start @param {number} minutes */
 function afterWorking(row, start, minutes) {
   let end = start + minutes;
-  for (const stop of stopsOf(row)) if (stop.end > start && stop.start < end - 0.01) end += stop.end - Math.max(stop.start, start);
+  for (const stop of stopsOf(row))
+    if (stop.end > start && stop.start < end - 0.01) end += stop.end - Math.max(stop.start, start);
   return end;
 }
 
@@ -34,7 +38,13 @@ export function lineOf(plan, lot) {
 /** The starts at which a lot would follow another on a line, or open a shift there, earliest first. @param {Row} row @param {Lot} lot */
 export function joints(row, lot) {
   const others = row.bars.filter((bar) => bar.lot !== lot);
-  const starts = others.flatMap((bar) => (bar.kind === "fill" ? [bar.lot?.start ?? bar.start, bar.lot?.end ?? bar.end] : bar.kind === "closed" || bar.kind === "downtime" ? [bar.end] : []));
+  const starts = others.flatMap((bar) =>
+    bar.kind === "fill"
+      ? [bar.lot?.start ?? bar.start, bar.lot?.end ?? bar.end]
+      : bar.kind === "closed" || bar.kind === "downtime"
+        ? [bar.end]
+        : [],
+  );
   return starts.sort((a, b) => a - b);
 }
 
@@ -47,12 +57,19 @@ export function moving(plan, lot, row, wanted) {
   const timed = data.periods.findLast((period) => !period.sizedOnly)?.end ?? data.horizon;
   const start = wanted === lot.start ? wanted : clamp(wanted, 0, timed - minutes);
   const ghost = { row, lot, start, end: afterWorking(row, start, minutes) };
-  if (!plan.linesFor(lot).includes(row)) return { ...ghost, edit: null, allowed: false, text: `${row.id} cannot make ${lot.product}` };
-  if (start < data.frozenUntil && start !== lot.start) return { ...ghost, edit: null, allowed: false, text: `Frozen until ${timeLabel(data, data.frozenUntil)}` };
+  if (!plan.linesFor(lot).includes(row))
+    return { ...ghost, edit: null, allowed: false, text: `${row.id} cannot make ${lot.product}` };
+  if (start < data.frozenUntil && start !== lot.start)
+    return { ...ghost, edit: null, allowed: false, text: `Frozen until ${timeLabel(data, data.frozenUntil)}` };
   const shift = start - lot.start;
   const stays = Math.abs(shift) < 0.01;
   const text = `${row.id}, ${timeLabel(data, start)}${stays ? "" : ` (${durationLabel(Math.abs(shift))} ${shift < 0 ? "earlier" : "later"})`}`;
-  return { ...ghost, text, allowed: true, edit: stays && row.id === lot.line ? null : { move: { lot: lot.id, line: row.id, start } } };
+  return {
+    ...ghost,
+    text,
+    allowed: true,
+    edit: stays && row.id === lot.line ? null : { move: { lot: lot.id, line: row.id, start } },
+  };
 }
 
 /** @param {Plan} plan @param {Lot} lot @param {number} quantity @returns {Proposal} */
@@ -61,7 +78,15 @@ export function resizing(plan, lot, quantity) {
   const end = afterWorking(row, lot.start, (workingMinutes(row, lot.start, lot.end) * quantity) / lot.quantity);
   const change = quantity - lot.quantity;
   const text = `${counted(quantity, "unit")}${change ? ` (${change > 0 ? "+" : "−"}${figure(Math.abs(change))})` : ""}, until ${timeLabel(plan.data, end)}`;
-  return { row, lot, start: lot.start, end, text, allowed: true, edit: change ? { resize: { lot: lot.id, quantity } } : null };
+  return {
+    row,
+    lot,
+    start: lot.start,
+    end,
+    text,
+    allowed: true,
+    edit: change ? { resize: { lot: lot.id, quantity } } : null,
+  };
 }
 
 /** The round quantity with which a lot would end at about this minute, give or take `blur` minutes. @param {Plan} plan @param {Lot} lot @param {number} end @param {number} blur */
@@ -77,7 +102,16 @@ export function quantityUntil(plan, lot, end, blur) {
 
 /** @param {Plan} plan @param {Row} row @param {number} one @param {number} other Its two ends, in any order. @returns {Proposal} */
 export function breaking(plan, row, one, other) {
-  const [start, end] = [Math.min(one, other), Math.max(one, other)].map((minute) => clamp(minute, 0, plan.data.horizon));
+  const [start, end] = [Math.min(one, other), Math.max(one, other)].map((minute) =>
+    clamp(minute, 0, plan.data.horizon),
+  );
   const text = `${row.id} down ${spanLabel(plan, start, end)}`;
-  return { row, start, end, text, allowed: true, edit: end > start ? { breakdown: { resource: row.id, start, end } } : null };
+  return {
+    row,
+    start,
+    end,
+    text,
+    allowed: true,
+    edit: end > start ? { breakdown: { resource: row.id, start, end } } : null,
+  };
 }

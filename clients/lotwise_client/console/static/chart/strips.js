@@ -55,7 +55,12 @@ export class Strips {
     for (let place = first; place < end; place++) {
       if (this.#painted.has(place)) continue;
       const canvas = this.#canvases.get(place) ?? htmlNode(this.#holder, "canvas");
-      const part = { left, right, top: place * STRIP_HEIGHT, height: Math.min(STRIP_HEIGHT + OVERLAP, height - place * STRIP_HEIGHT) };
+      const part = {
+        left,
+        right,
+        top: place * STRIP_HEIGHT,
+        height: Math.min(STRIP_HEIGHT + OVERLAP, height - place * STRIP_HEIGHT),
+      };
       this.#canvases.set(place, canvas);
       this.#painted.add(place);
       this.#paint(new CanvasPicture(canvas, part), part);

@@ -13,7 +13,8 @@ const FIRST_MONDAY = 4 * DAY; // 5 January 1970
 /** @param {number} value */
 const twoDigits = (value) => String(value).padStart(2, "0");
 /** @param {number} minutes */
-const elapsed = (minutes) => `${minutes < 0 ? "-" : ""}${Math.floor(Math.abs(minutes) / 60)}:${twoDigits(Math.abs(minutes) % 60)}`;
+const elapsed = (minutes) =>
+  `${minutes < 0 ? "-" : ""}${Math.floor(Math.abs(minutes) / 60)}:${twoDigits(Math.abs(minutes) % 60)}`;
 /** @param {Date} date */
 const clockFace = (date) => `${twoDigits(date.getUTCHours())}:${twoDigits(date.getUTCMinutes())}`;
 /** @param {Date} date */
@@ -94,7 +95,11 @@ export function ticks(clock, from, to, least) {
   clock.offsets.forEach(([since, offset], index) => {
     const until = Math.min(to, clock.offsets[index + 1]?.[0] ?? Infinity);
     const shift = dated ? origin + offset - FIRST_MONDAY : 0;
-    for (let minute = Math.ceil((Math.max(from, since) + shift) / step) * step - shift; minute < until; minute += step) {
+    for (
+      let minute = Math.ceil((Math.max(from, since) + shift) / step) * step - shift;
+      minute < until;
+      minute += step
+    ) {
       if (!dated) {
         found.push([minute, step < 60 ? elapsed(minute) : `${minute / 60} h`]);
         continue;

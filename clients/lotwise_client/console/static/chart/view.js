@@ -75,11 +75,23 @@ export class GanttView {
     this.axis = axis;
     this.#fills = fills;
     this.scale = new Scale(axis, 0, 1);
-    this.frame = Object.assign(htmlNode(parent, "div", "chart-frame"), { tabIndex: 0, role: "application", ariaRoleDescription: "Gantt chart" });
+    this.frame = Object.assign(htmlNode(parent, "div", "chart-frame"), {
+      tabIndex: 0,
+      role: "application",
+      ariaRoleDescription: "Gantt chart",
+    });
     this.head = svgNode(this.frame, "svg", { class: "chart-head", height: 0, "aria-hidden": "true" });
-    this.#strips = new Strips(this.frame, (picture, part) => this.plan && drawRows(picture, this.plan, this.lanes.values(), this.scale, this.look, part));
+    this.#strips = new Strips(
+      this.frame,
+      (picture, part) => this.plan && drawRows(picture, this.plan, this.lanes.values(), this.scale, this.look, part),
+    );
     this.body = svgNode(this.frame, "svg", { class: "chart-body", height: 0, "aria-hidden": "true" });
-    this.layers = { ruler: svgNode(this.head, "g"), dues: svgNode(this.head, "g"), names: svgNode(this.body, "g"), overlay: svgNode(this.body, "g") };
+    this.layers = {
+      ruler: svgNode(this.head, "g"),
+      dues: svgNode(this.head, "g"),
+      names: svgNode(this.body, "g"),
+      overlay: svgNode(this.body, "g"),
+    };
     this.tip = new Tip(parent);
     axis.watchers.add(() => this.#rescale());
     new ResizeObserver(() => this.#layOut()).observe(this.frame);
@@ -166,7 +178,13 @@ export class GanttView {
     const onRows = below >= 0 && clientY <= corner.bottom;
     const lane = (onRows && [...this.lanes.values()].find(({ top, height }) => y >= top && y < top + height)) || null;
     const onDues = below < 0 && below >= RULER_HEIGHT - this.#headHeight;
-    return { x, y, lane, bar: lane && barAt(lane, scale, x, y), orders: plan && onDues ? ordersAt(plan, scale, x) : [] };
+    return {
+      x,
+      y,
+      lane,
+      bar: lane && barAt(lane, scale, x, y),
+      orders: plan && onDues ? ordersAt(plan, scale, x) : [],
+    };
   }
 
   /** In the window's pixels. @param {Bar} bar */
@@ -188,7 +206,8 @@ export class GanttView {
     const room = frame.clientHeight - this.#headHeight - ROOM_BELOW;
     const groups = !plan ? [] : this.#linesOnly ? [plan.rows.filter(({ stage }) => stage === "line")] : plan.groups;
     // In coarse steps, so that the rows stay put when a message beside the chart takes another line.
-    const tall = plan && this.#fills ? clamp(Math.floor((5 * room) / (layOut(plan, groups).height || 1)) / 5, 1, TALLEST) : 1;
+    const tall =
+      plan && this.#fills ? clamp(Math.floor((5 * room) / (layOut(plan, groups).height || 1)) / 5, 1, TALLEST) : 1;
     this.fullHeight = this.#headHeight + ROOM_BELOW + (plan ? TALLEST * layOut(plan, groups).height + 1 : 0);
     ({ lanes: this.lanes, height: this.#height } = plan ? layOut(plan, groups, tall) : { lanes: new Map(), height: 0 });
     const names = plan ? Math.max(INDENT + namesWidth(plan, width), Math.min(LEAST_NAMES_WIDTH, width / 4)) : 0;
@@ -242,8 +261,15 @@ export class GanttView {
     const named = this.#namedOrders(plan);
     overlay.dues(named.length || !selected.length ? named : plan.ordersOf(selected[0]), this.layers.dues);
     const pointed = [...new Set([cursor?.bar, dragged ? null : hovered])].flatMap((bar) => bar ?? []);
-    overlay.outline("family", pointed.flatMap((bar) => plan.familyOf(bar)));
-    overlay.outline("selected", selected.flatMap((lot) => plan.fillsOf(lot)), 1);
+    overlay.outline(
+      "family",
+      pointed.flatMap((bar) => plan.familyOf(bar)),
+    );
+    overlay.outline(
+      "selected",
+      selected.flatMap((lot) => plan.fillsOf(lot)),
+      1,
+    );
     for (const bar of pointed) overlay.links(bar);
     if (cursor) overlay.cursorRow(cursor.row);
     if (cursor?.bar) overlay.outline("cursor", [cursor.bar], 4);
@@ -251,7 +277,12 @@ export class GanttView {
       this.tip.hide();
     } else if (this.#tipAtCursor && cursor?.bar && this.scale.shows(cursor.bar)) {
       const { x, y, width, height } = this.boxOf(cursor.bar);
-      this.tip.show(accountOfBar(plan, cursor.bar, this.look), x + Math.min(width, 40), y + height / 2, height / 2 + 10);
+      this.tip.show(
+        accountOfBar(plan, cursor.bar, this.look),
+        x + Math.min(width, 40),
+        y + height / 2,
+        height / 2 + 10,
+      );
     }
   }
 
@@ -282,10 +313,12 @@ export class GanttView {
     const changed = spot.bar !== this.hovered || this.#tipAtCursor;
     this.#tipAtCursor = false;
     this.hovered = spot.bar;
-    this.frame.dataset.pointer = this.editor?.pointerShape(spot, event) || (spot.bar?.lot || spot.orders.length ? "select" : "");
+    this.frame.dataset.pointer =
+      this.editor?.pointerShape(spot, event) || (spot.bar?.lot || spot.orders.length ? "select" : "");
     if (spot.bar) tip.show(accountOfBar(plan, spot.bar, this.look), event.clientX, event.clientY);
     else if (spot.orders.length) tip.show(accountOfOrders(plan, spot.orders), event.clientX, event.clientY);
-    else if (spot.lane && spot.x < this.scale.left) tip.show({ lines: [spot.lane.row.id, spot.lane.row.role], warnings: [] }, event.clientX, event.clientY);
+    else if (spot.lane && spot.x < this.scale.left)
+      tip.show({ lines: [spot.lane.row.id, spot.lane.row.role], warnings: [] }, event.clientX, event.clientY);
     else tip.hide();
     if (changed) this.#drawOverlay(plan, this.seen);
   }
@@ -296,20 +329,29 @@ export class GanttView {
       this.select(this.plan.lotsFor(order), { byUser: true, order: order.id });
       this.revealSelected();
     } else if (lane) {
-      this.#goTo(bar?.lot || bar?.batch ? cursorOn(bar) : { row: lane.row, bar: null, minute: Math.max(this.scale.minuteAt(x), this.axis.from) });
+      this.#goTo(
+        bar?.lot || bar?.batch
+          ? cursorOn(bar)
+          : { row: lane.row, bar: null, minute: Math.max(this.scale.minuteAt(x), this.axis.from) },
+      );
     }
   }
 
   /** Selects the cursor's lot, or the lots of its batch. @param {Cursor} cursor */
   #goTo(cursor) {
     const { bar } = cursor;
-    this.select(bar?.lot ? [bar.lot] : (bar && this.plan?.lotsOf(bar)) ?? [], { byUser: true, cursor });
+    this.select(bar?.lot ? [bar.lot] : ((bar && this.plan?.lotsOf(bar)) ?? []), { byUser: true, cursor });
   }
 
   #wireKeys() {
     this.frame.addEventListener("keydown", (event) => {
       if (event.altKey || !this.plan) return;
-      if (!(this.editor?.key(event) || zoomByKey(this.axis, event, this.cursor?.minute) || this.#walk(this.plan, event))) return;
+      if (!(
+        this.editor?.key(event) ||
+        zoomByKey(this.axis, event, this.cursor?.minute) ||
+        this.#walk(this.plan, event)
+      ))
+        return;
       event.preventDefault();
       event.stopPropagation();
     });

@@ -10,9 +10,19 @@ import { durationLabel, timeLabel } from "./time.js";
 
 /** In the legend's order. @type {Record<Kind, string>} */
 export const KIND_NAMES = {
-  prep: "Prep", waiting: "Waiting in the tank", feeding: "Feeding the line", fill: "Filling", paused: "Paused",
-  crew: "Working on a fill", busy: "Busy at the start", startup: "Startup", changeover: "Changeover", periodic: "Periodic cleaning",
-  closed: "Outside shifts", downtime: "Downtime", volume: "Sized only",
+  prep: "Prep",
+  waiting: "Waiting in the tank",
+  feeding: "Feeding the line",
+  fill: "Filling",
+  paused: "Paused",
+  crew: "Working on a fill",
+  busy: "Busy at the start",
+  startup: "Startup",
+  changeover: "Changeover",
+  periodic: "Periodic cleaning",
+  closed: "Outside shifts",
+  downtime: "Downtime",
+  volume: "Sized only",
 };
 const HOLDS = { locked: "Locked", frozen: "In the frozen zone: it cannot be changed" };
 const MOST_ORDERS = 4;
@@ -39,10 +49,16 @@ export function accountOfBar(plan, bar, look) {
     lot?.hold && HOLDS[lot.hold],
     lot && look.moved.has(lot.id) && changeOf(plan, lot, look.moved.get(lot.id)),
   ];
-  const missed = lot && plan.late.has(lot) ? orders.filter((order) => isLate(order) && lot.end > order.due).slice(0, MOST_ORDERS) : [];
+  const missed =
+    lot && plan.late.has(lot)
+      ? orders.filter((order) => isLate(order) && lot.end > order.due).slice(0, MOST_ORDERS)
+      : [];
   return {
     lines: lines.flatMap((line) => line || []),
-    warnings: [...missed.map((order) => `Late for ${order.id}, due ${timeLabel(plan.data, order.due, true)}`), ...(lot?.faults ?? [])],
+    warnings: [
+      ...missed.map((order) => `Late for ${order.id}, due ${timeLabel(plan.data, order.due, true)}`),
+      ...(lot?.faults ?? []),
+    ],
   };
 }
 
@@ -61,13 +77,22 @@ function changeOf(plan, lot, before) {
 /** @param {Plan} plan @param {Order[]} orders @returns {Account} */
 export function accountOfOrders(plan, orders) {
   /** @param {Order} order */
-  const about = (order) => `${order.label}: ${figure(order.quantity)} of ${order.product}, due ${timeLabel(plan.data, order.due, true)}`;
+  const about = (order) =>
+    `${order.label}: ${figure(order.quantity)} of ${order.product}, due ${timeLabel(plan.data, order.due, true)}`;
   const shown = orders.slice(0, MOST_ORDERS);
   const late = orders.filter(isLate).length;
   const title = `${counted(orders.length, "order")} due${late ? `, ${late} late` : ", on time"}`;
   return {
-    lines: [orders.length > shown.length ? `${title}; the first ${shown.length}:` : title, ...shown.filter((order) => !isLate(order)).map(about)],
-    warnings: shown.filter(isLate).map((order) => `${about(order)}; ${order.unserved ? `${counted(order.unserved, "unit")} not made` : `${durationLabel(order.late)} late`}`),
+    lines: [
+      orders.length > shown.length ? `${title}; the first ${shown.length}:` : title,
+      ...shown.filter((order) => !isLate(order)).map(about),
+    ],
+    warnings: shown
+      .filter(isLate)
+      .map(
+        (order) =>
+          `${about(order)}; ${order.unserved ? `${counted(order.unserved, "unit")} not made` : `${durationLabel(order.late)} late`}`,
+      ),
   };
 }
 

@@ -18,7 +18,10 @@ export class ZoomTools {
       const { start, end } = this.#periods[this.choice.selectedIndex - 1] ?? axis;
       axis.show(start, end - start);
     });
-    this.out = Object.assign(button(parent, "−", "Zoom out (-)", () => axis.zoom(0.5, around())), { ariaLabel: "Zoom out" });
+    this.out = Object.assign(
+      button(parent, "−", "Zoom out (-)", () => axis.zoom(0.5, around())),
+      { ariaLabel: "Zoom out" },
+    );
     button(parent, "+", "Zoom in (+, or the wheel with Ctrl held)", () => axis.zoom(2, around())).ariaLabel = "Zoom in";
     this.fit = button(parent, "Fit", "Show the whole plan (0)", () => axis.fit());
     axis.watchers.add(() => this.#update());
@@ -48,7 +51,13 @@ export class ZoomTools {
 
 /** A scroll bar for time, whose thumb is as wide as the share in view. @param {Element} parent @param {TimeAxis} axis */
 export function addSlider(parent, axis) {
-  const slider = Object.assign(htmlNode(parent, "input", "chart-slider"), { type: "range", min: "0", max: "1", step: "any", disabled: true });
+  const slider = Object.assign(htmlNode(parent, "input", "chart-slider"), {
+    type: "range",
+    min: "0",
+    max: "1",
+    step: "any",
+    disabled: true,
+  });
   slider.ariaLabel = "Move through time";
   const slack = () => axis.end - axis.start - axis.span;
   slider.addEventListener("input", () => axis.show(axis.start + slider.valueAsNumber * slack(), axis.span));
