@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -65,7 +66,7 @@ def _try_ahead_of(trials: Trials, runs: Runs, place: int, line: int, queue: list
     """If it cannot follow the lot that it was dropped on, or only much later, that one makes way."""
     old, best, other = trials.old, trials.best, queue[spot.ahead]
     wash = setup_minutes(old.indexed, line, runs[other].product, runs[place].product)
-    behind = old.times[other].end + min(wash, _LONG_WAIT) - spot.start
+    behind = old.times[other].end + (wash if wash < math.inf else 0.0) - spot.start
     if other not in old.pins and behind > 0 and (not best.works or best.miss > behind + _LONG_WAIT):
         for choice in _tankfuls(old, runs, place, line, spot.start):
             if trials.effort < 0.5:
