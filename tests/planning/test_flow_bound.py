@@ -1,10 +1,7 @@
 """The LP of flows allows what any valid plan does, at no higher cost, and sees what it is meant to."""
 
-import math
 import random
 from collections import defaultdict
-
-import pytest
 
 from lotwise import check
 from lotwise.domain.codec import problem_from_dict
@@ -23,9 +20,9 @@ from tests.planning.solving import DEADLINE, slack
 ROUNDS = 8
 
 
-def relaxation_of(indexed, edges):
+def relaxation_of(indexed, edges, rough=False):
     part = Part(frozenset(range(len(indexed.lines))), frozenset(range(len(indexed.products))))
-    return FlowRelaxation(Slots(indexed, edges), part, 0.0)
+    return FlowRelaxation(Slots(indexed, edges), part, 0.0, rough=rough)
 
 
 def filled_by(slots, schedule):
@@ -49,11 +46,11 @@ def filled_by(slots, schedule):
     return sizes
 
 
-def faults_with(problem, schedule, edges):
+def faults_with(problem, schedule, edges, rough):
     """Holds the LP to what the plan fills, where the rows and cuts have least room to spare."""
-    relaxation = relaxation_of(IndexedProblem(problem), edges)
+    relaxation = relaxation_of(IndexedProblem(problem), edges, rough)
     cost = check(problem, schedule).cost
-    # The LP leaves out the other parts of the cost.
+    # The LP leaves these out.
     most = cost.total - cost.overtime - cost.moves
     sizes = filled_by(relaxation.slots, schedule)
     for flow in relaxation.lines:
@@ -90,6 +87,9 @@ def test_the_lp_allows_what_valid_plans_fill():
     for seed in range(40):
         problem = problem_from_dict(larger_floor_plant(seed))
         edges = random_edges(IndexedProblem(problem), seed)
-        faults += [(seed, faults_with(problem, schedule, edges)) for schedule in valid_plans(problem)[-1:]]
+        faults += [
+            (seed, faults_with(problem, schedule, edges, seed % 4 == 0))
+            for schedule in valid_plans(problem)[-1:]
+        ]
     assert len(faults) > 20
     assert [fault for fault in faults if fault[1]] == []

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from lotwise.search.bound import STAGE
 from lotwise.search.context import SearchContext
 from lotwise.sizing.due_times import least_lateness
-from lotwise.sizing.flows import Detail, FlowRelaxation
-from lotwise.sizing.parts import Part, parts_of
+from lotwise.sizing.flows import Detail
+from lotwise.sizing.parts import parts_of
 from lotwise.sizing.view import SizingView
 
 _SIZE_A_SECOND = 10_000.0
@@ -18,6 +18,9 @@ _MOST_SIZE = 300_000.0
 """It takes about 400 MB."""
 _FIRST_SHARE = 0.25
 """Of the time, for a coarse LP. It gives a bound early, and shows how fast the machine is."""
+_GROWTH = 0.75
+"""An LP's size may grow as its seconds do, to this power."""
+_LEAST_GROWTH = 1.3
 
 
 def bound_in_time(context: SearchContext, seconds: float) -> None:
@@ -33,10 +36,10 @@ def bound_in_time(context: SearchContext, seconds: float) -> None:
     for place, part in enumerate(parts):
         share = details[part].most / sum(details[other].most for other in parts[place:])
         own = share * (deadline - time.monotonic())
-        keep_going = _for(context, own)
+        until = time.monotonic() + own
         if view:
             bounds[part] = least_lateness(view, part.products, _for(context, own / 8))
-        for bound in _bounds(context, part, details[part], bounds[part], own, keep_going):
+        for bound in _bounds(context, details[part], bounds[part], until - time.monotonic()):
             bounds[part] = max(bounds[part], bound)
             context.prove(sum(bounds.values()))
 
@@ -46,28 +49,20 @@ def _for(context: SearchContext, seconds: float) -> Callable[[], bool]:
     return lambda: context.keep_going() and time.monotonic() < deadline
 
 
-def _bounds(
-    context: SearchContext,
-    part: Part,
-    detail: Detail,
-    lateness: float,
-    seconds: float,
-    keep_going: Callable[[], bool],
-) -> Iterator[float]:
-    deadline, size = time.monotonic() + seconds, seconds * _SIZE_A_SECOND
-    if detail.least > min(_MOST_SIZE, 2 * size):
+def _bounds(context: SearchContext, detail: Detail, lateness: float, seconds: float) -> Iterator[float]:
+    deadline, keep_going = time.monotonic() + seconds, _for(context, seconds)
+    size = seconds * _SIZE_A_SECOND
+    if detail.least > min(_MOST_SIZE, size):
         return
-    size = min(
-        _MOST_SIZE, detail.most, size if detail.most < size / 2 else max(detail.least, _FIRST_SHARE * size)
-    )
+    size = min(_MOST_SIZE, detail.most if detail.most < size / 2 else max(detail.least, _FIRST_SHARE * size))
     while keep_going():
-        started, relaxation = time.monotonic(), FlowRelaxation(detail.slots(size), part, lateness)
+        started, relaxation = time.monotonic(), detail.relaxation(size, lateness)
         while keep_going() and relaxation.improve():
             yield relaxation.bound
         yield relaxation.bound
         del relaxation
         now = time.monotonic()
-        finer = min(_MOST_SIZE, detail.most, size * (deadline - now) / max(now - started, 1e-3))
-        if finer < min(1.3 * size, detail.most) or finer <= size:
+        growth = (max(0.0, deadline - now) / max(now - started, 1e-3)) ** _GROWTH
+        if (finer := min(_MOST_SIZE, detail.most, size * growth)) <= size or growth < _LEAST_GROWTH:
             return
         size = finer

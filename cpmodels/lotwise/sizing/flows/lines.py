@@ -11,6 +11,8 @@ from lotwise.sizing.flows.capacity import limit_minutes
 from lotwise.sizing.flows.needs import Need
 from lotwise.sizing.flows.paths import Changes, Path, Step, changes_of
 from lotwise.sizing.flows.slots import FillTimes, Slots
+from lotwise.sizing.flows.visits import VisitCuts, visits_of
+from lotwise.sizing.flows.workloads import WorkloadCuts
 
 _MOST_DUE_TIMES = 12
 """Of those inside one slot, so many get a row."""
@@ -19,13 +21,13 @@ _MOST_DUE_TIMES = 12
 class LineFlow:
     """`add_time` comes once all that it may make is in `made`."""
 
-    def __init__(self, model: Linear, slots: Slots, line: IndexedResource) -> None:
+    def __init__(self, model: Linear, slots: Slots, line: IndexedResource, path: type[Path]) -> None:
         self.model, self.slots, self.line, self.times = model, slots, line, FillTimes(slots, line)
         self.products = self.times.products
         self.state_of = {product: state for state, product in enumerate(self.products)}
         self.changes = changes_of(slots.indexed, line, self.products)
         self.longest_setup = max(self.changes.longest, line.startup.minutes if line.startup else 0.0)
-        self.path = Path(model, self._steps(), 1)
+        self.path = path(model, self._steps(), 1)
         self.made: list[dict[int, Terms]] = [defaultdict(list) for _ in slots]
         """By slot and product: the size that it fills."""
         self.filled: list[int] = []
@@ -81,11 +83,25 @@ class LineFlow:
         limit_minutes(model, booked, minutes, most_ahead)
         self._fill_before_due_times(needs)
 
+    def cuts(self, needs: list[Need]) -> list[VisitCuts | WorkloadCuts]:
+        """Needs ask for their product on the line, and fills take only the time for which it is set up."""
+        if not self.products:
+            return []
+        visits, timed = (
+            visits_of(needs, self.state_of, {self.line.index}, self.slots.timed),
+            range(self.slots.timed),
+        )
+        recipes = [self.slots.indexed.products[product].recipe for product in self.products]
+        return [
+            VisitCuts([self.path], recipes, visits),
+            WorkloadCuts(self.path, [self.filling(t) for t in timed], [self.times.minutes(t) for t in timed]),
+        ]
+
     def _fill_before_due_times(self, needs: list[Need]) -> None:
         """What is in time for needs that are due inside a slot is filled in the slot's first part."""
         due_in: dict[int, list[tuple[float, int, float]]] = defaultdict(list)
         for need in needs:
-            for variable, line, index, in_time in need.shares:
+            for variable, line, index, in_time in need.shares if need.product.index in self.state_of else ():
                 slot = self.slots[index]
                 if line == self.line.index and in_time and need.period == slot.period and need.due < slot.end:
                     due_in[index].append(

@@ -11,9 +11,10 @@ import bisect
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from lotwise.domain.indexed import IndexedProblem, IndexedProduct, LateOrder
+from lotwise.domain.indexed import IndexedProduct, LateOrder
 from lotwise.domain.tolerances import SIZE_TOLERANCE
 from lotwise.milp.linear import Terms
+from lotwise.sizing.flows.slots import Slots
 
 
 class Share(NamedTuple):
@@ -49,16 +50,20 @@ class Need:
         return sum(order.cost_per_minute * max(0.0, minute - order.due) for order in self.orders)
 
 
-def needs_of(indexed: IndexedProblem, product: IndexedProduct) -> list[Need]:
-    """Earliest first. Lots under way count as opening stock, and a steady draw as due at the period's end."""
+def needs_of(slots: Slots, product: IndexedProduct, *, joined: bool) -> list[Need]:
+    """Earliest first. Lots under way count as opening stock, and a steady draw as due at the period's end.
+
+    With `joined`, the orders of a slot make one need, which is due with the last of them."""
     given = product.initial_stock + sum(units for _, _, units in product.under_way)
     needs, tops, before, layered = list[Need](), list[float](), -given, 0.0
-    for period in indexed.periods:
+    for period in slots.indexed.periods:
         wanted, moments = before, []
         for minute, units in product.dues.get(period.index, ()):
             wanted += units
             moments.append((minute, wanted))
         before += product.demand[period.index]
+        if joined:
+            moments = list({slots.holding(period.index, at): (at, top) for at, top in moments}.values())
         for minute, top in (*moments, (period.end, before)):
             # What may be only rounding in the demand goes with the next need.
             if top - layered > 2 * SIZE_TOLERANCE:

@@ -12,6 +12,7 @@ states. So no triangle inequality is assumed, and each variable has a tight limi
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ import numpy as np
 
 from lotwise.domain.indexed import IndexedProblem, IndexedResource
 from lotwise.milp.linear import Linear, Terms
-from lotwise.sizing.flows.sparse import Flags, Numbers
+from lotwise.sizing.flows.sparse import Flags, Indexes, Numbers
 
 
 class Changes(NamedTuple):
@@ -34,6 +35,11 @@ class Changes(NamedTuple):
     def longest(self) -> float:
         """The minutes of the longest."""
         return float(self.minutes[self.cost < math.inf].max(initial=0.0))
+
+    @property
+    def between_states(self) -> Numbers:
+        """The costs without the last row, and infinite from a state to itself."""
+        return np.where(np.eye(self.cost.shape[1], dtype=bool), math.inf, self.cost[:-1])
 
     def by_any_way(self) -> Changes:
         """The least cost and the least minutes, by way of any other states."""
@@ -64,65 +70,80 @@ class Step(NamedTuple):
     """How many resources it begins with in each state, and in none. None: as the step before ended."""
 
 
-class Path:
-    """The variables of one flow, by step."""
+class Path(ABC):
+    """The variables of one flow of so many `units` of resources."""
 
     def __init__(self, model: Linear, steps: list[Step], units: int) -> None:
         self.model, self.steps, self.units = model, steps, units
         self.count = count = steps[0].changes.cost.shape[1]
         self.starts = np.zeros((len(steps), count + 1), dtype=np.int64)
-        """By step and state: the resources that begin in it."""
-        self.moves = np.full((len(steps), count + 1, count), -1, dtype=np.int64)
-        """By step, state before and state after: the changeovers, or -1."""
-        self.entering: list[list[int]] = []
-        """By step and state: the changeovers into it."""
+        """By slot and state: the resources that begin in it."""
+        self.entering = np.zeros((len(steps), count), dtype=np.int64)
+        """By slot and state: the changeovers into it."""
         self._entries: dict[tuple[int, bytes], int] = {}
-        ends: list[int] = []
-        stateless = False
-        for index, step in enumerate(steps):
+        ends, stateless = list[int](), False
+        for slot, step in enumerate(steps):
             if step.opening is not None:
                 ends = [model.number(lower=held, upper=held) for held in step.opening]
                 stateless = step.opening[count] > 0
-            self.starts[index] = ends
-            ends = self._add_step(index, stateless)
+            self.starts[slot], ends = ends, [model.number(upper=units) for _ in range(count + 1)]
+            self._add_changeovers(slot, stateless)
+            self.entering[slot] = [self.entries(slot, alone) for alone in np.eye(count, dtype=bool)]
+            self._conserve(slot, ends)
 
-    def _add_step(self, index: int, stateless: bool) -> list[int]:
-        model, cost, count = self.model, self.steps[index].changes.cost, self.count
-        possible = cost < math.inf
-        np.fill_diagonal(possible, False)
-        possible[count] &= stateless
-        moves, first = self.moves[index], len(model.cost)
-        moves[possible] = first + np.arange(possible.sum())
-        model.cost += cost[possible].tolist()
-        model.lower += [0.0] * (len(model.cost) - first)
-        model.upper += [float(self.units)] * (len(model.cost) - first)
-        ends = [model.number(upper=self.units) for _ in range(count + 1)]
-        self.entering.append([self.entries(index, alone) for alone in np.eye(count, dtype=bool)])
-        for state in range(count + 1):
-            terms = [(int(self.starts[index, state]), 1.0), (ends[state], -1.0)]
-            terms += [(move, -1.0) for move in moves[state].tolist() if move >= 0]
-            if state < count:
-                terms.append((self.entering[index][state], 1.0))
-            model.row(terms, 0, 0)
-        return ends
-
-    def entries(self, step: int, inside: Flags) -> int:
-        """The variable for the changeovers of a step into these states from any other."""
-        key = step, inside.tobytes()
+    def entries(self, slot: int, inside: Flags) -> int:
+        """A variable that is at least the changeovers of a slot into these states from any other."""
+        key = slot, inside.tobytes()
         if key not in self._entries:
-            self._entries[key] = variable = self.model.number(
-                upper=self.units * float(min(inside.sum(), (~inside).sum() + 1))
-            )
-            moves = self.moves[step][np.append(~inside, True)][:, inside]
+            self._entries[key] = variable = self.model.number(upper=self.units * self._most_entries(inside))
+            moves = self._moves_into(slot, inside)
             self.model.row([(variable, -1.0), *((move, 1.0) for move in moves[moves >= 0].tolist())], 0, 0)
         return self._entries[key]
 
-    def minutes(self, step: int) -> Terms:
-        """What the step's changeovers take."""
-        moves, minutes = self.moves[step], self.steps[step].changes.minutes
-        timed = (moves >= 0) & (minutes > 0)
-        return list(zip(moves[timed].tolist(), minutes[timed].tolist(), strict=True))
+    def _new_moves(self, cost: Numbers) -> Indexes:
+        """A variable for each cost that is finite, and -1 for the others."""
+        model, possible, moves = self.model, cost < math.inf, np.full(cost.shape, -1, dtype=np.int64)
+        count = int(possible.sum())
+        moves[possible] = len(model.cost) + np.arange(count)
+        model.cost += cost[possible].tolist()
+        model.lower += [0.0] * count
+        model.upper += [float(self.units)] * count
+        return moves
 
-    def flows(self, values: Numbers) -> Numbers:
-        """The values of `moves`."""
-        return np.where(self.moves >= 0, values[self.moves], 0.0)
+    @abstractmethod
+    def minutes(self, slot: int) -> Terms:
+        """What the slot's changeovers take."""
+
+    @abstractmethod
+    def entered(self, values: Numbers, sets: Flags) -> Numbers:
+        """By slot and set of states: the value of its `entries`."""
+
+    @abstractmethod
+    def groupings(self) -> list[Flags]:
+        """Ways to give each state a set of states that holds it, and is dear to enter."""
+
+    @abstractmethod
+    def _add_changeovers(self, slot: int, stateless: bool) -> None: ...
+
+    @abstractmethod
+    def _conserve(self, slot: int, ends: list[int]) -> None: ...
+
+    @abstractmethod
+    def _moves_into(self, slot: int, inside: Flags) -> Indexes: ...
+
+    def _most_entries(self, inside: Flags) -> float:
+        return float(inside.sum())
+
+
+def timed_moves(moves: Indexes, minutes: Numbers) -> Terms:
+    """The minutes of those that exist."""
+    timed = (moves >= 0) & (minutes > 0)
+    return list(zip(moves[timed].tolist(), minutes[timed].tolist(), strict=True))
+
+
+def reaching(changes: Flags) -> Flags:
+    """By state: itself, and those from which these changes lead to it."""
+    reach = (changes.T | np.eye(len(changes), dtype=bool)).astype(np.float32)
+    for _ in range(len(changes).bit_length()):
+        reach = np.minimum(reach @ reach, 1)
+    return reach > 0

@@ -21,8 +21,8 @@ from lotwise.sizing.flows.sparse import Flags, Indexes, Numbers, Singles, Sparse
 _ROW_PATIENCE = 2
 _VARIABLE_PATIENCE = 6
 """The restarts for which a slack row, or a variable at 0 that is too dear, stays in the search."""
-_FIRST_BALANCE = 5.0
-"""In typical costs."""
+_JOINING = 0.3
+"""For each row, so many variables may come back into the search at a restart."""
 _BALANCE_PACE = 0.2
 _LARGE = 30.0
 _TYPICAL_SHARE = 0.1
@@ -30,9 +30,11 @@ _TYPICAL_SHARE = 0.1
 
 
 class Prices:
-    """Follows a `Linear` as rows and variables are added to it. No variable may go below 0."""
+    """Follows a `Linear` as rows and variables are added to it. No variable may go below 0.
 
-    def __init__(self, model: Linear) -> None:
+    `typical_cost` is about what the rows that matter are worth, or 0 if that is unknown."""
+
+    def __init__(self, model: Linear, typical_cost: float) -> None:
         self._model, nothing = model, np.zeros(0)
         self.values: Numbers = nothing
         """Near a cheapest solution, once the search has converged. They need not keep the rows."""
@@ -40,15 +42,14 @@ class Prices:
         self._prices = self._row_lower = self._row_upper = self._slack = nothing
         self._rows = self._columns = np.zeros(0, dtype=np.int64)
         self._weights = self._reduced = nothing
-        self._balance = 0.0
+        self._balance = typical_cost
         """How far prices move in a step, for each unit that values move."""
 
     def improve(self, steps: int) -> float:
         """Takes so many steps from where the last call ended. Returns the bound that the prices then
         prove."""
         self._take_in()
-        self._unused = np.where((self.values > 0) | (self._reduced <= 0), 0, self._unused + 1)
-        columns = self._unused < _VARIABLE_PATIENCE
+        columns = self._columns_in_use()
         entries = np.flatnonzero(columns[self._columns])
         rows = self._rows[entries]
         level = np.bincount(
@@ -59,6 +60,16 @@ class Prices:
         entries = entries[self._slack[rows] < _ROW_PATIENCE]
         self._search(columns, entries, steps)
         return self._bound()
+
+    def _columns_in_use(self) -> Flags:
+        wanted = (self.values > 0) | (self._reduced <= 0)
+        joining = np.flatnonzero(wanted & (self._unused >= _VARIABLE_PATIENCE))
+        if len(joining) > (most := 20 + int(_JOINING * len(self._prices))):
+            wanted[joining[np.argpartition(self._reduced[joining] * self._upper[joining], most)[most:]]] = (
+                False
+            )
+        self._unused = np.where(wanted, 0, self._unused + 1)
+        return self._unused < _VARIABLE_PATIENCE
 
     @property
     def cost(self) -> float:
@@ -73,7 +84,9 @@ class Prices:
         self._upper = np.append(self._upper, model.upper[known:])
         self.values = np.append(self.values, self._lower[known:])
         self._reduced = np.append(self._reduced, self._cost[known:])
-        self._unused = np.append(self._unused, np.zeros(len(self._cost) - known))
+        # Most of the many variables for changeovers stay at 0, so the search begins without them.
+        left_out = (self._cost[known:] > 0) & (self._lower[known:] == 0) & (self._upper[known:] <= _LARGE)
+        self._unused = np.append(self._unused, left_out * _VARIABLE_PATIENCE)
         self._row_lower = np.append(self._row_lower, model.row_lower[first:])
         self._row_upper = np.append(self._row_upper, model.row_upper[first:])
         count = len(self._row_lower)
@@ -113,7 +126,7 @@ class Prices:
         weights = weights * row_scale[row_of] * scale[column_of]
         cost = self._cost[all_columns] * scale
         if not self._balance:
-            self._balance = float(np.median(cost[cost > 0]) if (cost > 0).any() else 1.0) * _FIRST_BALANCE
+            self._balance = float(np.median(cost[cost > 0])) if (cost > 0).any() else 1.0
         # In these units, steps of length 1 suit both values and prices.
         first_x, first_y = (
             self.values[all_columns] / scale,

@@ -12,7 +12,7 @@ from collections import defaultdict
 from lotwise.domain.indexed import IndexedProduct
 from lotwise.milp.linear import Linear, Terms, scaled
 from lotwise.sizing.flows.lines import LineFlow
-from lotwise.sizing.flows.needs import Need, Share, most_wanted, needs_of
+from lotwise.sizing.flows.needs import Need, Share, most_wanted
 from lotwise.sizing.flows.slots import Slots
 
 
@@ -25,7 +25,7 @@ class Shares:
         self.lateness: Terms = []
         """An order is complete no sooner than the slot of its last share starts. The mean is no later."""
 
-    def add(self, product: IndexedProduct) -> None:
+    def add(self, product: IndexedProduct, needs: list[Need]) -> None:
         """Puts all that may be made of the product into the lines' `made`."""
         model, slots, wanted = self._model, self._slots, most_wanted(product)
         lines = [flow for flow in self._lines if product.index in flow.state_of]
@@ -38,7 +38,7 @@ class Shares:
                     flow.made[slot][product.index].append((variable, product.unit))
                     spare[slot].append((variable, 1.0))
         early: dict[int, Terms] = defaultdict(list)
-        for need in needs_of(slots.indexed, product):
+        for need in needs:
             first = self._first_slot(need)
             whole = self._add_shares(need, first, lines, most)
             if first:

@@ -55,7 +55,7 @@ class Slots(list[Slot]):
 
     def works_across(self, resource: IndexedResource, slot: int) -> bool:
         """Whether something unbroken can be going on there as the slot starts."""
-        if slot == 0 or (self.opens_period(slot) and not self.indexed.continuous):
+        if slot == 0 or (self.opens_period(slot) and not (self.indexed.continuous or resource.holds_over)):
             return False
         minute = self[slot].start
         down = bisect.bisect_left(resource.downtimes, minute, key=lambda down: down[1])
@@ -127,14 +127,14 @@ class FillTimes:
         line, indexed = self.line, self.slots.indexed
         if not line.partners:
             return [(0.0, self._horizon)]
-        fed = []
+        fed: list[Interval] = []
+        seen: list[object] = []
         for tank in tanks_for(indexed, line, product):
             prep = product.prep_minutes(max(product.min_lot, tank.min_lot)) + product.rest
-            fed += [
-                (start + prep, self._after_tail(tank, end))
-                for start, end in self._stays(tank, product)
-                if start + prep <= end
-            ]
+            if (kind := (prep, tank.holds_over, tank.downtimes)) not in seen:
+                seen.append(kind)
+                stays = self._stays(tank, product)
+                fed += [(a + prep, self._after_tail(tank, b)) for a, b in stays if a + prep <= b]
             if (batch := tank.opening_batch) and batch.recipe == product.recipe:
                 fed.append((0.0, self._opening_batch_gone(tank, product)))
         return merged(fed)

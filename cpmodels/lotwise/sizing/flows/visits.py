@@ -17,11 +17,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.milp.linear import Terms, scaled
+from lotwise.sizing.flows.needs import Need
 from lotwise.sizing.flows.paths import Path
 from lotwise.sizing.flows.sparse import Flags, Indexes, Numbers
 
 _LEAST_VIOLATION = 0.015
-_MOST_PRICES = 3
 _FOR_LONGER = 1e-4
 """Among equal cuts, the one over more slots rules out more."""
 
@@ -35,18 +35,28 @@ class Visit(NamedTuple):
     """The (timed slot, variable) of each."""
 
 
+def visits_of(needs: list[Need], state_of: dict[int, int], lines: set[int], timed: int) -> list[Visit]:
+    """Of the needs with shares on these lines in the timed slots. `state_of` is by product."""
+    visits = []
+    for need in needs:
+        if need.product.index in state_of:
+            shares = [(x.slot, x.variable) for x in need.shares if x.line in lines and x.slot < timed]
+            visits += [Visit(state_of[need.product.index], need.size, shares)] if shares else []
+    return visits
+
+
 class VisitCuts:
     """For the needs that these paths serve together. The paths have the same states, of these `kinds`.
 
-    `passed_on` is, by slot and state, the variable for a size that has left them and is not yet filled, or
-    -1."""
+    `passed_on` is, by line, slot and state, the variable for a size that has left them and is not yet filled,
+    or -1."""
 
     def __init__(
         self, paths: list[Path], kinds: Sequence[int], visits: list[Visit], passed_on: Indexes | None = None
     ) -> None:
-        self._paths, self._visits = paths, [visit for visit in visits if visit.shares]
-        self._sets, self._family = _families(np.min([p.steps[0].changes.cost for p in paths], axis=0), kinds)
-        self._passed_on = np.full_like(paths[0].starts, -1) if passed_on is None else passed_on
+        self._paths, self._visits = paths, visits
+        self._sets, self._family = _families(paths[0], kinds)
+        self._passed_on = paths[0].starts[None][:0] if passed_on is None else passed_on
         self._states = np.array([visit.state for visit in self._visits], dtype=np.int64)
         self._sizes = np.array([visit.size for visit in self._visits])
         shares = [(n, slot, v) for n, visit in enumerate(self._visits) for slot, v in visit.shares]
@@ -59,15 +69,14 @@ class VisitCuts:
         """Adds the most broken cut of each need. Returns how many."""
         if not self._visits:
             return 0
-        steps, sets, family = self._paths[0].steps, self._sets.astype(float), self._family[self._states]
+        steps, family = self._paths[0].steps, self._family[self._states]
         shares = np.zeros((len(self._visits), len(steps)))
         np.add.at(shares, (self._shares[0], self._shares[1]), values[self._shares[2]])
-        flows = np.sum([path.flows(values) for path in self._paths], axis=0)
-        entries = ((flows @ sets.T) * np.vstack([1 - sets.T, np.ones(len(sets))])).sum(axis=1)
+        entries = np.array([path.entered(values, self._sets) for path in self._paths]).sum(axis=0)
         starts = (
             values[np.array([path.starts[:, :-1] for path in self._paths])].sum(axis=0).astype(np.float32)
         )
-        passed_on = np.where(self._passed_on >= 0, values[self._passed_on], 0.0)
+        passed_on = np.where(self._passed_on >= 0, values[self._passed_on], 0.0).sum(axis=0)
         gain = np.full(family.shape, -math.inf)
         gain[:, 0] = 0.0
         came = np.zeros((len(steps), *family.shape), dtype=np.int64)
@@ -98,35 +107,21 @@ class VisitCuts:
                 if (fresh := path.steps[slot].opening is not None) or before != chosen[slot]:
                     new = inside if fresh else inside & ~self._sets[before]
                     ways += [(start, 1.0) for start in path.starts[slot, :-1][new].tolist()]
-            if not before and (passed_on := int(self._passed_on[slot, visit.state])) >= 0:
-                ways.append((passed_on, 1 / visit.size))
+            if not before:
+                ways += [
+                    (v, 1 / visit.size) for v in self._passed_on[:, slot, visit.state].tolist() if v >= 0
+                ]
         self._paths[0].model.row([*((variable, 1.0) for _, variable in shares), *scaled(ways, -1)], upper=0)
 
 
-def _families(cost: Numbers, kinds: Sequence[int]) -> tuple[Flags, Indexes]:
-    """Sets of states that are dear to enter, the empty one first, and by state the indexes of its own.
+def _families(path: Path, kinds: Sequence[int]) -> tuple[Flags, Indexes]:
+    """Sets of states, the empty one first, and by state the indexes of its own.
 
-    A state has the empty set, itself, its kind, all states, and for a few prices those from which cheaper
-    changeovers lead to it, with and without regard to their direction."""
-    count = cost.shape[1]
-    between = np.where(np.eye(count, dtype=bool), math.inf, cost[:count])
+    A state has the empty set, itself, its kind, all states, and those of the path's groupings."""
+    count = path.count
     layers = [np.eye(count, dtype=bool), np.equal.outer(kinds, kinds), np.ones((count, count), dtype=bool)]
-    ranked = np.sort(between[between < math.inf])
-    prices = np.unique(ranked)
-    if len(prices) > _MOST_PRICES:
-        prices = np.unique(ranked[[min(len(ranked) - 1, count * 2**n // 2) for n in range(_MOST_PRICES + 1)]])
-    for price in prices:
-        cheap = between <= price
-        layers += [_reaching(cheap), _reaching(cheap | cheap.T)]
+    layers += path.groupings()
     rows = np.concatenate([np.zeros((1, count), dtype=bool), *layers])
     sets, indexes = np.unique(rows, axis=0, return_inverse=True)
     own = np.unique(indexes.ravel()[1:].reshape(len(layers), count), axis=0).T
     return sets, np.column_stack([np.zeros(count, dtype=np.int64), own])
-
-
-def _reaching(changes: Flags) -> Flags:
-    """By state: those from which these changes lead to it."""
-    reach = (changes.T | np.eye(len(changes), dtype=bool)).astype(np.float32)
-    for _ in range(len(changes).bit_length()):
-        reach = np.minimum(reach @ reach, 1)
-    return reach > 0

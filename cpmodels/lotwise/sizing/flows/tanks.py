@@ -1,0 +1,97 @@
+"""The tanks' part of the LP: all that a line fills has been drawn from one of its tanks.
+
+A size that has been drawn and does not yet count as filled is *passed on*. It is in a line's buffer, or in a
+continuous plant part of a lot that goes on, so the line is set up for its recipe.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable
+
+import numpy as np
+
+from lotwise.domain.indexed import IndexedProduct, IndexedResource
+from lotwise.milp.linear import Linear, scaled
+from lotwise.sizing.flows.lines import LineFlow
+from lotwise.sizing.flows.needs import Need, most_wanted
+from lotwise.sizing.flows.paths import Path
+from lotwise.sizing.flows.pools import Pool, Recipe
+from lotwise.sizing.flows.slots import Slots
+from lotwise.sizing.flows.sparse import Indexes
+from lotwise.sizing.flows.visits import VisitCuts, visits_of
+from lotwise.sizing.flows.workloads import WorkloadCuts
+
+
+def _by_kind(tanks: list[IndexedResource]) -> list[list[IndexedResource]]:
+    """Tanks with one table and the same lines. To tell them apart by size or recipes hardly raises a
+    bound."""
+    kinds: dict[Hashable, list[IndexedResource]] = defaultdict(list)
+    for tank in tanks:
+        kinds[tank.table, frozenset(tank.partners)].append(tank)
+    return list(kinds.values())
+
+
+class TankRoom:
+    """The pools that feed some lines, and no other line."""
+
+    def __init__(
+        self,
+        model: Linear,
+        slots: Slots,
+        lines: list[LineFlow],
+        tanks: list[IndexedResource],
+        path: type[Path],
+    ) -> None:
+        self.model, self.slots, self.lines = model, slots, lines
+        by_recipe: dict[int, list[IndexedProduct]] = defaultdict(list)
+        for index in sorted({product for flow in lines for product in flow.products}):
+            by_recipe[slots.indexed.products[index].recipe].append(slots.indexed.products[index])
+        self.recipes = [self._recipe(products) for products in by_recipe.values()]
+        self.state_of = {p.index: state for state, recipe in enumerate(self.recipes) for p in recipe.products}
+        self.pools = [Pool(model, slots, alike, self.recipes, path) for alike in _by_kind(tanks)]
+        self.passed_on = np.full((len(lines), slots.timed + 1, len(self.recipes)), -1, dtype=np.int64)
+        for flow, passed_on in zip(lines, self.passed_on, strict=True):
+            self._draw(flow, passed_on)
+        self._ahead = [pool.add_rows() for pool in self.pools]
+
+    def _recipe(self, products: list[IndexedProduct]) -> Recipe:
+        speeds: dict[int, float] = {}
+        for flow in self.lines:
+            if own := [flow.line.rates[p.index].speed for p in products if p.index in flow.state_of]:
+                speeds[flow.line.index] = max(own) * max([1.0, *flow.line.factors.values()])
+        return Recipe(products, sum(most_wanted(product) * product.unit for product in products), speeds)
+
+    def _draw(self, flow: LineFlow, passed_on: Indexes) -> None:
+        model, slots, line, continuous = self.model, self.slots, flow.line, self.slots.indexed.continuous
+        for state, recipe in enumerate(self.recipes):
+            products = [product.index for product in recipe.products if product.index in flow.state_of]
+            if not products or not recipe.wanted:
+                continue
+            largest = max(pool.largest[state] for pool in self.pools)
+            tail = largest if continuous else min(largest, line.buffer)
+            for slot in range(1, slots.timed) if tail else ():
+                if continuous or not slots.opens_period(slot):
+                    passed_on[slot, state] = size = model.number(upper=tail)
+                    set_up = [(int(flow.path.starts[slot, flow.state_of[p]]), -tail) for p in products]
+                    model.row([(size, 1.0), *set_up], upper=0)
+            for slot in range(slots.timed):
+                terms = [term for product in products for term in flow.made[slot].get(product, ())]
+                before, after = passed_on[slot : slot + 2, state].tolist()
+                terms += [(after, 1.0)] * (after >= 0)
+                if terms:
+                    most = tail + max(flow.most(product, slot) for product in products)
+                    drawn = [term for pool in self.pools for term in pool.draw(line, slot, state, most)]
+                    model.row([*terms, *scaled(drawn, -1), *[(before, -1.0)] * (before >= 0)], upper=0)
+
+    def cuts(self, needs: list[Need]) -> list[VisitCuts | WorkloadCuts]:
+        """Needs ask for their recipe in any pool, and work takes only the time of tanks that are in it."""
+        visits = visits_of(needs, self.state_of, {flow.line.index for flow in self.lines}, self.slots.timed)
+        paths = [pool.path for pool in self.pools]
+        return [
+            VisitCuts(paths, range(len(self.recipes)), visits, self.passed_on),
+            *(
+                WorkloadCuts(pool.path, pool.work, [max(minutes) for minutes in pool.minutes], ahead)
+                for pool, ahead in zip(self.pools, self._ahead, strict=True)
+            ),
+        ]
