@@ -9,7 +9,7 @@ from typing import Any
 from lotwise.domain.errors import InputError
 from lotwise.domain.local_time import DAY_MINUTES
 from lotwise.reasons import share_of_demand_met
-from lotwise.reasons.wording import count, duration
+from lotwise.reasons.wording import count
 from lotwise.rolling.refusals import minute_of_roll
 from lotwise_client.console.orders import listed_orders, short_products
 from lotwise_client.report.checked import CheckedPlan
@@ -28,6 +28,7 @@ def display(plan: CheckedPlan, planned: bool) -> dict[str, Any]:
         "orders": listed_orders(plan, planned),
         "rush_late_cost": _rush_late_cost(plan),
         "short": short_products(plan) if planned else [],
+        "conflict": _conflict(plan),
         "figures": _figures(plan) if planned else None,
     }
 
@@ -42,6 +43,12 @@ def _figures(plan: CheckedPlan) -> dict[str, Any]:
         "gap_meaning": plan.gap_meaning if plan.valid else "",
         "lines": _line_loads(plan),
     }
+
+
+def _conflict(plan: CheckedPlan) -> dict[str, Any] | None:
+    if (conflict := plan.schedule.conflict) is None:
+        return None
+    return {"message": conflict.message, "items": [item.message for item in conflict.items]}
 
 
 def _line_loads(plan: CheckedPlan) -> list[dict[str, Any]]:
@@ -64,10 +71,11 @@ def _horizon(plan: CheckedPlan) -> dict[str, Any]:
     if clock:
         label = f"{clock.label(0, year=True)} to {clock.label(plan.horizon, closes=True)}"
     else:
-        label = f"{duration(plan.horizon)} in {count(len(plan.indexed.periods), 'period')}"
+        label = f"{count(round(plan.horizon / 60, 1), 'hour')} in {count(len(plan.indexed.periods), 'period')}"
     first_end = next((period.end for period in plan.indexed.periods if period.end > 0), 0.0)
     return {
         "label": label,
+        "time_zone": clock.zone_name if clock else "",
         "roll_to": _moment(plan, _a_week_on(plan) or first_end),
         "rush_due": _moment(plan, min(plan.horizon, plan.indexed.frozen_until + 2 * DAY_MINUTES)),
     }

@@ -53,6 +53,7 @@ export async function getFile(path) {
 /** @param {string} method @param {string} path @param {object} [body] */
 async function send(method, path, body, seconds = PATIENCE_SECONDS) {
   const headers = new Headers(body ? { "Content-Type": "application/json" } : {});
+  headers.set("Prefer", "return=minimal"); // A plan's `display` has all that the page needs.
   if (token()) headers.set("Authorization", `Bearer ${token()}`);
   for (let tries = 1; ; tries++) {
     const request = {

@@ -15,7 +15,7 @@
  * @property {boolean} [stop_requested]
  */
 /** @typedef {{name: string, metadata?: Progress, done?: boolean}} Job */
-/** @typedef {Job & {error?: {code?: number, message?: string}, response?: Schedule}} Operation */
+/** @typedef {Job & {error?: {code?: number, message?: string}, response?: {status?: string}}} Operation */
 
 /**
  * @typedef {object} Plant
@@ -44,20 +44,6 @@
  * @property {Job} [job]
  */
 
-/** @typedef {{id: string, product: string, line: string, quantity?: number}} Lot */
-/**
- * @typedef {object} Schedule
- * @property {string} [status]
- * @property {Lot[]} [lots]
- * @property {{message?: string, items?: {path?: string, message?: string}[]}} [conflict]
- */
-
-/**
- * @typedef {object} Problem
- * @property {{products?: {id: string}[]}} plant
- * @property {{start: string, time_zone: string}} [calendar]
- */
-
 /**
  * An order as `display.py` lists it. Before there is a schedule, only what the order itself states.
  * @typedef {object} OrderRow
@@ -84,27 +70,31 @@
  */
 
 /**
+ * Its moments are local times or, without a time zone, minutes.
+ * @typedef {{label: string, time_zone: string, roll_to: string | number, rush_due: string | number}} Horizon
+ */
+
+/**
  * @typedef {object} Display
  * @property {ChartData} chart
- * @property {{label: string, roll_to: string | number, rush_due: string | number}} horizon Local times, or minutes without a calendar.
+ * @property {Horizon} horizon
  * @property {number} rush_late_cost
  * @property {OrderRow[]} orders
  * @property {ShortRow[]} short
  * @property {Figures | null} figures
+ * @property {{message: string, items: string[]} | null} conflict
  */
 
 /**
  * @typedef {object} View
  * @property {Plan} plan
- * @property {Problem} problem
- * @property {Schedule} [schedule]
  * @property {{rule?: string, message?: string, lot?: number}[]} [violations]
  * @property {Display} display
  */
 
 /**
  * @typedef {object} EditResult
- * @property {{rule?: string, message?: string, lots?: string[]}} [refusal]
+ * @property {{rule?: string, message?: string, lots?: string[], lacks_room?: boolean}} [refusal]
  * @property {string[]} [edited_lots]
  * @property {string[]} [moved_lots]
  * @property {string[]} [notes]

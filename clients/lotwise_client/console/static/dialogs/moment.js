@@ -2,20 +2,16 @@
 
 import { field, h } from "../ui/dom.js";
 
-/** @param {string} label @param {import("../api/types.js").Problem} problem @param {string | number} first A local time, or a minute. */
-export function momentField(label, { calendar }, first) {
+/** @param {string} label @param {string} zone Empty for none. @param {string | number} first A local time, or a minute. */
+export function momentField(label, zone, first) {
   const hours = Math.round(Number(first) / 0.6) / 100;
-  const input = calendar
+  const input = zone
     ? h("input", { type: "datetime-local", required: true, value: first, max: "9999-12-31T23:59" })
     : h("input", { type: "number", min: 0, step: "any", required: true, value: hours });
   const minute = () => (input.valueAsNumber === hours ? first : input.valueAsNumber * 60);
   return {
-    element: field(
-      label,
-      input,
-      calendar ? `By the plant's clock (${calendar.time_zone})` : "In hours from the plan's start",
-    ),
+    element: field(label, input, zone ? `By the plant's clock (${zone})` : "In hours from the plan's start"),
     /** Its value under the one of a request's two fields that fits. @param {string} local @param {string} inMinutes */
-    as: (local, inMinutes) => (calendar ? { [local]: input.value } : { [inMinutes]: minute() }),
+    as: (local, inMinutes) => (zone ? { [local]: input.value } : { [inMinutes]: minute() }),
   };
 }

@@ -42,7 +42,7 @@ export function publishDialog(open) {
   if (plan.published && !plan.changed_since_published) return showFiles();
   const earlier = plant.plans.find((each) => each.name === plant.published_plan);
   const facts = [
-    count(view.schedule?.lots?.length ?? 0, "lot"),
+    count(view.display.chart.lots.length, "lot"),
     `a cost of ${figure(plan.cost ?? 0)}`,
     view.display.orders.length > 0 && count(plan.late_orders ?? 0, "late order"),
   ];

@@ -9,9 +9,9 @@ import { momentField } from "./moment.js";
 
 /** @param {import("../plan/open_plan.js").OpenPlan} open */
 export function rollDialog(open) {
-  const { plan, problem, display } = open.view;
+  const { plan, display } = open.view;
   const dialog = new Dialog("Roll on", "wide");
-  const to = momentField("The next plan starts", problem, display.horizon.roll_to);
+  const to = momentField("The next plan starts", display.horizon.time_zone, display.horizon.roll_to);
   const title = h("input", { type: "text", maxlength: 200 });
   const actuals = h("input", { type: "file" });
 

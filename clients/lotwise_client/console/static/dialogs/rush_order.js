@@ -8,10 +8,10 @@ import { momentField } from "./moment.js";
 
 /** @param {import("../plan/open_plan.js").OpenPlan} open */
 export function rushOrderDialog(open) {
-  const { problem, display } = open.view;
-  const product = select((problem.plant.products ?? []).map(({ id }) => [id, id]));
+  const { display } = open.view;
+  const product = select(display.chart.products.map((id) => [id, id]));
   const quantity = h("input", { type: "number", min: 0.001, step: "any", required: true });
-  const due = momentField("Due", problem, display.horizon.rush_due);
+  const due = momentField("Due", display.horizon.time_zone, display.horizon.rush_due);
   const lateCost = h("input", { type: "number", min: 0, step: "any", required: true, value: display.rush_late_cost });
   const [id, customer] = [h("input", { type: "text", maxlength: 100 }), h("input", { type: "text", maxlength: 200 })];
   const dialog = new Dialog("Rush order");

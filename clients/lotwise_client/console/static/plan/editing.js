@@ -25,23 +25,21 @@ export async function applyEdit(open, edit) {
 /** An edit that was made in the chart. @param {OpenPlan} open @param {object} edit @param {(lots: string[]) => void} reveal */
 export async function editInChart(open, edit, reveal) {
   const seen = open.view;
+  const again = (more = {}) => open.free && !open.saving && editInChart(open, { ...edit, ...more }, reveal);
   try {
     const refusal = await applyEdit(open, edit);
     if (!refusal) return;
-    const { rule, message = "", lots = [] } = refusal;
-    const offer = lots.length
-      ? {
-          label: `Show the ${lots.length > 1 ? count(lots.length, "lot") : "lot"} in the way`,
-          action: () => reveal(lots),
-        }
-      : undefined;
-    open.say({ kind: "refused", title: "Not possible. The plan is unchanged.", rule, text: sentence(message), offer });
+    const { rule, message = "", lots = [], lacks_room: lacksRoom } = refusal;
+    const which = lots.length > 1 ? count(lots.length, "lot") : `lot ${lots[0]}`;
+    const offers = lots.length ? [{ label: `Show ${which}`, action: () => reveal(lots) }] : [];
+    if (lacksRoom) offers.push({ label: `Do it, and take out ${which}`, action: () => again({ give_up_lots: true }) });
+    open.say({ kind: "refused", title: "Not possible. The plan is unchanged.", rule, text: sentence(message), offers });
   } catch (error) {
-    const again = apiError(error).reason === "PLAN_CHANGED" && meansTheSame(edit, seen, open.view);
+    const holds = apiError(error).reason === "PLAN_CHANGED" && meansTheSame(edit, seen, open.view);
     sayFailure(
       open,
       error,
-      again ? { label: "Make my change on this version", action: () => editInChart(open, edit, reveal) } : undefined,
+      holds ? [{ label: "Make my change on this version", action: () => again({ give_up_lots: false }) }] : [],
     );
   }
 }
@@ -49,7 +47,7 @@ export async function editInChart(open, edit, reveal) {
 /** A new plan numbers its lots anew, so an edit holds for it only if its lot is as it was. @param {object} edit @param {...View} views */
 function meansTheSame(edit, ...views) {
   const id = Object.values(edit)[0].lot;
-  const [old, now] = views.map((view) => view.schedule?.lots?.find((lot) => lot.id === id));
+  const [old, now] = views.map((view) => view.display.chart.lots.find((lot) => lot.id === id));
   return id === undefined || (old?.product === now?.product && old?.quantity === now?.quantity);
 }
 
@@ -65,12 +63,12 @@ export async function step(open, way) {
   }
 }
 
-/** Says that a change was not stored. @param {OpenPlan} open @param {unknown} error @param {import("./outcome.js").Outcome["offer"]} [offer] */
-export function sayFailure(open, error, offer) {
+/** Says that a change was not stored. @param {OpenPlan} open @param {unknown} error @param {import("./outcome.js").Outcome["offers"]} [offers] */
+export function sayFailure(open, error, offers) {
   const { reason, message } = apiError(error);
   if (reason === "OVERTAKEN") return;
   if (reason !== "NO_ANSWER")
-    return open.say({ kind: "failed", title: "Your change was not made.", text: sentence(message), offer });
+    return open.say({ kind: "failed", title: "Your change was not made.", text: sentence(message), offers });
   open.say({
     kind: "failed",
     title: "Your last change may not be saved.",

@@ -42,10 +42,10 @@ export function blankCard(open) {
 }
 
 /** @param {OpenPlan} open */
-function whyBlank({ shown: { schedule, display }, running }) {
-  if (schedule?.lots) return [];
+function whyBlank({ shown: { display }, running }) {
+  if (display.chart.lots.length) return [];
   if (running) return ["Planning…", "The first plan shows here as soon as there is one."];
-  if (schedule?.conflict)
+  if (display.conflict)
     return [
       "No plan can keep all the rules",
       "What conflicts is listed on the right. Change one of those in the workbook, and load it again.",

@@ -149,7 +149,7 @@ export class OpenPlan {
       this.#failures++;
       throw error;
     });
-    if (answer.display) this.#show({ problem: before.problem, ...answer }, answer.edit);
+    if (answer.display) this.#show(answer, answer.edit);
     else if (answer.plans) this.#takePlant(answer);
     else if (answer.etag) this.view = { ...this.view, plan: answer };
     return { answer, before };
@@ -208,6 +208,7 @@ export class OpenPlan {
     this.#best = null;
     this.lastEdit = edit;
     this.#tell("view");
+    if (this.outcome?.offers?.length) this.say(null); // They were meant for the plan before.
   }
 
   /** @param {number} step */

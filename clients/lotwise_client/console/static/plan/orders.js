@@ -57,7 +57,7 @@ export function orderList(open, reveal) {
     const sections = [
       [`Served by lot ${listing(picked)}`, found.filter((order) => order.lots?.some((lot) => picked.includes(lot)))],
       ["Late", found.filter((order) => order.late)],
-      ["Short at a period's end", short.filter((row) => matches(row.product, row.period))],
+      ["Short", short.filter((row) => matches(row.product, row.period))],
       [figures ? "On time" : "To plan", found.filter((order) => !order.late)],
     ];
     const filled = sections.filter(([, rows]) => rows.length);

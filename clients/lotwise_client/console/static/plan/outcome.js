@@ -16,7 +16,7 @@ import { figure, listing, signed, withChartTimes } from "../ui/words.js";
  * @property {number} [cost] The change in it.
  * @property {string[]} [late] Orders that have become late.
  * @property {string[]} [onTime] Orders that no longer are.
- * @property {{label: string, action: () => unknown}} [offer]
+ * @property {{label: string, action: () => unknown}[]} [offers]
  */
 
 /** @type {Record<Outcome["kind"], import("../ui/icons.js").IconName>} */
@@ -46,7 +46,7 @@ export function outcomeBar(open) {
 function draw(bar, open) {
   bar.dataset.kind = open.outcome?.kind ?? "hint";
   if (!open.outcome) return redraw(bar, h("p", {}, hint(open)));
-  const { kind, title, text, rule, cost, late = [], onTime = [], offer } = open.outcome;
+  const { kind, title, text, rule, cost, late = [], onTime = [], offers } = open.outcome;
   const changes = cost !== undefined && [
     Math.abs(cost) < 0.005 ? tag("", "Same cost") : tag(cost > 0 ? "bad" : "good", `Cost ${signed(cost)}`),
     late.length > 0 && tag("bad", `Now late: ${orders(late)}`, late),
@@ -58,7 +58,12 @@ function draw(bar, open) {
     icon(ICONS[kind]),
     h("div", { class: "headline" }, h("b", {}, withChartTimes(title)), rule && tag("bad", `Rule: ${rule}`), changes),
     text && h("p", {}, withChartTimes(text)),
-    offer && button(offer.label, offer.action),
+    offers &&
+      h(
+        "div",
+        { class: "offers" },
+        offers.map(({ label, action }) => button(label, action)),
+      ),
   );
 }
 

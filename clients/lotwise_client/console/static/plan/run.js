@@ -89,7 +89,7 @@ export class Run extends EventTarget {
     /** @type {View | undefined} */
     const best = await get(`${open.plan.name}:best`).catch((error) => void apiError(error));
     shown.until = began + Math.max(1000 * SHOW_EVERY_SECONDS, 10 * (performance.now() - began));
-    if (!best?.schedule || !open.running || shown !== this.#shown) return;
+    if (!best?.display.figures || !open.running || shown !== this.#shown) return;
     shown.cost = cost;
     open.showBest(best);
   }
@@ -135,7 +135,7 @@ function ending({ error, response, metadata }, before, after) {
     };
   }
   const change = changeSince(before, after);
-  const lots = count(after.schedule?.lots?.length ?? 0, "lot");
+  const lots = count(after.display.chart.lots.length, "lot");
   const title = `${metadata?.stop_requested ? "Stopped and kept" : "Planned"}: ${lots} at a cost of ${figure(figures.cost)}.`;
   if (figures.optimal) return { kind: "done", title, text: "It is proven that no plan costs less.", ...change };
   const dearer = (change.cost ?? 0) > 0.005 && !before.violations;

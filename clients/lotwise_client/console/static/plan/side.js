@@ -61,20 +61,20 @@ export function sidePanel(open, reveal) {
 }
 
 /** What the schedule breaks, or what keeps the plant from having one. @param {View} view @param {Reveal} reveal */
-function brokenRules({ schedule, violations }, reveal) {
-  if (schedule?.conflict) {
-    const { message = "", items = [] } = schedule.conflict;
-    const parts = items.map((item) => h("li", {}, sentence(item.message ?? "")));
+function brokenRules({ display: { conflict, chart }, violations }, reveal) {
+  if (conflict) {
+    const { message, items } = conflict;
+    const parts = items.map((item) => h("li", {}, withChartTimes(sentence(item))));
     return h(
       "div",
       { class: "conflict" },
       h("h3", {}, "No plan can keep all the rules"),
-      h("p", {}, message),
+      h("p", {}, withChartTimes(message)),
       h("ul", { class: "notes" }, parts),
     );
   }
   const cards = violations?.slice(0, 200).map(({ rule = "", message = "", lot }, place) => {
-    const id = lot === undefined ? undefined : schedule?.lots?.[lot]?.id;
+    const id = lot === undefined ? undefined : chart.lots[lot]?.id;
     return card(
       `rule ${place}`,
       "late",
