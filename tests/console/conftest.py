@@ -34,7 +34,9 @@ def chromium():
 @pytest.fixture
 def new_window(chromium):
     """Their zone is not the plant's, so that a time shown in the reader's zone is a wrong one."""
-    context = chromium.new_context(viewport={"width": 1366, "height": 768}, timezone_id="Asia/Tokyo")
+    context = chromium.new_context(
+        viewport={"width": 1366, "height": 768}, timezone_id="Asia/Tokyo", reduced_motion="reduce"
+    )
     context.set_default_timeout(PATIENCE_MS)
     windows = []
 

@@ -1,6 +1,7 @@
 """The console as a planner uses it, in Chromium, against a real server."""
 
 import io
+import json
 import re
 from urllib.parse import urlsplit
 
@@ -184,9 +185,9 @@ def test_a_copy_is_changed_from_the_keyboard_and_compared(window):
 
     page.keyboard.press("F6")
     page.keyboard.press("b")
-    page.get_by_label("Tank or line").select_option(SPARE)
-    page.get_by_label("From").fill("2027-03-03T06:00")
-    page.get_by_label("Until").fill("2027-03-03T08:00")
+    window.dialog.get_by_label("Tank or line").select_option(SPARE)
+    window.dialog.get_by_label("From").fill("2027-03-03T06:00")
+    window.dialog.get_by_label("Until").fill("2027-03-03T08:00")
     page.keyboard.press("Enter")
     expect(window.button("Undo")).to_have_attribute("title", re.compile("Breakdown"))
     downtimes = stored(window)["problem"]["plant"]["lines"][1]["downtimes"]
@@ -207,15 +208,21 @@ def test_a_copy_is_changed_from_the_keyboard_and_compared(window):
     assert sorted(lot_ids(page)) == ["A", "P"]
 
 
-def test_a_plant_without_a_plan_shows_what_conflicts(window):
-    plant = small_plant()
+def test_a_changed_plant_shows_the_rules_that_its_lots_break_and_then_what_conflicts(window):
+    window.open_planned()
+    plant, rules = small_plant(), window.page.get_by_role("tabpanel", name="Rules")
+    # Apples may no longer be late, and cannot be on time.
     del plant["plant"]["products"][0]["backlog_cost"]
     del plant["orders"][1]["late_cost"]
-    window.load(plant)
+    window.choose("plans", "Load a changed workbook")
+    window.drop("Workbook", "plant.json", json.dumps(plant))
+    expect(window.page.get_by_role("alert")).to_contain_text("This schedule breaks the rules in 1 place.")
+    expect(rules).to_contain_text(APPLE)
+    expect(window.button("Publish")).to_be_disabled()
+
     window.button("Plan").click()
     expect(window.outcome).to_contain_text("No plan can keep all the rules.")
-    expect(window.page.get_by_role("tabpanel", name="Rules")).to_contain_text("SO-1")
-    expect(window.button("Publish")).to_be_disabled()
+    expect(rules).to_contain_text("SO-1")
 
 
 def test_two_windows_do_not_overwrite_each_other_unawares(window, new_window):
@@ -236,6 +243,17 @@ def test_two_windows_do_not_overwrite_each_other_unawares(window, new_window):
     other.button("Make my change on this version").click()
     expect(window.outcome).to_contain_text(re.compile("The stored plan has changed.*Move lot A"))
     assert [lot_facts(window.page, id_)["start"] for id_ in "PA"] == [TUESDAY, WEDNESDAY]
+
+    # What was changed behind the question is not published, however often that is answered.
+    window.button("Publish").click()
+    other.button("Undo").click()
+    expect(other.outcome).to_contain_text("Undone")
+    for _ in range(2):
+        window.button("Publish").click()
+        expect(window.dialog).to_have_attribute("aria-busy", "false")
+        expect(window.dialog.get_by_role("alert")).to_contain_text("Another window has changed this plan.")
+    window.excuse("status of 409")
+    assert "published" not in stored(window)["plan"]
 
 
 def test_a_team_server_wants_a_token_and_its_death_loses_nothing_saved(new_window, tmp_path):

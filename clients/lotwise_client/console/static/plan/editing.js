@@ -39,7 +39,7 @@ export async function editInChart(open, edit, reveal) {
     sayFailure(
       open,
       error,
-      holds ? [{ label: "Make my change on this version", action: () => again({ give_up_lots: false }) }] : [],
+      holds ? [{ label: "Make my change on this version", action: () => again({ give_up_lots: undefined }) }] : [],
     );
   }
 }
