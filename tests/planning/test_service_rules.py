@@ -9,6 +9,7 @@ import lotwise
 from lotwise import Method, Options
 from lotwise.domain.codec import problem_from_dict, problem_to_dict
 from lotwise.domain.schedule import ScheduleStatus
+from lotwise.search.bound import bound_due_times
 from lotwise.search.bound_in_time import bound_in_time
 from tests.planning import floor_faults
 from tests.planning.exhaustive import optimum
@@ -143,6 +144,13 @@ def false_bounds(fields, cost):
 def test_no_bound_passes_the_optimum(seed):
     best = optimum(fields := service_plant(seed))
     assert false_bounds(fields, best["cost"]["total"] if best else math.inf) == {}
+
+
+@pytest.mark.parametrize(("share", "bound"), [(0.5, 0), (0.51, math.inf)])
+def test_orders_that_no_plan_has_in_time_add_up_against_the_share(share, bound):
+    # The line is at best 50 short of the first 100 at minute 5, and of all 200 at minute 15.
+    problem = plant({"backlog_cost": 0, "min_on_time_share": share}, orders=[order(5), order(15)])
+    assert proven(problem, bound_due_times) == bound
 
 
 def test_the_bound_in_time_sees_a_share():

@@ -27,22 +27,24 @@ def least_due_cost(view: SizingView, keep_going: Callable[[], bool]) -> float:
         soonest = Soonest(view, product.index)
         lateness.add(soonest, keep_going)
         due, shorts = itertools.accumulate(product.demand, initial=0.0), []
+        late = 0.0
         for period, (before, after) in zip(indexed.periods, itertools.pairwise(due), strict=True):
             moments = [(minute, before + units) for minute, units in _ordered(product, period.index)]
-            short = max(0.0, *(units - soonest.by(at) for at, units in (*moments, (period.end, after))))
+            gaps = [max(0.0, units - soonest.by(at)) for at, units in (*moments, (period.end, after))]
+            claims = [
+                *(units for _, units in product.dues.get(period.index, ())),
+                product.due_at_end(period.index),
+            ]
+            short, late = max(gaps), late + sum(map(min, gaps, claims))
             if product.backlog_cost is None and short > 2 * SIZE_TOLERANCE:
                 return math.inf
             shorts.append(short)
-        if _fails_service(product, max(shorts), sum(product.demand) - soonest.by(indexed.periods[-1].end)):
+        # What is lost is not missing again at the next due time.
+        late, at_end = max(shorts) if product.loses_sales else late, gaps[-1] * product.no_backlog_at_end
+        if max(late - product.most_late, at_end) > 2 * SIZE_TOLERANCE:
             return math.inf
         backlog += sum(shorts) * (product.backlog_cost or 0.0) + max(shorts) * (product.lost_cost or 0.0)
     return backlog + lateness.alone + lateness.from_sharing_lines(keep_going)
-
-
-def _fails_service(product: IndexedProduct, deepest: float, at_end: float) -> bool:
-    """All that is ever short, but for an opening backlog, is late or lost."""
-    late = deepest - (0.0 if product.loses_sales else max(0.0, -product.initial_stock))
-    return max(late - product.most_late, at_end if product.no_backlog_at_end else 0.0) > 2 * SIZE_TOLERANCE
 
 
 def least_lateness(view: SizingView, products: Iterable[int], keep_going: Callable[[], bool]) -> float:
