@@ -35,7 +35,10 @@ from lotwise_client.files import read_problem
 
 
 class Planner:
-    """Makes calls on one connection, and notes their seconds and the server's core seconds by label."""
+    """Makes calls on one connection, and notes their seconds and the server's core seconds by label.
+
+    A call with a label asks for what the page does. One without gets the plan in full.
+    """
 
     def __init__(self, server: Node) -> None:
         self._server = server
@@ -45,7 +48,7 @@ class Planner:
     def call(self, label: str, method: str, name: str, **request: Any) -> Any:
         body = json.dumps(request) if request else None
         spent, began = self._core_seconds(), time.perf_counter()
-        self.connection.request(method, f"/v1/{name}", body)
+        self.connection.request(method, f"/v1/{name}", body, {"Prefer": "return=minimal"} if label else {})
         response = self.connection.getresponse()
         answer = json.load(response)
         seconds = time.perf_counter() - began
@@ -77,7 +80,8 @@ def planned(planner: Planner, path: Path, seconds: float) -> Any:
     else:
         job = planner.change("", plan, "solve", options={"time_limit_seconds": seconds})["job"]
         planner.call("", "GET", f"{job['name']}:wait")
-    return planner.call("open", "GET", plan["name"])
+    planner.call("open", "GET", plan["name"])
+    return planner.call("", "GET", plan["name"])
 
 
 def edit_at_random(planner: Planner, view: Any, edits: int) -> None:
@@ -91,9 +95,9 @@ def edit_at_random(planner: Planner, view: Any, edits: int) -> None:
             )
             if "plan" in answer and number % 10 == 0:
                 answer = planner.change("undo", answer["plan"], "undo")
-            view = answer if "plan" in answer else view
-            if "problem" in answer:
-                indexed = IndexedProblem(codec.problem_from_dict(answer["problem"]))
+            if "plan" in answer:
+                view = planner.call("", "GET", view["plan"]["name"])
+                indexed = IndexedProblem(codec.problem_from_dict(view["problem"]))
 
 
 def main() -> None:

@@ -72,8 +72,12 @@ def test_an_edit_is_priced_stored_undone_and_redone(north, view):
     assert edited["edit"]["newly_late"] == ["first"] and plan["late_orders"] == 1
     assert plan["cost"] == view["plan"]["cost"] + edited["edit"]["cost_change"]["total"] > 0
     assert plan["undo"].startswith("Delete lot") and "problem" not in edited
-    reloaded = north.get(plan["name"])
-    assert all(reloaded[part] == edited[part] for part in ("plan", "schedule", "choices", "display"))
+
+    lean = north.call("GET", plan["name"], Prefer="return=minimal")
+    assert lean == {"plan": plan, "display": edited["display"]}
+    # A copy is read by another process, which remembers nothing of the edit.
+    afresh = north.get(north.post(f"{plant_of(plan)}/plans", copy_of=plan["name"])["name"])
+    assert all(afresh[part] == edited[part] for part in ("schedule", "choices", "display"))
 
     undone = north.change(plan, "undo")
     assert undone["schedule"] == view["schedule"] and undone["plan"]["redo"] == plan["undo"]

@@ -14,11 +14,11 @@ from lotwise_client.console import downloads, plan_work
 from lotwise_client.console.plan_work import Change
 from lotwise_client.console.routes import PLAN, Routes, plan_name, plant_name, route
 from lotwise_client.console.titles import title_of
+from lotwise_client.console.views import joined
 from lotwise_client.console.work import upload_folder
 from lotwise_service import errors
 from lotwise_service.job import Document
 from lotwise_service.plants.store import require_etag
-from lotwise_service.web import json_messages
 from lotwise_service.web.routes import Answer, Asked
 
 
@@ -30,7 +30,7 @@ class PlanRoutes(Routes):
         for _ in range(3):
             seen = self._on_plan(asked, plan_work.view)
             if (plan := self._summary(asked)).etag == seen.etag:
-                return _with_summary(plan, seen.view)
+                return joined({"plan": plan}, seen.view)
         raise errors.busy("a plan that keeps changing")
 
     @route("GetBestPlan", f"GET {PLAN}:best", Empty, console_pb2.PlanView)
@@ -42,7 +42,7 @@ class PlanRoutes(Routes):
         with self._turn(asked.call):
             job = self._backend.jobs.job(plan.job.name, asked.call)
             saved = self._backend.jobs.store.document(job.id, Document.BEST)
-        return _with_summary(plan, self._on_plan(asked, plan_work.view_with, saved).view)
+        return joined({"plan": plan}, self._on_plan(asked, plan_work.view_with, saved).view)
 
     @route("RenamePlan", f"PATCH {PLAN}", console_pb2.RenameRequest, console_pb2.StoredPlan)
     def rename(self, asked: Asked) -> Answer:
@@ -148,7 +148,7 @@ class PlanRoutes(Routes):
         return self._work.on_plans(asked, [plan_name(asked)], plan_work.file, asked.path["kind"])
 
     def _on_plan(self, asked: Asked, work: Callable[..., Change], *more: Any) -> Change:
-        return self._work.on_plans(asked, [plan_name(asked)], work, *more)
+        return self._work.on_plans(asked, [plan_name(asked)], work, asked.minimal, *more)
 
     def _summary(self, asked: Asked) -> console_pb2.StoredPlan:
         with self._turn(asked.call):
@@ -165,12 +165,7 @@ class PlanRoutes(Routes):
             return change.view
         with self._turn(asked.call):
             plan = self._store.save(asked.call.caller, plan_name(asked), change.etag, change.revision)
-        return _with_summary(plan, change.view)
-
-
-def _with_summary(plan: console_pb2.StoredPlan, view: bytes) -> bytes:
-    """The view may have megabytes, so it is not parsed for this."""
-    return b'{"plan":%b,%b' % (json_messages.write(plan), view[1:])
+        return joined({"plan": plan}, change.view)
 
 
 def _both_names(asked: Asked) -> list[str]:

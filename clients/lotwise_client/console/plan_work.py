@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from lotwise.domain import codec
 from lotwise.domain.digest import problem_digest
@@ -17,19 +18,13 @@ from lotwise.rolling.messages import answer_roll
 from lotwise.rules.checker import Rule
 from lotwise.v1 import console_pb2, demand_pb2, edits_pb2, imports_pb2, roll_pb2, service_pb2
 from lotwise_client.console import downloads
+from lotwise_client.console.revisions import checked, indexed_of, problem_of, revised, schedule_of
 from lotwise_client.console.titles import title_of
 from lotwise_client.console.uploads import Uploads, plain_name
-from lotwise_client.console.views import (
-    checked,
-    indexed_of,
-    plan_of_valid,
-    problem_of,
-    revision_of,
-    schedule_of,
-    view_of,
-)
+from lotwise_client.console.views import view_of
 from lotwise_client.report import comparison_html
 from lotwise_client.report.checked import CheckedPlan
+from lotwise_client.report.clock import clock_of
 from lotwise_service import computations
 from lotwise_service.plants.names import not_now
 from lotwise_service.plants.revisions import Revision
@@ -48,17 +43,17 @@ class Change:
     """None if nothing is to be stored, as after a refused edit."""
 
 
-def view(content: Content) -> Change:
+def view(content: Content, minimal: bool) -> Change:
     """The plan as it is."""
-    return Change(content.etag, view_of(checked(problem_of(content), schedule_of(content))))
+    return Change(content.etag, view_of(content, minimal))
 
 
-def view_with(content: Content, schedule: bytes | None) -> Change:
+def view_with(content: Content, minimal: bool, schedule: bytes | None) -> Change:
     """The plan with a job's best schedule in place of its own."""
-    return view(replace(content, schedule=schedule))
+    return view(replace(content, schedule=schedule), minimal)
 
 
-def edit(content: Content, request: console_pb2.EditPlanRequest) -> Change:
+def edit(content: Content, minimal: bool, request: console_pb2.EditPlanRequest) -> Change:
     require_etag(request.etag, content.etag)
     require_valid_schedule(content)
     indexed, before = indexed_of(content), _planned(content)
@@ -71,17 +66,19 @@ def edit(content: Content, request: console_pb2.EditPlanRequest) -> Change:
         # A job of this server proved the bound, and it holds for any schedule of the same problem.
         bound = min(before.lower_bound, after.cost.total if after.cost else 0.0)
         after = after.model_copy(update={"lower_bound": bound, "problem_digest": before.problem_digest})
-    plan = plan_of_valid(outcome.indexed, after)
-    choices = json_messages.plain(response.choices)
-    response.ClearField("choices")
-    return Change(
-        content.etag,
-        view_of(plan, with_problem=changed, edit=response, choices=choices),
-        revision_of(_label_of(request.edit), plan, with_problem=changed),
+    known = after.lower_bound > 0 or not (after.cost and after.cost.total)
+    plan = CheckedPlan(
+        indexed=outcome.indexed,
+        schedule=after,
+        violations=(),
+        clock=clock_of(outcome.indexed),
+        lower_bound=after.lower_bound if known else None,
     )
+    response.ClearField("choices")
+    return _change(content, minimal, _label_of(request.edit), plan, new_problem=changed, edit=response)
 
 
-def import_exports(content: Content, body: bytes) -> Change:
+def import_exports(content: Content, minimal: bool, body: bytes) -> Change:
     request = json_messages.read(console_pb2.ImportPlanRequest, body)
     require_etag(request.etag, content.etag)
     given = {name: getattr(request, name) for name in ("orders", "stock") if request.HasField(name)}
@@ -97,11 +94,10 @@ def import_exports(content: Content, body: bytes) -> Change:
         told = console_pb2.PlanView(questions=answer.questions, reports=answer.reports)
         return Change(content.etag, json_messages.write(told))
     plan = _carried_over(codec.problem_from_message(answer.problem), content)
-    revision = revision_of(f"Import {' and '.join(given)}", plan)
-    return Change(content.etag, view_of(plan, reports=list(answer.reports)), revision)
+    return _change(content, minimal, f"Import {' and '.join(given)}", plan, reports=list(answer.reports))
 
 
-def load(content: Content, body: bytes, folder: str) -> Change:
+def load(content: Content, minimal: bool, body: bytes, folder: str) -> Change:
     request, uploads = json_messages.read(console_pb2.LoadPlanRequest, body), Uploads(folder)
     require_etag(request.etag, content.etag)
     if request.HasField("schedule_file"):
@@ -113,7 +109,7 @@ def load(content: Content, body: bytes, folder: str) -> Change:
     else:
         plan = _carried_over(uploads.problem(request.files), content)
         name = plain_name(request.files[0]) if len(request.files) == 1 else "CSV files"
-    return Change(content.etag, view_of(plan, warnings=uploads.warnings), revision_of(f"Load {name}", plan))
+    return _change(content, minimal, f"Load {name}", plan, warnings=uploads.warnings)
 
 
 def roll(content: Content, body: bytes, folder: str) -> tuple[str, Revision, list[str]]:
@@ -177,6 +173,19 @@ def require_valid_schedule(content: Content) -> None:
     require_schedule(content)
     if content.figures.violation_count:
         raise not_now("BREAKS_RULES", f"the schedule of {content.plan_title!r} breaks rules; plan it again")
+
+
+def _change(
+    content: Content,
+    minimal: bool,
+    label: str,
+    plan: CheckedPlan,
+    *,
+    new_problem: bool = True,
+    **outcome: Any,
+) -> Change:
+    revision, after = revised(content, label, plan, new_problem=new_problem)
+    return Change(content.etag, view_of(after, minimal, plan, with_problem=new_problem, **outcome), revision)
 
 
 def _planned(content: Content) -> Schedule:

@@ -373,7 +373,9 @@ Global___StoredPlan: _TypeAlias = StoredPlan  # noqa: Y015
 
 @_typing.final
 class PlanView(_message.Message):
-    """A stored plan in full, with the outcome of the call that changed it."""
+    """A stored plan in full, with the outcome of the call that changed it. The header `Prefer: return=minimal`
+    leaves out `problem`, `schedule` and `choices`.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 

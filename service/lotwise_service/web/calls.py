@@ -92,6 +92,7 @@ class Calls:
             raise errors.invalid([Fault(query[0][0][:60], "belongs in the body, not in the query")])
         if length != 0 and route.method in ("GET", "DELETE"):
             raise errors.invalid([Fault("", f"a {route.method} takes a query, and no body")])
+        minimal = "return=minimal" in ",".join(request.headers.getlist("prefer"))
         most = self._backend.settings.max_message_mb * 2**20 if route.large else SMALL_BYTES
         if length is not None and length > most:
             raise too_large(most)
@@ -100,7 +101,7 @@ class Calls:
             if length == 0
             else self._guard.receive(call, lambda: exchange.read(most), large=most > SMALL_BYTES)
         ) as body:
-            answer = route.answer(Asked(call, request.path_params, query, body))
+            answer = route.answer(Asked(call, request.path_params, query, body, minimal))
         del body
         self._send(answer, exchange, call)
 

@@ -30,6 +30,12 @@ _WELL_KNOWN: dict[str, dict[str, Any]] = {
     "google.protobuf.Struct": {"type": "object"},
     "google.protobuf.Timestamp": {"type": "string", "format": "date-time"},
 }
+_PREFER: dict[str, Any] = {
+    "name": "Prefer",
+    "in": "header",
+    "description": "Leaves out `problem`, `schedule` and `choices`.",
+    "schema": {"type": "string", "enum": ["return=minimal"]},
+}
 _ABOUT = (
     "Lot sizing and scheduling. Bodies are protobuf JSON: a field at its default is left out, and a request "
     "may also spell names in camelCase. An operation's `metadata` is a SolveMetadata, and its `response` a "
@@ -89,6 +95,8 @@ def _operation(route: Route, schemas: _Schemas) -> dict[str, Any]:
         ]
     elif fields:
         operation["requestBody"] = {"required": True, **_content(schemas.of(route.request.DESCRIPTOR))}
+    if route.response is console_pb2.PlanView:
+        parameters.append(_PREFER)
     if route.response is None:
         answer = _content({"type": "string", "format": "binary"}, "*/*")
     else:

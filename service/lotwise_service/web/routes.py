@@ -23,6 +23,8 @@ class Asked:
     """The parts of the path that stand in braces in the route's."""
     query: Sequence[tuple[str, str]]
     body: bytes
+    minimal: bool
+    """Whether the client sent `Prefer: return=minimal` (RFC 7240)."""
 
     def message(self, kind: type[M]) -> M:
         """The request of a route that is not large: its body, or for GET and DELETE its query."""
