@@ -7,6 +7,7 @@ import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import NamedTuple
 
 Interval = tuple[float, float]
@@ -19,6 +20,7 @@ LEAST_QUANTITY = 0.01
 """The units that a lot has at least."""
 
 _ROUNDING_MINUTES = 1e-6
+_end = itemgetter(1)
 
 
 class Setup(NamedTuple):
@@ -276,7 +278,7 @@ class IndexedResource:
         """The first moment by which it has worked so many minutes since `start`."""
         if minutes <= 0:
             return start
-        first = bisect.bisect_right(self.downtimes, start, key=lambda down: down[1])
+        first = bisect.bisect_right(self.downtimes, start, key=_end)
         for index in range(first, len(self.downtimes)):
             down_start, down_end = self.downtimes[index]
             if down_start > start:
@@ -302,8 +304,9 @@ class IndexedResource:
     def windows(self, start: float, end: float) -> list[Interval]:
         """The stretches between `start` and `end` in which it can work."""
         found = []
-        first = bisect.bisect_right(self.downtimes, start, key=lambda down: down[1])
-        for down_start, down_end in itertools.islice(self.downtimes, first, None):
+        first = bisect.bisect_right(self.downtimes, start, key=_end)
+        for index in range(first, len(self.downtimes)):
+            down_start, down_end = self.downtimes[index]
             if down_start >= end:
                 break
             if down_start > start:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from lotwise.domain.indexed import NONE, OPENING_BATCH
@@ -28,8 +28,8 @@ _GAPS_TRIED = 6
 _FEW_LOTS = 3
 
 
-def ease(trials: Trials) -> None:
-    """Adds trials while the best one moves or loses lots, and the edit has effort left."""
+def ease(trials: Trials, is_wanted: Callable[[Trial], bool] = lambda _: True) -> None:
+    """Adds trials while the best wanted one moves or loses lots, and the edit has effort left."""
     for vary in (
         _contained,
         _with_other_tanks,
@@ -37,7 +37,7 @@ def ease(trials: Trials) -> None:
         _with_line_closed_up,
         _with_first_lots_elsewhere,
     ):
-        best = trials.best
+        best = min(filter(is_wanted, trials.all), key=trials.rank, default=trials.best)
         if best.short == NONE and (best.moved or not best.works):
             vary(trials, best)
 
@@ -98,11 +98,11 @@ def _with_line_closed_up(trials: Trials, trial: Trial) -> None:
 
 def _contained(trials: Trials, trial: Trial) -> None:
     """What overflows a shift goes into gaps, so that the shifts after it stay as they are."""
-    if len(trial.moved) > _FEW_LOTS or trial.lost:
+    if (len(trial.moved) > _FEW_LOTS or trial.lost) and trials.effort < 1:
         trial = trials.time(trial.given, trial, contains=True)
         for place in [place for place in trial.lost if place not in trials.edited]:
             if trial.is_sound and trials.effort < 1.3:
-                trial = _rehomed(trials, trial, place)
+                trial = rehomed(trials, trial, place)
 
 
 def _with_other_tanks(trials: Trials, trial: Trial) -> None:
@@ -120,7 +120,7 @@ def _with_other_tanks(trials: Trials, trial: Trial) -> None:
 def _with_lost_lots_elsewhere(trials: Trials, trial: Trial) -> None:
     for place in [place for place in trial.lost if place not in trials.edited]:
         if trials.effort < 1.5 and trial.is_sound:
-            trial = _rehomed(trials, trial, place)
+            trial = rehomed(trials, trial, place)
 
 
 def _with_first_lots_elsewhere(trials: Trials, trial: Trial) -> None:
@@ -139,8 +139,9 @@ def _with_first_lots_elsewhere(trials: Trials, trial: Trial) -> None:
             if runs and trials.effort < 1 and is_valid_alone(trials.indexed, run.line, run):
                 taken_out = trials.time(runs, replace(before, lost=before.lost | {place: run}))
                 if taken_out.is_sound and len(taken_out.lost) <= max(1, len(before.lost)):
-                    trial = min(trial, _rehomed(trials, taken_out, place), key=trials.rank)
-        if trial is before:
+                    trial = min(trial, rehomed(trials, taken_out, place), key=trials.rank)
+        gain = before.disturbance - trial.disturbance
+        if trial is before or (before.works and gain < 1):
             return
 
 
@@ -163,7 +164,7 @@ def _first_over_a_stop(trials: Trials, trial: Trial, places: list[int]) -> list[
     return []
 
 
-def _rehomed(trials: Trials, trial: Trial, place: int) -> Trial:
+def rehomed(trials: Trials, trial: Trial, place: int) -> Trial:
     """The best trial with the lost lot in a gap near its old time, or this one."""
     run, best = trial.lost[place], trial
     was = trials.old.times[place].fill if place < len(trials.old.times) else run.fill_from

@@ -7,7 +7,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lotwise.domain.codec import (
     message_fields,
@@ -21,7 +21,6 @@ from lotwise.domain.errors import Fault, Faults, InputError, printable, quoted
 from lotwise.domain.garbage import collector_paused
 from lotwise.domain.indexed import IndexedProblem
 from lotwise.domain.problem import Order
-from lotwise.domain.reading import read
 from lotwise.domain.schedule import Cost, Delivery, Schedule, ScheduleStatus
 from lotwise.editing import edits
 from lotwise.editing.choices import is_frozen, lines_for, pins_of
@@ -35,7 +34,7 @@ from lotwise.rules.lot_limits import lot_range
 from lotwise.timing.native import library
 from lotwise.v1 import demand_pb2, edits_pb2, schedule_pb2
 
-_KINDS = {
+_KINDS: dict[str, type[edits.Edit]] = {
     "move": edits.MoveLot,
     "resize": edits.ResizeLot,
     "split": edits.SplitLot,
@@ -97,7 +96,7 @@ def carry_out(
             fields["id"] = next(
                 id_ for number in itertools.count(1) if (id_ := f"rush-{number}") not in taken
             )
-        edit = read(_KINDS[kind], fields)
+        edit = _KINDS[kind].model_validate(fields)
     before, cost = _checked(indexed, schedule, is_checked)
     try:
         with _within(f"edit.{kind}"):
@@ -114,12 +113,13 @@ def carry_out(
     )
     was_late = _late((is_checked and before.deliveries) or deliveries(indexed, before))
     is_late = _late(after.deliveries)
+    rises: dict[str, Any] = {
+        name: round(getattr(done.cost, name) - getattr(cost, name), 6) + 0.0 for name in Cost.model_fields
+    }
     effects = effects_of(before, after, done.lots)
     notes = [*done.notes, *effects.notes(edit.lot if isinstance(edit, edits.DeleteLot) else "")]
     response = edits_pb2.EditScheduleResponse(
-        cost_change={
-            name: round(getattr(done.cost, name) - getattr(cost, name), 6) + 0.0 for name in Cost.model_fields
-        },
+        cost_change=schedule_pb2.Cost(**rises),
         newly_late=sorted(is_late - was_late),
         newly_on_time=sorted(was_late - is_late),
         edited_lots=done.lots,

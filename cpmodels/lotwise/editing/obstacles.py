@@ -151,10 +151,11 @@ def _stop(old: OldLots, run: QueuedRun, start: float, minutes: float) -> Obstacl
         return Obstacle(DOWNTIME, f"{line.id} does not work then")
     if windows[0][1] < closes and not line.pauses:
         return Obstacle(DOWNTIME, f"{fill}, and {line.id} stops at {moment(indexed, windows[0][1])}")
+    fill += " of working time" * line.pauses
     what = "the horizon" if closes == indexed.timeline.end else f"period {period.id}"
     return Obstacle(
         HORIZON if what == "the horizon" else Rule.FILL,
-        f"{fill}, and {what} ends at {moment(indexed, closes)}",
+        f"{fill}, which {line.id} does not have before {what} ends at {moment(indexed, closes)}",
     )
 
 

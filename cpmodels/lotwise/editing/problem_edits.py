@@ -24,7 +24,7 @@ from lotwise.rules.findings import Rule
 
 def changed(problem: Problem, **fields: object) -> IndexedProblem:
     """The problem with these fields, validated."""
-    return IndexedProblem(Problem(**{**dict(problem), **fields}))  # type: ignore[arg-type]
+    return IndexedProblem(Problem(**{**dict(problem), **fields}))
 
 
 def lock(old: OldLots, place: int, locked: bool) -> Edited:
@@ -45,7 +45,9 @@ def lock(old: OldLots, place: int, locked: bool) -> Edited:
     ]
     earlier = old.indexed.earlier.lots if old.indexed.earlier and old.indexed.frozen_until else ()
     batch = (
-        _unused(old.lots[place].batch, {each.batch for each in (*pins, *earlier)}) if len(mates) > 1 else ""
+        _unused(old.lots[place].batch, {pin.batch for pin in pins} | {lot.batch for lot in earlier})
+        if len(mates) > 1
+        else ""
     )
     for lot in (old.lots[mate] for mate in mates if locked):
         pins.append(

@@ -10,7 +10,7 @@ from lotwise.domain.indexed import NONE, IndexedProblem, IndexedProduct
 from lotwise.domain.problem import Order
 from lotwise.domain.tolerances import SIZE_TOLERANCE
 from lotwise.editing.choices import lines_for
-from lotwise.editing.easing import ease, into_gap
+from lotwise.editing.easing import ease, into_gap, rehomed
 from lotwise.editing.edits import LINE, Refused
 from lotwise.editing.lots import GONE, OldLots
 from lotwise.editing.outcome import Edited, accepted
@@ -22,6 +22,7 @@ from lotwise.rules.stock import stock_ledger
 from lotwise.timing.core.rows import QueuedRun
 
 _MOST_LOTS = 200
+_SMALL_LOTS = 4
 
 
 class _ByCost(Trials):
@@ -32,9 +33,16 @@ class _ByCost(Trials):
         """As much of the order is made as there is room for."""
         return True
 
+    def makes(self, trial: Trial) -> bool:
+        """Whether it makes some of the order."""
+        return any(trial.runs[place] is not GONE for place in self.edited)
+
+    def makes_freely(self, trial: Trial) -> bool:
+        """Whether it does so and gives up no other lot."""
+        return self.makes(trial) and all(place in self.edited for place in trial.lost)
+
     def rank(self, trial: Trial) -> tuple[float, ...]:
-        makes = any(trial.runs[place] is not GONE for place in self.edited)
-        is_free = makes and all(place in self.edited for place in trial.lost)
+        is_free = self.makes_freely(trial)
         breach, cost, _ = trial.price
         return (
             not trial.is_sound,
@@ -56,17 +64,19 @@ def add_order(old: OldLots, order: Order) -> Edited:
         raise Refused(LINE, f"{opening}no line can make {product.id}")
     quantities = dict.fromkeys(units for units in (lacking, order.quantity) if units > SIZE_TOLERANCE)
     ways = [lots for units in quantities for lots in _lots_for(indexed, product, units * product.unit)]
-    first = len(old.runs)
-    trials = _ByCost(old, range(first, first + max([1, *map(len, ways)])))
+    first, crumbs = len(old.runs), _small_lots(indexed, product, lacking * product.unit)
+    trials = _ByCost(old, range(first, first + max([1, len(crumbs), *map(len, ways)])))
     trials.must_make = lacking > SIZE_TOLERANCE
     plain = trials.time([*old.runs, *[GONE] * len(trials.edited)])
     if lacking > SIZE_TOLERANCE or not _is_on_time(old, product, due):
         _try_volumes(trials, plain, product, order.quantity * product.unit, due)
         spots = [(rank, lots, gap) for lots in ways for rank, gap in _gaps(trials, plain, lots, due)]
         for _, lots, gap in sorted(spots, key=lambda spot: spot[0]):
-            if trials.effort < 0.6 or len(trials.all) < 3:
+            if trials.effort < 0.5 or len(trials.all) < 3:
                 trials.time(_with_lots(trials, plain, lots, gap))
-        ease(trials)
+        if not trials.makes_freely(trials.best):
+            _try_in_gaps(trials, plain, [replace(lot, fill_from=max(due, 0.0)) for lot in crumbs])
+        ease(trials, trials.makes)
     trial, edited = accepted(trials, opening)
     units = f"{count(order.quantity, 'unit')} of {product.id}"
     added = f"Added order {order.id}: {units}, due {moment(indexed, due)}."
@@ -97,6 +107,21 @@ def _lots_for(indexed: IndexedProblem, product: IndexedProduct, size: float) -> 
         for number_ in sorted({math.ceil(wanted / high - 1e-9) for high in highs} - {0}):
             sizes = _even(lots, wanted, number_)
             yield [QueuedRun(product.index, line.index, each, kept=True) for each in sizes]
+
+
+def _small_lots(indexed: IndexedProblem, product: IndexedProduct, size: float) -> list[QueuedRun]:
+    """A few that make this size together, for a plant that has only small gaps."""
+    for line in lines_for(indexed, product):
+        if lots := lot_range(indexed, indexed.lines[line], product):
+            parts = max(1, min(_SMALL_LOTS, math.floor(size / lots.low)))
+            return [QueuedRun(product.index, line, each, kept=True) for each in _even(lots, size, parts)]
+    return []
+
+
+def _try_in_gaps(trials: Trials, trial: Trial, lots: list[QueuedRun]) -> None:
+    for place, lot in zip(trials.edited, lots, strict=False):
+        if trials.effort < 1:
+            trial = rehomed(trials, replace(trial, lost=trial.lost | {place: lot}), place)
 
 
 def _even(lots: LotRange, size: float, parts: int) -> Iterator[float]:
@@ -166,15 +191,16 @@ def _fits(indexed: IndexedProblem, runs: list[QueuedRun], line: int, period: int
     return minutes <= resource.working_minutes(*indexed.timeline.periods[period])
 
 
-def _how_it_is_made(trials: Trials, trial: Trial, product: IndexedProduct, lacking: float) -> str:
+def _how_it_is_made(trials: _ByCost, trial: Trial, product: IndexedProduct, lacking: float) -> str:
     indexed = trials.indexed
     places = [place for place in trials.edited if trial.runs[place] is not GONE]
+    if not places and lacking <= SIZE_TOLERANCE:
+        return "Stock and planned lots cover it."
     if not places:
-        return (
-            "No room was found to make it."
-            if lacking > SIZE_TOLERANCE
-            else "Stock and planned lots cover it."
+        is_dearer = any(
+            trials.makes(other) and other.is_sound and not other.price.breach for other in trials.all
         )
+        return f"No room was found to make it{', but for giving up lots that are worth more' * is_dearer}."
     runs = [trial.runs[place] for place in places]
     units, lines = (
         sum(run.size for run in runs) / product.unit,

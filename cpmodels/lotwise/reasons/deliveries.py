@@ -6,10 +6,11 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import cast
 
 from lotwise.domain.indexed import IndexedProblem, IndexedProduct
 from lotwise.domain.limits import MAX_ID_CHARACTERS
-from lotwise.domain.schedule import Allocation, Delivery, Schedule
+from lotwise.domain.schedule import Delivery, Schedule
 from lotwise.domain.tolerances import MINUTE_TOLERANCE
 from lotwise.rules.stock import Balance, stock_ledger
 
@@ -122,15 +123,17 @@ def _delivery(order: str, units: float, due: float, taken: list[_Supply], horizo
     complete = unserved <= _CRUMB * (1 + len(taken))
     ready = taken[-1].ready if taken else 0.0
     late = (ready if complete else horizon) - due
-    return Delivery(
-        order=order,
-        from_stock=sum(part.units for part in taken if part.period is None),
-        allocations=tuple(
-            Allocation(lot=part.lot, period=part.period, quantity=part.units)
+    fields = {
+        "order": order,
+        "from_stock": sum(part.units for part in taken if part.period is None),
+        "allocations": [
+            {"lot": part.lot, "period": part.period, "quantity": part.units}
             for part in taken
             if part.period is not None
-        ),
-        unserved=0.0 if complete else unserved,
-        ready_minute=ready if complete else None,
-        late_minutes=late if late > 1e-3 and units > 0 else 0.0,
-    )
+        ],
+        "unserved": 0.0 if complete else unserved,
+        "ready_minute": ready if complete else None,
+        "late_minutes": late if late > 1e-3 and units > 0 else 0.0,
+    }
+    # These rows need no counting, which would take longer than all the rest.
+    return cast(Delivery, Delivery.__pydantic_validator__.validate_python(fields))

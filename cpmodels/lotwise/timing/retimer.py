@@ -6,7 +6,7 @@ import copy
 import dataclasses
 import functools
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -42,7 +42,7 @@ class Retimed(NamedTuple):
     """One pass of the core."""
 
     times: dict[int, Times]
-    """By a run's place, in the order in which they were placed. One that found no time is missing."""
+    """By a run's place, each hall's in the order of placing. One that found no time is missing."""
     faults: int
 
 
@@ -55,14 +55,17 @@ class Retimer:
     """
 
     def __init__(self, indexed: IndexedProblem, room: int) -> None:
-        """For lists of at most `room` runs."""
+        """For lists of just `room` runs."""
         if indexed not in _known_halls:
             _known_halls[indexed] = Halls(Tables(_unbound(indexed)))
         self.halls = _known_halls[indexed]
         self._memory = memory = self.halls.new_memory(levels_kept=64 + 8 * room)
-        self._first, self._written = len(indexed.lines), list[QueuedRun | None]([None] * room)
+        self._first, self._written = len(indexed.lines), [QueuedRun()] * room
         self._supplies = Counter[int]()
-        self._given: Sequence[QueuedRun] = ()
+        self._hall_of = [self.halls.of_line(line.index) for line in indexed.lines]
+        self._timed = [Retimed({}, 0)] * len(self.halls.members)
+        self._untimed = set(range(len(self._timed)))
+        self._next, self._mates, self._batches = ([NONE] * (self._first + room) for _ in range(3))
         cleanings = 1 + room * (4 + len(self.halls.tables.mixers))
         memory.write("runs", [QueuedRun(line=line.index) for line in indexed.lines], self._first + room)
         for name in ("runs_before", "noted_runs", "lots"):
@@ -76,20 +79,27 @@ class Retimer:
         return self._memory.is_compiled
 
     def time(self, runs: Sequence[QueuedRun]) -> Retimed:
-        """Each run is made whole or not at all."""
-        self._run(runs, records=True)
-        memory = self._memory
-        places, *columns = (
-            memory.read_column("lots", name, memory.get("lot_count")) for name in ("run", *Times._fields)
-        )
-        rows = zip(places, map(_new_times, zip(*columns, strict=True)), strict=True)
-        return Retimed(
-            {place - self._first: times for place, times in rows}, memory.read_row("totals").faults
-        )
+        """Each run is made whole or not at all. Only the halls in which a run has changed are timed again."""
+        self._write(runs)
+        memory, halls = self._memory, sorted(self._untimed)
+        self._run(halls, records=True)
+        count, first = memory.get("lot_count"), self._first
+        places, *columns = (memory.read_column("lots", name, count) for name in ("run", *Times._fields))
+        faults = memory.read_column("halls", "faults", len(self._timed))
+        for hall in halls:
+            self._timed[hall] = Retimed({}, faults[hall])
+        by_line = [self._timed[hall].times for hall in self._hall_of]
+        for place, times in zip(places, map(_new_times, zip(*columns, strict=True)), strict=True):
+            by_line[runs[place - first].line][place - first] = times
+        self._untimed.clear()
+        merged: dict[int, Times] = {}
+        for timed in self._timed:
+            merged |= timed.times
+        return Retimed(merged, sum(timed.faults for timed in self._timed))
 
     def short_of_a_run(self) -> list[int]:
         """The places of the runs that the last pass has left under their least size."""
-        faulty = self._memory.read_column("runs", "faulty", self._first + len(self._given))[self._first :]
+        faulty = self._memory.read_column("runs", "faulty", self._first + len(self._written))[self._first :]
         return [place for place, is_faulty in enumerate(faulty) if is_faulty]
 
     def price(self, runs: Sequence[QueuedRun]) -> Price:
@@ -103,43 +113,63 @@ class Retimer:
             make_room_for_supplies(
                 self._memory, (self._supplies[p.index] + len(p.under_way) for p in products)
             )
-        self._run(runs, records=False)
+        self._write(runs)
+        self._run(range(len(self._timed)), records=False)
         totals = self._memory.read_row("totals")
         return Price(totals.breach if totals.breach > 1e-6 else 0.0, totals.cost, totals.late_minutes)
 
     def lots(self, runs: Sequence[QueuedRun]) -> dict[int, PlannedLot]:
         """Those that `time` gives, with their cleanings, by their runs' places."""
+        self._untimed.update(range(len(self._timed)))
         times = self.time(runs).times
         places = {(runs[place].line, at.fill): place for place, at in times.items() if runs[place].kept}
         return {places[lot.line, lot.fill]: lot for lot in read_plan(self._memory, self.halls).lots}
 
-    def _run(self, runs: Sequence[QueuedRun], *, records: bool) -> None:
-        memory, first, written = self._memory, self._first, self._written
-        if changed := {first + i: run for i, run in enumerate(runs) if run is not written[i]}:
-            memory.write_at("runs", changed)
-            written[: len(runs)] = runs
-        if changed or len(runs) != len(self._given):
-            self._link(runs)
-            self._given = list(runs)
-        memory.write_row("totals", Totals(run_count=first + len(runs)))
-        memory.set(records=records)
-        memory.run(commands.TIME)
+    def _run(self, halls: Collection[int], *, records: bool) -> None:
+        heads = (
+            head if hall in halls else NONE for head, hall in zip(self._next, self._hall_of, strict=False)
+        )
+        self._memory.write_column("runs", "next", list(heads))
+        self._memory.write_row("totals", Totals(run_count=self._first + len(self._written)))
+        self._memory.set(records=records)
+        self._memory.run(commands.TIME)
 
-    def _link(self, runs: Sequence[QueuedRun]) -> None:
-        first = self._first
-        following, mates, batches = ([NONE] * (first + len(runs)) for _ in range(3))
-        last, tankfuls = list(range(first)), defaultdict[int, list[int]](list)
-        for place in sorted(range(len(runs)), key=[run.fill_from for run in runs].__getitem__):
-            if (run := runs[place]).product != NONE:
-                following[last[run.line]] = last[run.line] = first + place
-                if run.batch >= 0:
-                    tankfuls[run.batch].append(first + place)
-                else:
-                    batches[first + place] = run.batch
-        for members in tankfuls.values():
+    def _write(self, runs: Sequence[QueuedRun]) -> None:
+        written = self._written
+        if changed := [place for place, run in enumerate(runs) if run is not written[place]]:
+            both = (run for place in changed for run in (runs[place], written[place]))
+            halls = {self._hall_of[run.line] for run in both if run.product != NONE}
+            self._memory.write_at("runs", {self._first + place: runs[place] for place in changed})
+            written[:] = runs
+            self._untimed |= halls
+            self._link(halls)
+
+    def _link(self, halls: Collection[int]) -> None:
+        runs, first, following, mates, batches = (
+            self._written,
+            self._first,
+            self._next,
+            self._mates,
+            self._batches,
+        )
+        last = {line: line for line, hall in enumerate(self._hall_of) if hall in halls}
+        queue = [
+            (run.fill_from, place)
+            for place, run in enumerate(runs, first)
+            if run.line in last and run.product != NONE
+        ]
+        tankfuls = defaultdict[int, list[int]](list)
+        for _, place in sorted(queue):
+            run = runs[place - first]
+            following[last[run.line]] = last[run.line] = place
+            batches[place], mates[place] = min(run.batch, NONE), NONE
+            if run.batch >= 0:
+                tankfuls[run.batch].append(place)
+        for place in last.values():
+            following[place] = NONE
+        for members in (members for members in tankfuls.values() if len(members) > 1):
             for member, mate in zip(members, members[1:] + members[:1], strict=True):
-                if mate != member:
-                    batches[member], mates[member] = members[0], mate
+                batches[member], mates[member] = members[0], mate
         for name, column in (("next", following), ("mate", mates), ("batch", batches)):
             self._memory.write_column("runs", name, column)
 
