@@ -14,11 +14,10 @@ from lotwise.sizing.view import SizingView
 
 _SIZE_A_SECOND = 10_000.0
 """The variables of an LP that converges in a second, until one has been timed."""
-_MOST_SIZE = 300_000.0
-"""It takes about 400 MB."""
+_MOST_SIZE = 200_000.0
 _FIRST_SHARE = 0.25
 """Of the time, for a coarse LP. It gives a bound early, and shows how fast the machine is."""
-_GROWTH = 0.75
+_GROWTH = 0.68
 """An LP's size may grow as its seconds do, to this power."""
 _LEAST_GROWTH = 1.3
 
@@ -51,7 +50,7 @@ def _for(context: SearchContext, seconds: float) -> Callable[[], bool]:
 
 def _bounds(context: SearchContext, detail: Detail, lateness: float, seconds: float) -> Iterator[float]:
     deadline, keep_going = time.monotonic() + seconds, _for(context, seconds)
-    size = seconds * _SIZE_A_SECOND
+    size = seconds * _SIZE_A_SECOND - detail.overhead
     if detail.least > min(_MOST_SIZE, size):
         return
     size = min(_MOST_SIZE, detail.most if detail.most < size / 2 else max(detail.least, _FIRST_SHARE * size))

@@ -80,13 +80,12 @@ class _Strategy:
             bound_due_times(context, min(1.0, seconds / 20))
             if self._is_tiny():
                 self._cool_slowly(seconds / 10)
-                bound_in_time(context, 0.05 * seconds)
-                self._prove(0.3 * seconds)
+                self._prove(0.32 * seconds)
+                bound_in_time(context, 0.03 * seconds)
             else:
                 self._cool_slowly(min(0.025 * seconds, _MOST_SECONDS_EARLY), from_sizing=True)
                 self._solve_windows(min(0.06 * seconds, _MOST_SECONDS_EARLY))
-                self._prove(0.03 * seconds)
-                bound_in_time(context, self._share_to_prove() * seconds)
+                self._prove_in_time()
             if context.may_run("milp-cp") and context.keep_going():
                 milp_cp(context, min(0.06 * seconds, _MOST_SECONDS_EARLY))
         self._cool_slowly(context.seconds_left() - _IMPROVING_SHARE * seconds)
@@ -94,10 +93,16 @@ class _Strategy:
             self._solve_windows(0.5 * _IMPROVING_SHARE * seconds)
         self.improver.run()
 
-    def _share_to_prove(self) -> float:
-        """Of one worker's time. More where a gap is asked for, less where no other plans meanwhile."""
-        task = self.context.task
-        return (0.15 if task.workers > 1 else 0.07) * (2.5 if task.options.gap > Options.gap else 1.0)
+    def _prove_in_time(self) -> None:
+        """Flows see due times, and sizing sees lots, cleanings and pins. Either may give the higher bound.
+
+        They get more time where a gap is asked for, and less where no other worker plans meanwhile."""
+        context, task = self.context, self.context.task
+        share = (0.19 if task.workers > 1 else 0.1) * (2.5 if task.options.gap > Options.gap else 1.0)
+        seconds, before = share * self.seconds, context.seconds_left()
+        bound_in_time(context, 0.85 * seconds)
+        spare = seconds - (before - context.seconds_left())
+        self._prove(min(max(spare, 0.15 * seconds), 0.45 * seconds))
 
     def _await_compiled_core(self, until: float) -> None:
         """Or until so many seconds are left. If it can come in time, one worker leaves it a core."""

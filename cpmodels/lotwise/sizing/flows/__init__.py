@@ -2,8 +2,8 @@
 
 Each module says how a valid plan gives values to its variables that keep its rows and cost no more than the
 plan. So the LP's least cost is a lower bound, and `prices` proves a bound on that. What the LP leaves out
-either forbids plans or adds cost: pins and the frozen zone, least lots and runs, caps, periodic cleanings,
-clean holds, shares on time, overtime and the cost of moving.
+either forbids plans or adds cost: pins and the frozen zone, least lots and runs, caps on runs and batches,
+periodic cleanings, clean holds, shares on time, the setups of volumes and the cost of moving.
 """
 
 from lotwise.sizing.flows.detail import Detail

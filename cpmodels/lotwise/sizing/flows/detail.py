@@ -7,7 +7,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from lotwise.domain.indexed import IndexedProblem
+from lotwise.domain.indexed import IndexedProblem, IndexedResource
 from lotwise.sizing.flows.relaxation import FlowRelaxation
 from lotwise.sizing.flows.slots import Slots, Stretches
 from lotwise.sizing.parts import Part
@@ -34,6 +34,8 @@ class Detail:
         self._slot_size = self._size_of_a_slot(rough=False)
         self._rough_slot_size = min(self._slot_size, self._size_of_a_slot(rough=True))
         self.least = self._rough_slot_size * len(indexed.periods)
+        self.overhead = sum(_overhead(line) for line in self._lines)
+        """What any of them takes to build, as the size of an LP that takes as long."""
         self.most = self._slot_size * (len(indexed.periods) + len(self._edges))
 
     def relaxation(self, size: float, lateness: float) -> FlowRelaxation:
@@ -75,3 +77,9 @@ class Detail:
                 kept.remove(index)
                 after[before[index]], before[after[index]] = after[index], before[index]
         return Slots(self._indexed, (minutes[index] for index in kept))
+
+
+def _overhead(line: IndexedResource) -> float:
+    """For its table of changeovers, the ways through other products, and the times at which each can fill."""
+    count = len(line.rates)
+    return count**2 / 30 + count**3 / 20_000 + count * len(line.downtimes) / 30

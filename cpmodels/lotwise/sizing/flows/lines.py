@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 
-from lotwise.domain.indexed import NONE, IndexedResource
+from lotwise.domain.indexed import NONE, IndexedPeriod, IndexedResource
 from lotwise.milp.linear import Linear, Terms, scaled
 from lotwise.sizing.flows.capacity import limit_minutes
 from lotwise.sizing.flows.needs import Need
@@ -82,6 +82,23 @@ class LineFlow:
         minutes = [line.working_minutes(start, end) for start, end, _ in slots[: slots.timed]]
         limit_minutes(model, booked, minutes, most_ahead)
         self._fill_before_due_times(needs)
+        for period in slots.indexed.timed_periods:
+            own = range(slots.first[period.index], slots.first[period.index + 1])
+            self._pay_overtime(period, [term for slot in own for term in booked[slot]])
+            self._cap_lots(own)
+
+    def _pay_overtime(self, period: IndexedPeriod, booked: Terms) -> None:
+        """Work that does not fit the regular time ends so much later, at least."""
+        if period.overtime_minutes and period.overtime_cost:
+            regular = self.line.working_minutes(period.start, self.line.overtime_start(period))
+            overtime = self.model.number(period.overtime_cost, upper=period.overtime_minutes)
+            self.model.row([*booked, (overtime, -1.0)], upper=regular)
+
+    def _cap_lots(self, slots: range) -> None:
+        if self.line.max_lots < math.inf:
+            sizes = [(terms, self.times.largest[p]) for slot in slots for p, terms in self.made[slot].items()]
+            lots = [term for terms, largest in sizes for term in scaled(terms, 1 / largest)]
+            self.model.row(lots, upper=self.line.max_lots)
 
     def cuts(self, needs: list[Need]) -> list[VisitCuts | WorkloadCuts]:
         """Needs ask for their product on the line, and fills take only the time for which it is set up."""

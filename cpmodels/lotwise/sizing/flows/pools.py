@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.domain.indexed import NONE, IndexedProduct, IndexedResource
+from lotwise.domain.indexed import NONE, IndexedProblem, IndexedProduct, IndexedResource
 from lotwise.milp.linear import Linear, Terms, scaled
 from lotwise.sizing.flows.capacity import limit_minutes
 from lotwise.sizing.flows.paths import Changes, Path, Step, changes_of
@@ -27,6 +27,12 @@ class Recipe(NamedTuple):
     """The size of all that counts of them."""
     speeds: dict[int, float]
     """By line: the highest at which it fills any of them."""
+
+
+def first_state(indexed: IndexedProblem, resource: IndexedResource, recipes: list[Recipe]) -> int:
+    """That of a tank or mixer at minute 0. One beyond the last, if it is in none."""
+    held = NONE if resource.initial_product == NONE else indexed.products[resource.initial_product].recipe
+    return next((state for state, own in enumerate(recipes) if own.products[0].recipe == held), len(recipes))
 
 
 class Pool:
@@ -50,10 +56,11 @@ class Pool:
         self.minutes = [
             [tank.working_minutes(start, end) for tank in tanks] for start, end, _ in slots[: slots.timed]
         ]
-        self.batches: list[dict[int, int]] = [{} for _ in steps]
         self.preps: list[dict[int, Terms]] = [{} for _ in steps]
         self.work: list[dict[int, Terms]] = [defaultdict(list) for _ in steps]
-        """By slot and state: the batches, the minutes of their preps, and all minutes but changeovers."""
+        """By slot and state: the minutes of preps, and all minutes but changeovers."""
+        self.held = np.full((slots.timed + 1, len(recipes)), -1, dtype=np.int64)
+        """By slot and state: the size that is prepared and not yet drawn as it starts, or -1."""
         self._drawn: list[dict[int, Terms]] = [defaultdict(list) for _ in steps]
         self.longest_prep = max(
             r.products[0].prep_minutes(size) for r, size in zip(recipes, self.largest, strict=True)
@@ -71,14 +78,8 @@ class Pool:
         batches = (tank.opening_batch for tank in self.tanks)
         return [batch.size for batch in batches if batch and batch.recipe == recipe.products[0].recipe]
 
-    def _first_state(self, tank: IndexedResource) -> int:
-        first = tank.initial_product
-        held = NONE if first == NONE else self.slots.indexed.products[first].recipe
-        states = (state for state, recipe in enumerate(self.recipes) if recipe.products[0].recipe == held)
-        return next(states, len(self.recipes))
-
     def _opening(self) -> list[float]:
-        firsts = [self._first_state(tank) for tank in self.tanks]
+        firsts = [first_state(self.slots.indexed, tank, self.recipes) for tank in self.tanks]
         return [float(firsts.count(state)) for state in range(len(self.recipes) + 1)]
 
     def _changes(self) -> Changes:
@@ -93,7 +94,7 @@ class Pool:
                 )
             holds = np.array([tank.may_hold(product) for product in products])
             leaves = np.append(holds, False)
-            leaves[self._first_state(tank)] = True
+            leaves[first_state(self.slots.indexed, tank, self.recipes)] = True
             possible = np.outer(leaves, holds) & (own.cost < math.inf)
             cost[possible] = np.minimum(cost, own.cost)[possible]
             minutes[possible] = np.minimum(minutes, own.minutes)[possible]
@@ -156,10 +157,11 @@ class Pool:
         if opening := sum(self._opening_sizes(recipe)):
             held = [(model.number(upper=opening), 1.0)]
         # More batches than these would only take time.
-        enough = recipe.wanted / largest + len(recipe.products)
+        enough = recipe.wanted / largest
         for slot, drawn in enumerate(self._drawn):
+            self.held[slot, state] = held[0][0] if held else -1
             fitting = sum(m / product.prep + 1 for m in self.minutes[slot] if m) if product.prep else math.inf
-            self.batches[slot][state] = batches = model.number(upper=min(enough, fitting))
+            batches = model.number(upper=min(enough, fitting))
             prepared, preps = [(batches, largest)], [(batches, product.prep)]
             if product.prep_speed < math.inf:
                 size = model.number(upper=min(recipe.wanted, largest * fitting))

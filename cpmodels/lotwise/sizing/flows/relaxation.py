@@ -29,6 +29,10 @@ _MORE_STEPS = 5
 """Between cuts, in the first round and more in each."""
 _CLOSE = 2e-3
 _STALLED_ROUNDS = 6
+"""It has converged if so many gain less than that share, and the values cost as much as the bound."""
+_MOST_ROUNDS = 120
+_MOST_ENTRIES = 4_000_000
+"""Cuts are added until the LP has so many. Each takes about 100 bytes."""
 
 
 class FlowRelaxation:
@@ -64,7 +68,10 @@ class FlowRelaxation:
         """One round. False if more of them would hardly raise the bound."""
         self.bound = max(self.bound, self._prices.improve(_FIRST_STEPS + _MORE_STEPS * len(self._bounds)))
         self._bounds.append(self.bound)
-        added = sum(cuts.add(self._prices.values) for cuts in self._cuts)
+        if len(self._bounds) >= _MOST_ROUNDS:
+            return False
+        has_room = len(self.model.row_weights) < _MOST_ENTRIES
+        added = sum(cuts.add(self._prices.values) for cuts in self._cuts if has_room)
         near = _CLOSE * self.bound + 1e-6
         if len(self._bounds) <= _STALLED_ROUNDS or abs(self._prices.cost - self.bound) > near:
             return True

@@ -90,12 +90,15 @@ class FillTimes:
         self._own: dict[int, Stretches] = {}
         known: dict[int, Stretches] = {}
         fed: list[Interval] = []
+        self.largest: dict[int, float] = {}
+        """By product: the size of its largest lot."""
         self.longest = 0.0
         """The working minutes of the longest fill."""
         slowest = min([1.0, *line.factors.values()])
         self._tail = line.buffer / slowest / min((rate.speed for rate in line.rates.values()), default=1.0)
         for product in (indexed.products[index] for index in line.rates):
             if lots := any_lot_range(indexed, line, product):
+                self.largest[product.index] = lots.high
                 self.longest = max(self.longest, lots.high / line.rates[product.index].speed)
                 kind = product.recipe if line.partners else 0
                 if kind not in known:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import itertools
 from collections import defaultdict
 
@@ -78,9 +79,12 @@ def add_materials(model: Linear, slots: Slots, lines: list[LineFlow]) -> None:
                     taken[material][slot] += scaled(terms, amount)
     for material, by_slot in taken.items():
         opening, receipts = at_the_start(indexed, material), indexed.materials[material].receipts
+        minutes = [minute for minute, _ in receipts]
+        arrived = list(itertools.accumulate((quantity for _, quantity in receipts), initial=opening))
+        # A volume takes its materials at its period's end.
         supplies = [
-            opening + sum(q for at, q in receipts if at < end or (at == end and index >= slots.timed))
-            for index, (_, end, _) in enumerate(slots)
+            arrived[(bisect.bisect_left if index < slots.timed else bisect.bisect_right)(minutes, slot.end)]
+            for index, slot in enumerate(slots)
         ]
         before: Terms = []
         for supply, same in itertools.groupby(zip(supplies, by_slot, strict=True), lambda pair: pair[0]):

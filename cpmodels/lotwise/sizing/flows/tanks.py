@@ -15,8 +15,8 @@ from lotwise.domain.indexed import IndexedProduct, IndexedResource
 from lotwise.milp.linear import Linear, scaled
 from lotwise.sizing.flows.lines import LineFlow
 from lotwise.sizing.flows.needs import Need, most_wanted
-from lotwise.sizing.flows.paths import Path
-from lotwise.sizing.flows.pools import Pool, Recipe
+from lotwise.sizing.flows.paths import Path, Step, changes_of
+from lotwise.sizing.flows.pools import Pool, Recipe, first_state
 from lotwise.sizing.flows.slots import Slots
 from lotwise.sizing.flows.sparse import Indexes
 from lotwise.sizing.flows.visits import VisitCuts, visits_of
@@ -54,6 +54,27 @@ class TankRoom:
         for flow, passed_on in zip(lines, self.passed_on, strict=True):
             self._draw(flow, passed_on)
         self._ahead = [pool.add_rows() for pool in self.pools]
+        self._mixers = [self._mixer_path(mixer, path) for mixer in self._washed_mixers(tanks)]
+
+    def _washed_mixers(self, tanks: list[IndexedResource]) -> list[IndexedResource]:
+        """Those that prepare for all of these tanks and for no other."""
+        indexed, own = self.slots.indexed, {tank.index for tank in tanks}
+        return [
+            equipment.washing
+            for index, equipment in enumerate(indexed.equipment)
+            if equipment.washing
+            and own == {tank.index for tank in indexed.tanks if index in tank.prep_equipment}
+        ]
+
+    def _mixer_path(self, mixer: IndexedResource, path: type[Path]) -> Path:
+        indexed, first = self.slots.indexed, first_state(self.slots.indexed, mixer, self.recipes)
+        changes = changes_of(
+            indexed, mixer, [recipe.products[0].index for recipe in self.recipes]
+        ).by_any_way()
+        opening = [float(state == first) for state in range(len(self.recipes) + 1)]
+        return path(
+            self.model, [Step(changes, None if slot else opening) for slot in range(self.slots.timed)], 1
+        )
 
     def _recipe(self, products: list[IndexedProduct]) -> Recipe:
         speeds: dict[int, float] = {}
@@ -85,11 +106,13 @@ class TankRoom:
                     model.row([*terms, *scaled(drawn, -1), *[(before, -1.0)] * (before >= 0)], upper=0)
 
     def cuts(self, needs: list[Need]) -> list[VisitCuts | WorkloadCuts]:
-        """Needs ask for their recipe in any pool, and work takes only the time of tanks that are in it."""
+        """Needs ask for their recipe in a pool and a washed mixer. Work takes only its own tanks' time."""
         visits = visits_of(needs, self.state_of, {flow.line.index for flow in self.lines}, self.slots.timed)
         paths = [pool.path for pool in self.pools]
+        prepared = np.concatenate([self.passed_on, [pool.held for pool in self.pools]])
         return [
             VisitCuts(paths, range(len(self.recipes)), visits, self.passed_on),
+            *(VisitCuts([mixer], range(len(self.recipes)), visits, prepared) for mixer in self._mixers),
             *(
                 WorkloadCuts(pool.path, pool.work, [max(minutes) for minutes in pool.minutes], ahead)
                 for pool, ahead in zip(self.pools, self._ahead, strict=True)
