@@ -26,7 +26,9 @@ def chromium():
     require(CHROMIUM, "Chromium on the PATH")
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, timeout=PATIENCE_MS)
+        browser = playwright.chromium.launch(
+            executable_path=CHROMIUM, args=["--disable-gpu"], timeout=PATIENCE_MS
+        )
         yield browser
         browser.close()
 

@@ -13,6 +13,7 @@
  * @property {number} [elapsed_seconds]
  * @property {number} [time_limit_seconds]
  * @property {boolean} [stop_requested]
+ * @property {string} [end_time]
  */
 /** @typedef {{name: string, metadata?: Progress, done?: boolean}} Job */
 /** @typedef {Job & {error?: {code?: number, message?: string}, response?: {status?: string}}} Operation */

@@ -27,7 +27,11 @@ function planFigures({ figures, orders, horizon }) {
   const late = orders.filter((order) => order.late).length;
   const none = "–";
   return [
-    h("p", { class: "horizon" }, horizon.label),
+    h(
+      "p",
+      { class: "horizon", title: horizon.time_zone && `All times are by the plant's clock (${horizon.time_zone})` },
+      horizon.label,
+    ),
     h(
       "dl",
       {},

@@ -39,17 +39,22 @@ export function planHeader(open) {
       actions,
       button([icon("compare"), "Compare"], () => compareDialog(open), {
         "data-key": "compare",
+        title: "Compare with another plan",
         off: Boolean(open.trouble) || !isPlanned(plan),
       }),
       button([icon("publish"), "Publish"], () => publishDialog(open), {
         "data-key": "publish",
+        title: "Publish this plan for the floor",
         off: unready || !isSound(plan),
       }),
-      menuButton([icon("download"), "Download"], () => downloadMenu(open), { "data-key": "download" }),
+      menuButton([icon("download"), "Download"], () => downloadMenu(open), {
+        "data-key": "download",
+        title: "Download reports and lists",
+      }),
       button([icon("roll"), "Roll on"], () => rollDialog(open), {
         "data-key": "roll",
         off: unready,
-        title: "Start next week's plan from this one",
+        title: "Roll on to next week's plan",
       }),
       button(icon("keys"), helpDialog, {
         "data-key": "help",

@@ -2,7 +2,6 @@
 
 import { apiError, ApiError, get, pause, post } from "../api/http.js";
 import { dialogIsOpen } from "../ui/dialog.js";
-import { sentence } from "../ui/words.js";
 import { changeSince } from "./outcome.js";
 import { isRunning } from "./standing.js";
 
@@ -111,7 +110,7 @@ export class OpenPlan {
       const error = apiError(caught);
       this.#noteTrouble(error);
       if (error.reason !== "PLAN_CHANGED" && error.reason !== "PLAN_BUSY") throw error;
-      await this.reload();
+      this.#sayChanged(await this.reload());
       const did = this.running ? "is planning" : "has changed";
       throw new ApiError(error.reason, `Another window ${did} this plan. You now see its version.`);
     }
@@ -184,12 +183,19 @@ export class OpenPlan {
     if (turn !== this.#turn) return;
     const before = this.view;
     this.#show(view);
-    const text = view.plan.undo && sentence(`Its last step: ${view.plan.undo}`);
+    this.#sayChanged(before);
+  }
+
+  /** @param {View} before */
+  #sayChanged(before) {
+    if (this.running) return;
+    const { undo, redo } = this.plan;
+    const text = redo ? `Undone there: ${redo}.` : undo && `Its last step: ${undo}.`;
     this.say({
       kind: "notice",
       title: "The stored plan has changed, and you now see it.",
       text,
-      ...changeSince(before, view),
+      ...changeSince(before, this.view),
     });
   }
 

@@ -31,6 +31,7 @@ export class Run extends EventTarget {
       const job = open.plan.job;
       if (job && !job.done && job.name !== this.#followed) this.#follow(job.name);
     });
+    if (open.plan.job && cameToNothing(open.view)) this.#follow(open.plan.job.name);
   }
 
   get stopping() {
@@ -113,6 +114,14 @@ export class Run extends EventTarget {
   }
 }
 
+/** Whether the last thing that happened to the plan is a search that gave it no schedule. @param {View} view */
+function cameToNothing({ plan, display }) {
+  const { state, cost, end_time: ended = "" } = plan.job?.metadata ?? {};
+  const fruitless =
+    state === "JOB_STATE_FAILED" || (state === "JOB_STATE_SUCCEEDED" && cost === undefined && !display.conflict);
+  return fruitless && Date.parse(ended) >= Date.parse(plan.update_time ?? "");
+}
+
 /** @param {Operation} operation @param {View} before @param {View} after @returns {Outcome} */
 function ending({ error, response, metadata }, before, after) {
   const unchanged = "Nothing was changed.";
@@ -142,7 +151,7 @@ function ending({ error, response, metadata }, before, after) {
   return {
     kind: "done",
     title,
-    text: dearer ? "The plan before was cheaper: Undo brings it back." : "Drag a lot to change it.",
+    text: dearer ? "The plan before was cheaper: Undo brings it back." : undefined,
     ...change,
   };
 }

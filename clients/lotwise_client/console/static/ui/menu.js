@@ -12,8 +12,18 @@ import { icon } from "./icons.js";
  * @param {import("./dom.js").Attributes} attributes
  */
 export function menuButton(label, entries, attributes) {
-  const opener = button([label, icon("down")].flat(2), () => open(opener, entries()), {
+  /** @type {HTMLElement | undefined} */
+  let menu;
+  // The browser closes an open menu as the button is pressed, and that click must not open it again.
+  let wasOpen = false;
+  const onpointerdown = () => (wasOpen = menu?.matches(":popover-open") ?? false);
+  const toggle = () => {
+    if (!wasOpen) menu = open(opener, entries());
+    wasOpen = false;
+  };
+  const opener = button([label, icon("down")].flat(2), toggle, {
     "aria-haspopup": "menu",
+    onpointerdown,
     ...attributes,
   });
   return opener;
@@ -45,6 +55,7 @@ function open(opener, entries) {
   menu.style.left = `${Math.max(8, Math.min(box.left, innerWidth - menu.offsetWidth - 8))}px`;
   menu.style.top = `${Math.max(8, Math.min(box.bottom + 4, innerHeight - menu.offsetHeight - 8))}px`;
   (items.find((each) => each.hasAttribute("aria-current")) ?? items[0])?.focus();
+  return menu;
 }
 
 /** @param {Item} entry @param {() => void} close */
