@@ -58,10 +58,13 @@ class Improver:
         waits = 0.5 / by_period if in_time else 0.0
         yield _Stage("anneal", self.anneal_a_part, 4.0 * by_period, turn=waits)
         yield _Stage(
-            "fix-and-optimize", self.fixer.step, (2.0 if self.counted else 0.5) * by_period, turn=waits
+            "fix-and-optimize",
+            self.fixer.step,
+            (0.5 if in_time and not self.counted else 2.0) * by_period,
+            turn=waits,
         )
-        if not in_time:
-            yield _Stage("decompose", Decomposition(context).step, 0.5 if self.counted else 3.0)
+        if not (in_time or self.counted):
+            yield _Stage("decompose", Decomposition(context).step, 1.5)
         pooled = any(line.partners and line.index not in context.view.tank_of for line in indexed.lines)
         hindered = pooled or indexed.equipment or indexed.pins or any(r.downtimes for r in indexed.resources)
         drawn = any(period.overtime_cost or period.steady_draw for period in indexed.periods)
