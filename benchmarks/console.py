@@ -18,7 +18,7 @@ import statistics
 import subprocess
 import tempfile
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any
@@ -44,6 +44,7 @@ class Planner:
         self._server = server
         self.connection = HTTPConnection(server.ready()["http_listen"])
         self.times: dict[str, list[tuple[float, float]]] = defaultdict(list)
+        self.refused: Counter[str] = Counter()
 
     def call(self, label: str, method: str, name: str, **request: Any) -> Any:
         body = json.dumps(request) if request else None
@@ -90,9 +91,8 @@ def edit_at_random(planner: Planner, view: Any, edits: int) -> None:
     for number in range(edits):
         kind = rng.choice(KINDS[2:] if number % 2 else KINDS[:2])
         if edit := random_edit(rng, kind, indexed, codec.schedule_from_dict(view["schedule"])):
-            answer = planner.change(
-                "drag" if "move" in edit else "other edit", view["plan"], "edit", edit=edit
-            )
+            answer = planner.change(kind, view["plan"], "edit", edit=edit)
+            planner.refused[kind] += "refusal" in answer["edit"]
             if "plan" in answer and number % 10 == 0:
                 answer = planner.change("undo", answer["plan"], "undo")
             if "plan" in answer:
@@ -108,8 +108,8 @@ def main() -> None:
     args = parser.parse_args()
     if library.entry() is None:
         subprocess.run(python_command("lotwise.timing.compiler"), check=True, stdout=subprocess.DEVNULL)
-    print("| Plant | Lots | Call | Count | Median ms | 90% ms | Longest ms | Median core ms |")
-    print("|---|--:|---|--:|--:|--:|--:|--:|")
+    print("| Plant | Lots | Call | Count | Median ms | 95% ms | Longest ms | Median core ms | Refused |")
+    print("|---|--:|---|--:|--:|--:|--:|--:|--:|")
     cache = {name: os.environ[name] for name in os.environ.keys() & {library.FOLDER_VARIABLE}}
     with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder)) as cluster:
         server = cluster.serve("--http-listen", "127.0.0.1:0", **cache)
@@ -118,10 +118,11 @@ def main() -> None:
             with contextlib.closing(planner.connection):
                 view = planned(planner, path, args.seconds)
                 edit_at_random(planner, view, args.edits)
-            for label in filter(None, planner.times):
+            for label in (label for label in ("open", *KINDS, "undo") if label in planner.times):
                 seconds, used = (sorted(each) for each in zip(*planner.times[label], strict=True))
-                figures = statistics.median(seconds), seconds[int(0.9 * len(seconds))], seconds[-1]
+                figures = statistics.median(seconds), seconds[int(0.95 * len(seconds))], seconds[-1]
                 cells = " | ".join(f"{1000 * each:,.0f}" for each in (*figures, statistics.median(used)))
+                cells += f" | {planner.refused[label] / len(seconds):.0%}"
                 print(
                     f"| {path.stem} | {view['plan']['lots']:,} | {label} | {len(seconds)} | {cells} |",
                     flush=True,

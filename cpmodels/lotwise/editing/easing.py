@@ -19,8 +19,9 @@ from lotwise.editing.room import (
     tanks_by_fit,
     timed_end,
 )
+from lotwise.editing.settling import Trial
 from lotwise.editing.sizes import is_valid_alone, is_valid_batch, without
-from lotwise.editing.trials import Trial, Trials
+from lotwise.editing.trials import Trials
 from lotwise.timing.core.rows import QueuedRun
 from lotwise.timing.retimer import Times
 

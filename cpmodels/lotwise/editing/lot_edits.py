@@ -15,8 +15,9 @@ from lotwise.editing.obstacles import Obstacle, why_not_at
 from lotwise.editing.outcome import Edited, accepted
 from lotwise.editing.placing import try_at
 from lotwise.editing.room import tanks_by_fit, timed_end
+from lotwise.editing.settling import Trial
 from lotwise.editing.sizes import is_valid_alone, is_valid_batch, sizes_allowed, without
-from lotwise.editing.trials import Trial, Trials
+from lotwise.editing.trials import Trials
 from lotwise.reasons.wording import count, moment, number
 from lotwise.rules.findings import Rule
 from lotwise.rules.lot_limits import LotRange, grain_of

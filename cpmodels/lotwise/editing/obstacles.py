@@ -11,7 +11,7 @@ from lotwise.editing.choices import is_frozen
 from lotwise.editing.edits import DOWNTIME, HORIZON, LOCKED_LOT, Refused
 from lotwise.editing.lots import OldLots, mates_of
 from lotwise.editing.room import fill_minutes, first_start, lead_minutes, setup_minutes, timed_end
-from lotwise.editing.trials import Trial
+from lotwise.editing.settling import Trial
 from lotwise.editing.yielding import in_the_way
 from lotwise.reasons.wording import count, listing, moment
 from lotwise.rules.findings import Rule

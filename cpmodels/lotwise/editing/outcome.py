@@ -10,7 +10,8 @@ from lotwise.domain.schedule import Cost, Schedule
 from lotwise.editing.edits import HORIZON, Refused
 from lotwise.editing.obstacles import why_not
 from lotwise.editing.rewriting import rewritten
-from lotwise.editing.trials import Trial, Trials
+from lotwise.editing.settling import Trial
+from lotwise.editing.trials import Trials
 from lotwise.rules.checker import check_indexed
 
 _MOST_CHECKS = 3

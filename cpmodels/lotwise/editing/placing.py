@@ -44,17 +44,13 @@ def try_at(trials: Trials, runs: Runs, place: int, line: int, start: float) -> N
                 trials.time(queued)
     if not trials.all:
         return
-    if position := spots[0].ahead:
+    if position := next(spot.ahead for spot in spots if spot.start == start):
         _try_ahead_of(trials, runs, place, line, queue, _Spot(start, position - 1))
     for trial in sorted(trials.all, key=trials.rank)[:3]:
-        if trials.effort < 0.6 and trial.miss > MINUTE_TOLERANCE and trial.runs[place].kept:
+        if trials.effort < 0.6 and trial.miss > MINUTE_TOLERANCE and trial.given[place].kept:
             trials.time(trial.given, trial, insists=True)
-    if (
-        (best := trials.best).moved
-        and best.runs[place].kept
-        and trials.indexed.equipment
-        and trials.effort < 0.7
-    ):
+    best = trials.best
+    if best.moved and best.given[place].kept and trials.indexed.equipment and trials.effort < 0.7:
         # What is done just in time may take equipment that the next lots need.
         early = list(best.given)
         early[place] = replace(early[place], late=False)
@@ -76,7 +72,7 @@ def _try_ahead_of(trials: Trials, runs: Runs, place: int, line: int, queue: list
 def _spots(
     old: OldLots, runs: Runs, place: int, line: int, start: float, queue: list[int]
 ) -> tuple[list[_Spot], list[_Spot]]:
-    """Those at the minute itself, and those a little sooner. It follows a lot whose middle it is beyond."""
+    """The likeliest ones, and others a little sooner. It follows a lot whose middle it is beyond."""
     indexed, run = old.indexed, runs[place]
     minutes = fill_minutes(indexed, run, line, start)
 
@@ -104,8 +100,9 @@ def _spots(
         if passed > ahead_of(old.times[place].fill):
             spots += [_Spot(start, passed, True)] * (passed > position)
             sooner += [_Spot(before(count), count, True) for count in {position, passed}]
-    if first_start(indexed, line, start, minutes) > start:
-        sooner.append(_Spot(fits := last_start(indexed, line, start + minutes, minutes), ahead_of(fits)))
+    if wait := first_start(indexed, line, start, minutes) - start:
+        fits = last_start(indexed, line, start + minutes, minutes)
+        (spots if start - fits < wait else sooner).insert(0, _Spot(fits, ahead_of(fits)))
     for count in range(max(0, position - 1), len(queue)):
         if queue[count] in old.pins and old.times[queue[count]].end > start:
             sooner.append(_Spot(fits := before(count), min(count, ahead_of(fits))))

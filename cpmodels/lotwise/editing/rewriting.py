@@ -10,7 +10,8 @@ from lotwise.domain.limits import MAX_COUNT
 from lotwise.domain.schedule import Lot, Schedule
 from lotwise.domain.tolerances import MINUTE_TOLERANCE
 from lotwise.editing.lots import OldLots
-from lotwise.editing.trials import Trial, Trials
+from lotwise.editing.settling import Trial
+from lotwise.editing.trials import Trials
 from lotwise.editing.yielding import is_same
 from lotwise.plan.assemble import to_schedule
 from lotwise.plan.plan import Plan, PlannedLot, Step

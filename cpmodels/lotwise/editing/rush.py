@@ -15,7 +15,8 @@ from lotwise.editing.edits import LINE, Refused
 from lotwise.editing.lots import GONE, OldLots
 from lotwise.editing.outcome import Edited, accepted
 from lotwise.editing.room import Gap, fill_minutes, gaps_for, last_start, timed_end
-from lotwise.editing.trials import Trial, Trials
+from lotwise.editing.settling import Trial
+from lotwise.editing.trials import Trials
 from lotwise.reasons.wording import count, listing, moment, number
 from lotwise.rules.lot_limits import LotRange, lot_range, volume_terms
 from lotwise.rules.stock import stock_ledger
