@@ -15,7 +15,7 @@ class Call:
     caller: str
     """Empty if the server asks for no credentials."""
     connection: str
-    """The client's address and port."""
+    """The client's address, and over gRPC its port."""
     is_active: Callable[[], bool]
     seconds_left: Callable[[], float]
     cancel: Callable[[], object]

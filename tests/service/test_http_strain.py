@@ -118,6 +118,17 @@ def test_a_caller_gets_half_of_the_watches_over_both_transports_together(web, no
     until(lambda: calls(web, "WatchSolve", "499") == half, "the watches to be given back")
 
 
+def test_without_credentials_the_connections_of_one_address_have_one_share(cluster):
+    anyone = Http(cluster.serve("--no-worker", "--http-listen", "127.0.0.1:0").ready()["http_listen"])
+    name = anyone.post("solves", problem=PROBLEM)["name"]
+    with contextlib.ExitStack() as stack:
+        statuses = [
+            stack.enter_context(begun(anyone, 1, "GET", f"{name}:watch"))[0].getresponse().status
+            for _ in range(guard.MAX_WAITERS // 2 + 1)
+        ]
+    assert set(statuses[:-1]) == {200} and statuses[-1] == 429
+
+
 def test_calls_that_never_send_their_bodies_take_only_their_callers_threads(web, north, south):
     with contextlib.ExitStack() as stack:
         for _ in range(guard.MAX_CALLS // 2 // 50):

@@ -38,7 +38,8 @@ class Exchange:
         """HTTP has no deadlines: a client that gives up closes its connection."""
         return Call(
             caller=caller,
-            connection=self.connection.peer,
+            # Without the port: a client opens a connection for each call that it makes at once.
+            connection=self.connection.peer.rpartition(":")[0],
             is_active=lambda: self.connection.is_open,
             seconds_left=lambda: math.inf,
             cancel=self.connection.abort,
