@@ -33,7 +33,8 @@ export async function editInChart(open, edit, reveal) {
     const which = lots.length > 1 ? count(lots.length, "lot") : `lot ${lots[0]}`;
     const offers = lots.length ? [{ label: `Show ${which}`, action: () => reveal(lots) }] : [];
     if (lacksRoom) offers.push({ label: `Do it, and take out ${which}`, action: () => again({ give_up_lots: true }) });
-    open.say({ kind: "refused", title: "Not possible. The plan is unchanged.", rule, text: sentence(message), offers });
+    const title = `${lacksRoom ? "No room for that" : "Not possible"}. The plan is unchanged.`;
+    open.say({ kind: "refused", title, rule, text: sentence(message), offers });
   } catch (error) {
     const holds = apiError(error).reason === "PLAN_CHANGED" && meansTheSame(edit, seen, open.view);
     sayFailure(
