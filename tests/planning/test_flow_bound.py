@@ -1,5 +1,6 @@
 """The LP of flows allows what any valid plan does, at no higher cost, and sees what it is meant to."""
 
+import itertools
 import queue
 import random
 import threading
@@ -68,11 +69,10 @@ def faults_with(problem, schedule, edges, rough):
                 size = sizes.pop((flow.line.index, slot, product), 0.0)
                 relaxation.model.row(terms, size - 2e-3, size + 2e-3)
     faults = [f"no room for {key}" for key, size in sizes.items() if size > 2e-3]
-    for _ in range(ROUNDS):
-        relaxation.improve()
+    proven = max(itertools.islice(relaxation.bounds(lambda: DEADLINE), ROUNDS))
     least = Solver(relaxation.model).relaxed(DEADLINE).bound
-    if relaxation.bound > least + slack(least):
-        faults.append(f"prices prove {relaxation.bound}, and the LP's least is {least}")
+    if proven > least + slack(least):
+        faults.append(f"prices prove {proven}, and the LP's least is {least}")
     return faults + [f"the LP costs {least}, and the plan {most}"] * (least > most + slack(most))
 
 
@@ -215,7 +215,7 @@ CASES = {
 }
 
 
-def proven(problem):
+def bound_of(problem):
     task = Task(problem, Options(), DEADLINE, time.time(), 0, 1)
     context = SearchContext(task, queue.SimpleQueue(), threading.Event(), lambda message: None)
     bound_in_time(context, DEADLINE)
@@ -225,7 +225,7 @@ def proven(problem):
 @pytest.mark.parametrize("name", CASES)
 def test_the_bound_comes_to_the_optimum(name):
     least, fields = CASES[name]
-    assert 0.99 * least <= proven(problem_from_dict(problem_data(**fields))) <= least
+    assert 0.99 * least <= bound_of(problem_from_dict(problem_data(**fields))) <= least
 
 
 @pytest.mark.parametrize(("rough", "least"), [(False, 2), (True, 1)])
@@ -239,9 +239,7 @@ def test_changeovers_through_another_product_are_not_overpriced(rough, least):
         demand={"C": [100]},
     )
     relaxation = relaxation_of(IndexedProblem(problem_from_dict(fields)), [], rough)
-    while relaxation.improve():
-        assert relaxation.bound <= 2
-    assert relaxation.bound == pytest.approx(least, rel=0.01)
+    assert 0.99 * least <= max(relaxation.bounds(lambda: DEADLINE)) <= least
 
 
 def test_slots_are_joined_to_fit_a_size():

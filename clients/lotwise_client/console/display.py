@@ -71,7 +71,9 @@ def _horizon(plan: CheckedPlan) -> dict[str, Any]:
     if clock:
         label = f"{clock.label(0, year=True)} to {clock.label(plan.horizon, closes=True)}"
     else:
-        label = f"{count(round(plan.horizon / 60, 1), 'hour')} in {count(len(plan.indexed.periods), 'period')}"
+        label = (
+            f"{count(round(plan.horizon / 60, 1), 'hour')} in {count(len(plan.indexed.periods), 'period')}"
+        )
     first_end = next((period.end for period in plan.indexed.periods if period.end > 0), 0.0)
     return {
         "label": label,

@@ -12,12 +12,12 @@ from lotwise.sizing.flows import Detail
 from lotwise.sizing.parts import parts_of
 from lotwise.sizing.view import SizingView
 
-_SIZE_A_SECOND = 10_000.0
+_SIZE_A_SECOND = 13_000.0
 """The variables of an LP that converges in a second, until one has been timed."""
 _MOST_SIZE = 200_000.0
-_FIRST_SHARE = 0.25
+_FIRST_SHARE = 0.2
 """Of the time, for a coarse LP. It gives a bound early, and shows how fast the machine is."""
-_GROWTH = 0.68
+_GROWTH = 0.8
 """An LP's size may grow as its seconds do, to this power."""
 _LEAST_GROWTH = 1.3
 
@@ -49,17 +49,18 @@ def _for(context: SearchContext, seconds: float) -> Callable[[], bool]:
 
 
 def _bounds(context: SearchContext, detail: Detail, lateness: float, seconds: float) -> Iterator[float]:
-    deadline, keep_going = time.monotonic() + seconds, _for(context, seconds)
+    deadline = time.monotonic() + seconds
+
+    def seconds_left() -> float:
+        return min(context.seconds_left(), deadline - time.monotonic())
+
     size = seconds * _SIZE_A_SECOND - detail.overhead
     if detail.least > min(_MOST_SIZE, size):
         return
     size = min(_MOST_SIZE, detail.most if detail.most < size / 2 else max(detail.least, _FIRST_SHARE * size))
-    while keep_going():
-        started, relaxation = time.monotonic(), detail.relaxation(size, lateness)
-        while keep_going() and relaxation.improve():
-            yield relaxation.bound
-        yield relaxation.bound
-        del relaxation
+    while seconds_left() > 0:
+        started = time.monotonic()
+        yield from detail.relaxation(size, lateness).bounds(seconds_left)
         now = time.monotonic()
         growth = (max(0.0, deadline - now) / max(now - started, 1e-3)) ** _GROWTH
         if (finer := min(_MOST_SIZE, detail.most, size * growth)) <= size or growth < _LEAST_GROWTH:

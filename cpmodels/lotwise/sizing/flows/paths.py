@@ -1,8 +1,8 @@
 """The setups of a line, or of some tanks together, as a flow of changeovers through the timed slots.
 
 A *state* is a product on a line and a recipe in a tank. A changeover or startup counts in the slot in which
-it ends, and one of no minutes in that of the work after it. So whatever a resource does in a slot, it was in
-that state as the slot began, or entered it during the slot.
+it ends. One of no minutes ends as the work after it starts, in that work's period. So whatever a resource
+does in a slot, it was in that state as the slot began, or entered it during the slot.
 
 A resource's changeovers in a slot are cut short so that they enter each state once at most, and still visit
 the same states and end in the same one. Each is priced by the cheapest and the quickest way through any other

@@ -24,6 +24,7 @@ _VARIABLE_PATIENCE = 6
 _JOINING = 0.3
 """For each row, so many variables may come back into the search at a restart."""
 _BALANCE_PACE = 0.2
+_CALMING = 0.3
 _LARGE = 30.0
 _TYPICAL_SHARE = 0.1
 """A variable with a large limit is scaled as if it were about this share of it."""
@@ -60,6 +61,11 @@ class Prices:
         entries = entries[self._slack[rows] < _ROW_PATIENCE]
         self._search(columns, entries, steps)
         return self._bound()
+
+    def calm(self) -> None:
+        """Makes prices move less and values more. Once no more rows come, that brings the bound up
+        quickly."""
+        self._balance *= _CALMING
 
     def _columns_in_use(self) -> Flags:
         wanted = (self.values > 0) | (self._reduced <= 0)

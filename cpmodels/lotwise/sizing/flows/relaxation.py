@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import time
+from collections.abc import Callable, Iterator
 
 from lotwise.milp.linear import Linear
 from lotwise.sizing.flows.class_path import ClassPath
@@ -27,10 +29,14 @@ _REACH = 3.0
 _FIRST_STEPS = 50
 _MORE_STEPS = 5
 """Between cuts, in the first round and more in each."""
-_CLOSE = 2e-3
-_STALLED_ROUNDS = 6
-"""It has converged if so many gain less than that share, and the values cost as much as the bound."""
-_MOST_ROUNDS = 120
+_STEADY = 3e-3
+_STEADY_ROUNDS = 5
+"""Cuts have done their work once the values' cost has changed by less than that share over so many rounds."""
+_MOST_ROUNDS = 80
+_CLOSING_STEPS = 200
+_CLOSING_ROUNDS = 4
+_MOST_CLOSING_ROUNDS = 9
+"""Closing gains nearly all that it will in the first so many rounds."""
 _MOST_ENTRIES = 4_000_000
 """Cuts are added until the LP has so many. Each takes about 100 bytes."""
 
@@ -62,21 +68,33 @@ class FlowRelaxation:
             self._cuts += flow.cuts(needs)
         add_equipment(self.model, slots, self.lines, self._add_tanks(path))
         self._prices = Prices(self.model, 2 * dearest)
-        self._bounds: list[float] = []
 
-    def improve(self) -> bool:
-        """One round. False if more of them would hardly raise the bound."""
-        self.bound = max(self.bound, self._prices.improve(_FIRST_STEPS + _MORE_STEPS * len(self._bounds)))
-        self._bounds.append(self.bound)
-        if len(self._bounds) >= _MOST_ROUNDS:
-            return False
-        has_room = len(self.model.row_weights) < _MOST_ENTRIES
-        added = sum(cuts.add(self._prices.values) for cuts in self._cuts if has_room)
-        near = _CLOSE * self.bound + 1e-6
-        if len(self._bounds) <= _STALLED_ROUNDS or abs(self._prices.cost - self.bound) > near:
-            return True
-        gained = self.bound - self._bounds[-_STALLED_ROUNDS]
-        return gained > near or added > len(self._shares.needs) / 50
+    def bounds(self, seconds_left: Callable[[], float]) -> Iterator[float]:
+        """The `bound` after each round. First come rounds with cuts, and in good time the closing ones."""
+        costs, closing, seconds = list[float](), 0.0, seconds_left()
+        while len(costs) < _MOST_ROUNDS and seconds_left() > min(closing, seconds / 2):
+            started, steps = time.monotonic(), _FIRST_STEPS + _MORE_STEPS * len(costs)
+            self.bound = max(self.bound, self._prices.improve(steps))
+            closing = (time.monotonic() - started) / steps * _CLOSING_STEPS * _CLOSING_ROUNDS
+            yield self.bound
+            costs.append(self._prices.cost)
+            has_room = len(self.model.row_weights) < _MOST_ENTRIES
+            added = sum(cuts.add(self._prices.values) for cuts in self._cuts if has_room)
+            if added <= len(self._shares.needs) / 20 and self._is_steady(costs):
+                break
+        for done in range(_MOST_CLOSING_ROUNDS):
+            if seconds_left() <= 0:
+                break
+            self._prices.calm()
+            before, self.bound = self.bound, max(self.bound, self._prices.improve(_CLOSING_STEPS))
+            yield self.bound
+            if done >= _CLOSING_ROUNDS - 1 and self.bound <= before * (1 + _STEADY / 10):
+                break
+
+    def _is_steady(self, costs: list[float]) -> bool:
+        last = costs[-_STEADY_ROUNDS:]
+        near = len(costs) > _STEADY_ROUNDS and 0.9 * costs[-1] <= self.bound + 1e-3
+        return near and max(last) - min(last) <= _STEADY * costs[-1] + 1e-3
 
     def _price_lateness(self, least: float) -> None:
         model, terms = self.model, self._shares.lateness

@@ -59,8 +59,8 @@ def _price_late_needs(model: Linear, product: IndexedProduct, needs: list[Need],
             unserved += [term for terms in late for term in terms]
             model.row([*unserved, *((level.backlog, -1.0) for level in levels[: period + 1])], upper=0)
         elif product.backlog_cost is None:
-            for terms in late:
-                model.row(terms, upper=SIZE_TOLERANCE)
+            for variable, units in itertools.chain(*late):
+                model.upper[variable] = SIZE_TOLERANCE / units
         elif product.backlog_cost:
             deeper = model.number(product.backlog_cost, upper=max(terms[0][1] for terms in late))
             for terms in late:

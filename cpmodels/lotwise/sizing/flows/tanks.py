@@ -24,8 +24,7 @@ from lotwise.sizing.flows.workloads import WorkloadCuts
 
 
 def _by_kind(tanks: list[IndexedResource]) -> list[list[IndexedResource]]:
-    """Tanks with one table and the same lines. To tell them apart by size or recipes hardly raises a
-    bound."""
+    """Tanks with one table and the same lines. Finer pools hardly raise a bound."""
     kinds: dict[Hashable, list[IndexedResource]] = defaultdict(list)
     for tank in tanks:
         kinds[tank.table, frozenset(tank.partners)].append(tank)
