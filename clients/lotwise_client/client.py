@@ -19,7 +19,15 @@ from google.protobuf.duration_pb2 import Duration
 
 from lotwise import Options, Problem, Progress, Schedule
 from lotwise.domain import codec
-from lotwise.v1 import demand_pb2, imports_pb2, roll_pb2, schedule_pb2, service_pb2, service_pb2_grpc
+from lotwise.v1 import (
+    demand_pb2,
+    edits_pb2,
+    imports_pb2,
+    roll_pb2,
+    schedule_pb2,
+    service_pb2,
+    service_pb2_grpc,
+)
 from lotwise_client.client_connection import Connection, Tls
 from lotwise_client.client_errors import ServiceError, error_of_status
 
@@ -210,6 +218,15 @@ class Client:
             second_problem=None if second_problem is None else codec.problem_to_message(second_problem),
         )
         return self._call(self._scheduler.CompareSchedules, request)
+
+    def edit(
+        self, problem: Problem, schedule: Schedule, edit: edits_pb2.Edit
+    ) -> edits_pb2.EditScheduleResponse:
+        """The response holds the new schedule, or a `refusal`."""
+        request = edits_pb2.EditScheduleRequest(
+            problem=codec.problem_to_message(problem), schedule=codec.schedule_to_message(schedule), edit=edit
+        )
+        return self._call(self._scheduler.EditSchedule, request)
 
     def import_exports(
         self,

@@ -17,7 +17,7 @@ from lotwise_client.cli import main
 from lotwise_client.console import launch
 from lotwise_service.web import json_messages
 from tests.service.http_client import Http
-from tests.service.support import SMALL, SMALL_COST
+from tests.service.support import SMALL, SMALL_COST, lotwise
 
 WITHOUT_POSIX = """
 import os, signal, socket
@@ -106,10 +106,12 @@ def test_a_faulty_plant_or_a_folder_that_cannot_be_made_is_named_before_anything
     assert "bad.json" in capsys.readouterr().err
 
 
-def test_it_takes_any_port_if_its_usual_one_is_taken(monkeypatch):
+def test_a_port_that_is_taken_is_refused_if_it_was_asked_for_and_else_avoided(monkeypatch, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         monkeypatch.setattr(launch, "USUAL_PORT", taken.getsockname()[1])
         assert launch.usual_port_if_free() == 0
+        refused = lotwise("console", "--no-browser", "--data", tmp_path, "--port", launch.USUAL_PORT)
+        assert refused.returncode == 2 and "--port: cannot listen on 127.0.0.1" in refused.stderr
     assert launch.usual_port_if_free() == launch.USUAL_PORT
 
 

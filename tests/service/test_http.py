@@ -81,9 +81,9 @@ def test_the_calls_that_need_no_job(web, north):
     request = {**both, "edit": {"delete": {"lot": "1"}}}
     edited = north.post("schedules:edit", **request)
     assert edited["cost_change"]["total"] == 10_000
-    message = json_format.ParseDict(request, edits_pb2.EditScheduleRequest())
-    token = [("authorization", north.headers["Authorization"])]
-    assert json_messages.plain(Stubs(web.address).scheduler.EditSchedule(message, metadata=token)) == edited
+    with Client(web.address, token=TOKENS["north"]) as client:
+        over_grpc = client.edit(SMALL, codec.schedule_from_dict(SCHEDULE), edits_pb2.Edit(**request["edit"]))
+    assert json_messages.plain(over_grpc) == edited
 
 
 def test_a_workbook_goes_out_and_in_and_its_faults_name_their_cells(north, tmp_path):
