@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 
 from lotwise.options import Method, Options
@@ -81,7 +82,7 @@ class _Strategy:
             if self._is_tiny():
                 self._cool_slowly(seconds / 10)
                 self._prove(0.32 * seconds)
-                bound_in_time(context, 0.03 * seconds)
+                self._bound_by_flows(0.03 * seconds)
             else:
                 self._cool_slowly(min(0.025 * seconds, _MOST_SECONDS_EARLY), from_sizing=True)
                 self._solve_windows(min(0.06 * seconds, _MOST_SECONDS_EARLY))
@@ -100,9 +101,15 @@ class _Strategy:
         context, task = self.context, self.context.task
         share = (0.19 if task.workers > 1 else 0.1) * (2.5 if task.options.gap > Options.gap else 1.0)
         seconds, before = share * self.seconds, context.seconds_left()
-        bound_in_time(context, 0.85 * seconds)
+        self._bound_by_flows(0.85 * seconds)
         spare = seconds - (before - context.seconds_left())
         self._prove(min(max(spare, 0.15 * seconds), 0.45 * seconds))
+
+    def _bound_by_flows(self, seconds: float) -> None:
+        """Not before there is a valid plan: it could neither find one nor prove that there is none."""
+        self.context.catch_up()
+        if self.context.cost < math.inf:
+            bound_in_time(self.context, seconds)
 
     def _await_compiled_core(self, until: float) -> None:
         """Or until so many seconds are left. If it can come in time, one worker leaves it a core."""
