@@ -127,7 +127,7 @@ def _with_lost_lots_elsewhere(trials: Trials, trial: Trial) -> None:
 def _with_first_lots_elsewhere(trials: Trials, trial: Trial) -> None:
     """One lot in another place may spare all the lots that it would push along."""
     old = trials.old
-    while trials.effort < 1 and (len(trial.moved) > _FEW_LOTS or not trial.works):
+    while len(trial.moved) > _FEW_LOTS or not trial.works:
         before = trial
         free = [
             place
@@ -137,7 +137,11 @@ def _with_first_lots_elsewhere(trials: Trials, trial: Trial) -> None:
         furthest = sorted(free, key=lambda place: old.times[place].fill - before.times[place].fill)[:1]
         for place in dict.fromkeys([*free[:2], *_first_over_a_stop(trials, trial, free), *furthest]):
             run, runs = before.runs[place], without(trials.indexed, _with_lost(before), place)
-            if runs and trials.effort < 1 and is_valid_alone(trials.indexed, run.line, run):
+            if (
+                runs
+                and trials.effort < (0.6 if trial.works else 1)
+                and is_valid_alone(trials.indexed, run.line, run)
+            ):
                 taken_out = trials.time(runs, replace(before, lost=before.lost | {place: run}))
                 if taken_out.is_sound and len(taken_out.lost) <= max(1, len(before.lost)):
                     trial = min(trial, rehomed(trials, taken_out, place), key=trials.rank)

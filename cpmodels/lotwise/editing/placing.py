@@ -16,6 +16,7 @@ from lotwise.editing.sizes import is_valid_alone, is_valid_batch, without
 from lotwise.editing.trials import Trials
 
 _TANKS_TRIED = 3
+_OVERLAP = 0.1
 _LONG_WAIT = 120.0
 """Minutes."""
 
@@ -63,7 +64,11 @@ def _try_ahead_of(trials: Trials, runs: Runs, place: int, line: int, queue: list
     old, best, other = trials.old, trials.best, queue[spot.ahead]
     wash = setup_minutes(old.indexed, line, runs[other].product, runs[place].product)
     behind = old.times[other].end + (wash if wash < math.inf else 0.0) - spot.start
-    if other not in old.pins and behind > 0 and (not best.works or best.miss > behind + _LONG_WAIT):
+    at, was, ahead = best.times.get(place), old.times[place], old.times[other]
+    # A lot that would only fall back into its old place was meant to pass, unless it barely overlaps.
+    is_back = at and line == old.runs[place].line and abs(at.fill - was.fill) < 1 <= best.miss
+    passes = is_back and ahead.end - spot.start > _OVERLAP * (ahead.end - ahead.fill)
+    if other not in old.pins and behind > 0 and (passes or not best.works or best.miss > behind + _LONG_WAIT):
         for choice in _tankfuls(old, runs, place, line, spot.start):
             if trials.effort < 0.5:
                 trials.time(_queued(old, choice, place, queue, spot))
