@@ -15,6 +15,7 @@ from lotwise.domain.indexed import IndexedProblem
 from lotwise.milp.linear import Solver
 from lotwise.search.beam import row_of
 from lotwise.search.bound import bound_due_times, bound_each_product, bound_with_order, bound_without_order
+from lotwise.search.bound_in_time import bound_in_time
 from lotwise.search.context import SearchContext
 from lotwise.sizing.model import SizingModel, whole_scope
 from lotwise.sizing.reading import read_runs
@@ -30,6 +31,7 @@ from tests.planning.solving import DEADLINE, slack
 from tests.support import one_line, one_tank_one_line
 
 BOUNDS = [bound_due_times, bound_each_product, bound_without_order, bound_with_order]
+EVERY_BOUND = [*BOUNDS, bound_in_time]
 
 
 def proven(problem, bound=bound_with_order):
@@ -40,7 +42,7 @@ def proven(problem, bound=bound_with_order):
 
 
 def above(fields, cost):
-    found = {bound.__name__: proven(problem_from_dict(fields), bound) for bound in BOUNDS}
+    found = {bound.__name__: proven(problem_from_dict(fields), bound) for bound in EVERY_BOUND}
     return {name: value for name, value in found.items() if value > cost + slack(cost)}
 
 
@@ -100,7 +102,7 @@ def test_no_bound_passes_a_plan_with_pinned_or_frozen_batches(seed):
 )
 def test_a_rule_that_allows_more_takes_a_cost_out_of_the_bound(fields, allowing):
     assert proven(one_tank_one_line(**fields)) > 50
-    assert [proven(one_tank_one_line(**fields, **allowing), bound) for bound in BOUNDS] == [near(0)] * 4
+    assert [proven(one_tank_one_line(**fields, **allowing), bound) for bound in EVERY_BOUND] == [near(0)] * 5
 
 
 @pytest.mark.parametrize(("pauses", "cost"), [(False, 7000), (True, 0)])
