@@ -25,7 +25,7 @@ def load_of(problem: Problem) -> Load:
     and for its periodic cleanings. A crew does not.
     """
     indexed = IndexedProblem(problem)
-    crews = [equipment.count for equipment in problem.plant.equipment if equipment.fills_on]
+    crews = [equipment.count or 1 for equipment in problem.plant.equipment if equipment.fills_on]
     manned = min([len(indexed.lines), *crews]) / len(indexed.lines)
     minutes = [
         manned * sum(line.working_minutes(p.start, p.end) - p.overtime_minutes for line in indexed.lines)
