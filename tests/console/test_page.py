@@ -225,6 +225,21 @@ def test_a_changed_plant_shows_the_rules_that_its_lots_break_and_then_what_confl
     expect(rules).to_contain_text("SO-1")
 
 
+def test_a_lot_is_taken_out_to_make_room_only_if_the_planner_says_so(window):
+    window.open_planned()
+    # The lines then work only until 13:00 on Monday: 420 minutes, for 400 of apples and 200 of pears.
+    plant = small_plant(periods=[{"id": "Week 9", "end": "2027-03-01T13:00"}], orders=[])
+    window.choose("plans", "Load a changed workbook")
+    window.drop("Workbook", "plant.json", json.dumps(plant))
+    expect(window.outcome).to_contain_text("Loaded plant.json.")
+    drag_lot(window.page, "A", line=LINE, start=0)
+    expect(window.outcome).to_contain_text("No room for that. The plan is unchanged.")
+    assert sorted(lot_ids(window.page)) == ["A", "P"]
+    window.button("Do it, and take out lot P").click()
+    expect(window.page.locator(".chart")).to_have_attribute("data-lots", "1")
+    assert lot_facts(window.page, "A")["line"] == LINE
+
+
 def test_two_windows_do_not_overwrite_each_other_unawares(window, new_window):
     name, other = window.open_planned(), new_window(window.url)
     other.page.goto(f"{window.url}#{name}")

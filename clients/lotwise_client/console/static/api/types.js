@@ -98,6 +98,7 @@
  * @property {{rule?: string, message?: string, lots?: string[], lacks_room?: boolean}} [refusal]
  * @property {string[]} [edited_lots]
  * @property {string[]} [moved_lots]
+ * @property {string[]} [removed_lots]
  * @property {string[]} [notes]
  */
 

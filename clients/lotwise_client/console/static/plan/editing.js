@@ -15,10 +15,11 @@ import { changeSince } from "./outcome.js";
 export async function applyEdit(open, edit) {
   const { answer, before } = await open.change("edit", { edit });
   /** @type {EditResult} */
-  const { refusal, notes = [] } = answer.edit ?? {};
+  const { refusal, notes = [], removed_lots: removed } = answer.edit ?? {};
   if (refusal) return refusal;
   const [title = sentence(open.plan.undo ?? "Done"), ...rest] = notes;
-  open.say({ kind: "done", title, text: rest.join(" "), ...changeSince(before, open.view) });
+  const kind = removed && !("delete" in edit) ? "notice" : "done";
+  open.say({ kind, title, text: rest.join(" "), ...changeSince(before, open.view) });
   return undefined;
 }
 
