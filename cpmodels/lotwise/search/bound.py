@@ -182,8 +182,7 @@ class _Relaxation:
         """Where a lack of time makes the gap. Returns whether nothing is left for HiGHS to prove."""
         context, sizing, deadline = self.context, self.sizing, time.monotonic() + seconds
         periods = tight_periods(sizing, self._prices, context.bound)
-        counted = any(counts.lots for _, cell in sizing.cells.values() for counts in cell.values())
-        if not (periods and counted and context.cost < math.inf):
+        if not (periods and sizing.counts_lots and context.cost < math.inf):
             return False
         lean = SizingModel(sizing.view, sizing.scope, products=self.part.products, connect=False)
         return TightPeriods(context, lean, periods).branch(

@@ -7,6 +7,7 @@ import time
 from lotwise.milp.linear import Solver
 from lotwise.search.context import PricedPlan, SearchContext
 from lotwise.search.neighbourhoods import Neighbourhoods
+from lotwise.search.tight_periods import tight_periods
 from lotwise.sizing.cuts import Cuts
 from lotwise.sizing.model import Scope, SizingModel
 from lotwise.sizing.reading import read_runs
@@ -51,9 +52,14 @@ class Decomposition:
             context.view, scope, records=base.records, margins=margins, penalty=context.penalty
         )
         cuts, solver = Cuts(sizing), Solver(sizing.model, context.seed())
-        cuts.tighten(solver, seconds / 3, _CUT_ROUNDS)
+        root = cuts.tighten(solver, seconds / 3, _CUT_ROUNDS)
         solver.set(mip_rel_gap=1e-4)
-        solver.only_branch()
+        if sizing.counts_lots and root.finished and tight_periods(sizing, solver.row_prices(), root.bound):
+            # Whole lots that fill a period are found by HiGHS's heuristics, which need longer.
+            seconds = min(3 * seconds, context.seconds_left())
+            solver.set(mip_rel_gap=2e-3)
+        else:
+            solver.only_branch()
         outcome = solver.whole(seconds, keep_going=lambda _: context.keep_going())
         if not outcome.finished:
             self.runs = max(4.0, 0.8 * self.runs)

@@ -94,7 +94,7 @@ class FixAndOptimize:
         cuts, solver = Cuts(sizing), Solver(sizing.model, context.seed())
         cuts.tighten(solver, seconds / 3, _CUT_ROUNDS)
         solver.set(mip_rel_gap=1e-5)
-        if context.random.random() < 0.5:
+        if not sizing.counts_lots and context.random.random() < 0.5:
             solver.only_branch()
         outcome = solver.whole(seconds, keep_going=lambda _: context.keep_going())
         if outcome.values is None:

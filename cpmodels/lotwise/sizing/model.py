@@ -85,6 +85,11 @@ class SizingModel:
             price_late_units(self.model, self.indexed, self.levels)
         self._pay_for_moving_what_was_announced()
 
+    @property
+    def counts_lots(self) -> bool:
+        """Whether the number of lots matters anywhere."""
+        return any(counts.lots for _, counted in self.cells.values() for counts in counted.values())
+
     def _add_cell(self, key: CellKey, connect: bool) -> None:
         cell, choice, record = self.view.cells[key], self.scope[key], self.records.get(key)
         line, period = key
