@@ -6,7 +6,7 @@ import itertools
 import random
 from typing import NamedTuple
 
-from benchmarks.industries.rows import WORKDAYS, about, days_from, entry
+from benchmarks.industries.rows import WORKDAYS, about, days_from, entry, week_with_overtime
 from benchmarks.problem_text import Row
 
 
@@ -48,7 +48,8 @@ _TANKS = {"Tank 1": 20000, "Tank 2": 20000, "Tank 3": 12000, "Culture tank": 800
 
 def dairy() -> Row:
     """Sizes are litres. Units are cases."""
-    days = days_from("2027-03-01", 5)
+    days = days_from("2027-03-01", 6)
+    workdays = list(days.values())[:5]
     return {
         "name": "dairy",
         "plant": _plant(),
@@ -61,14 +62,16 @@ def dairy() -> Row:
                     {"days": WORKDAYS, "start": start, "end": end, "resources": _lines()}
                     for start, end in (("06:00", "12:00"), ("12:30", "19:00"))
                 ),
+                {"days": ["sat"], "start": "05:00", "end": "12:00", "resources": list(_TANKS)},
+                {"days": ["sat"], "start": "06:00", "end": "12:00", "resources": _lines()},
             ],
         },
-        "periods": [{"id": name, "end": day} for name, day in days.items()],
-        "orders": _orders(list(days.values())),
+        "periods": week_with_overtime(days, minutes=360, cost=2),
+        "orders": _orders(workdays),
         "receipts": [
             *(
                 {"material": "Raw milk", "quantity": litres, "at": f"{day}T{time}"}
-                for day in days.values()
+                for day in workdays
                 for time, litres in (("07:00", 36000), ("13:00", 32000))
             ),
             {"material": "Cocoa mix", "quantity": 2000, "at": f"{days['Wed']}T09:00"},

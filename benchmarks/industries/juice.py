@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import random
 
-from benchmarks.industries.rows import WORKDAYS, about, days_from, entry
+from benchmarks.industries.rows import WORKDAYS, about, days_from, entry, week_with_overtime
 from benchmarks.problem_text import Row
 
 # Pack: its line, the litres in a case, and the litres filled in a minute.
@@ -39,7 +39,7 @@ def juice_plant() -> Row:
     """Sizes are litres. Units are cases."""
     flavours = list(dict.fromkeys(flavour for flavour, _ in _CASES))
     lines = [line for line, _, _ in _PACKS.values()]
-    days = days_from("2027-03-01", 5)
+    days = days_from("2027-03-01", 6)
     return {
         "name": "juice-plant",
         "plant": {
@@ -97,6 +97,8 @@ def juice_plant() -> Row:
                     {"days": WORKDAYS, "start": start, "end": end, "resources": lines}
                     for start, end in (("06:00", "14:00"), ("14:00", "22:00"))
                 ),
+                {"days": ["sat"], "start": "04:00", "end": "14:00", "resources": list(_TANKS)},
+                {"days": ["sat"], "start": "06:00", "end": "14:00", "resources": lines},
             ],
             "closures": [
                 {
@@ -107,7 +109,7 @@ def juice_plant() -> Row:
                 }
             ],
         },
-        "periods": [{"id": name, "end": day} for name, day in days.items()],
+        "periods": week_with_overtime(days, minutes=480, cost=4),
         "orders": _orders(list(days.values())),
     }
 

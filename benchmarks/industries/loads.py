@@ -34,7 +34,8 @@ def load_of(problem: Problem) -> Load:
     paces = [(product, _minutes_a_unit(indexed, product, manned == 1)) for product in indexed.products]
     overall = sum(pace * max(0.0, sum(product.demand) - product.initial_stock) for product, pace in paces)
     needs = [sum(pace * product.demand[p.index] for product, pace in paces) for p in indexed.periods]
-    return Load(overall / sum(minutes), max(need / room for need, room in zip(needs, minutes, strict=True)))
+    peak = max(need / room for need, room in zip(needs, minutes, strict=True) if need)
+    return Load(overall / sum(minutes), peak)
 
 
 def _minutes_a_unit(indexed: IndexedProblem, product: IndexedProduct, waits: bool) -> float:

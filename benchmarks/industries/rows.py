@@ -20,6 +20,12 @@ def days_from(first: str, count: int) -> dict[str, str]:
     return {[*WORKDAYS, "sat", "sun"][day.weekday()].capitalize(): day.isoformat() for day in days}
 
 
+def week_with_overtime(days: dict[str, str], minutes: int, cost: float) -> list[Row]:
+    """A period for each day. All of Saturday's shift is overtime."""
+    overtime = {"Sat": {"overtime_minutes": minutes, "overtime_cost": cost}}
+    return [{"id": name, "end": day, **overtime.get(name, {})} for name, day in days.items()]
+
+
 def demand(product: str, week: int, quantity: float) -> Row:
     return {"product": product, "period": f"W{week}", "quantity": quantity}
 
