@@ -21,6 +21,8 @@ from typing import Any, Self, TypeVar
 import psutil
 import psycopg
 
+from lotwise.timing.native.library import FOLDER_VARIABLE
+
 DEADLINE_SECONDS = 180.0
 """Against hanging only."""
 
@@ -43,7 +45,12 @@ def free_port() -> int:
 
 
 def clean_environment() -> dict[str, str]:
-    return {name: value for name, value in os.environ.items() if not name.startswith(("LOTWISE_", "PG"))}
+    """Without the settings of a server, but with the place of the compiled core."""
+    return {
+        name: value
+        for name, value in os.environ.items()
+        if name == FOLDER_VARIABLE or not name.startswith(("LOTWISE_", "PG"))
+    }
 
 
 def is_running(process: psutil.Process) -> bool:

@@ -12,7 +12,6 @@ import argparse
 import base64
 import contextlib
 import json
-import os
 import random
 import statistics
 import subprocess
@@ -110,9 +109,8 @@ def main() -> None:
         subprocess.run(python_command("lotwise.timing.compiler"), check=True, stdout=subprocess.DEVNULL)
     print("| Plant | Lots | Call | Count | Median ms | 95% ms | Longest ms | Median core ms | Refused |")
     print("|---|--:|---|--:|--:|--:|--:|--:|--:|")
-    cache = {name: os.environ[name] for name in os.environ.keys() & {library.FOLDER_VARIABLE}}
     with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder)) as cluster:
-        server = cluster.serve("--http-listen", "127.0.0.1:0", **cache)
+        server = cluster.serve("--http-listen", "127.0.0.1:0")
         for path in args.problems:
             planner = Planner(server)
             with contextlib.closing(planner.connection):

@@ -27,6 +27,7 @@ from benchmarks.load_figures import ENDLESS, QUICK, Figure, small_problem
 from benchmarks.mixed_load import mixed_run
 from lotwise import Options, check, solve
 from lotwise.reasons import has_plan
+from lotwise.timing.native import library
 from lotwise_client.client import Client, Job, ServiceError
 from lotwise_service.settings import Settings
 
@@ -214,6 +215,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser.parse_args(argv)
     if min(args.jobs, args.clients, args.calls, args.seconds) < 1:
         parser.error("each count must be at least 1")
+    if library.entry() is None:
+        parser.error("the core is not compiled yet; run python -m lotwise.timing.compiler")
     with contextlib.ExitStack() as stack:
         database = None
         if not args.sqlite:

@@ -200,12 +200,12 @@ def _answers_healthz(server: Node) -> bool:
 
 
 def _megabytes_or_kill(server: Node) -> float:
-    """Pages that the processes share count once for each, so this errs on the high side."""
+    """Pages that the processes share count once, as in a container."""
     total = 0
     with contextlib.suppress(psutil.Error):
         for process in (server.process, *server.process.children(recursive=True)):
             with contextlib.suppress(psutil.Error):
-                total += process.memory_info().rss
+                total += process.memory_full_info().pss
     if total > CAP_MEGABYTES * 2**20:
         server.kill()
     return total / 2**20

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -33,7 +34,7 @@ class Server:
         described = reflection.ReflectionServicer([*_SERVICES, _HEALTH.full_name, _REFLECTION.full_name])
         handlers = Handlers(access, backend.guard, backend.refusals, backend.registry)
         self._server = grpc.server(
-            ThreadPoolExecutor(_THREADS, thread_name_prefix="call"),
+            _started_threads(),
             options=[
                 ("grpc.max_receive_message_length", settings.max_message_mb * 2**20),
                 # Else gRPC widens each stream's window to megabytes, and fills it before a token is seen.
@@ -83,3 +84,12 @@ class Server:
 
     def stop(self, grace_seconds: float) -> None:
         self._server.stop(grace_seconds).wait()
+
+
+def _started_threads() -> ThreadPoolExecutor:
+    """gRPC's one polling thread would else wait for each thread that it starts, with all calls behind it."""
+    pool, all_started = ThreadPoolExecutor(_THREADS, thread_name_prefix="call"), threading.Event()
+    for _ in range(_THREADS):
+        pool.submit(all_started.wait)
+    all_started.set()
+    return pool

@@ -18,9 +18,8 @@ from lotwise_service.frames import Kind
 from lotwise_service.settings import environment_without_secrets
 
 _LAST_WORDS_BYTES = 2000
-_JOBS_PER_PROCESS = 100
 _IDLE_MEGABYTES = 400
-"""Native solvers keep memory that they have freed. A process past either figure makes way for a new one."""
+"""Native solvers keep memory that they have freed. A process past this makes way for a new one."""
 
 
 def kill_family(leader: psutil.Process) -> None:
@@ -67,7 +66,6 @@ class SolverProcess:
         self._outbox: queue.SimpleQueue[tuple[Kind, bytes] | None] = queue.SimpleQueue()
         self._inbox: queue.SimpleQueue[tuple[Kind, bytes] | None] = queue.SimpleQueue()
         self._output = b""
-        self.jobs = 0
         self.caller = ""
         for talk in (self._write, self._read, self._keep_output):
             threading.Thread(target=talk, daemon=True).start()
@@ -84,7 +82,6 @@ class SolverProcess:
         return self._output.decode(errors="replace").strip()
 
     def begin(self, request: bytes) -> None:
-        self.jobs += 1
         self._output = b""
         self._outbox.put((Kind.SOLVE, request))
 
@@ -151,7 +148,7 @@ class SolverPool:
 
     def release(self, solver: SolverProcess) -> None:
         """Take back a process that has answered or was killed."""
-        if solver.alive and solver.jobs < _JOBS_PER_PROCESS and solver.megabytes() < _IDLE_MEGABYTES:
+        if solver.alive and solver.megabytes() < _IDLE_MEGABYTES:
             with self._lock:
                 self._idle.append(solver)
             return

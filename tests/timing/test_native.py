@@ -70,6 +70,7 @@ def test_one_compiler_starts_for_many_solves_and_outlives_them(tmp_path, monkeyp
         library.compile_in_background()
     assert len(started) == 1
     assert started[0].get("process_group") == 0 or started[0].get("creationflags")
+    assert started[0]["cwd"] == tmp_path
     (claim,) = tmp_path.iterdir()
     os.utime(claim, (0, 0))
     library.compile_in_background()

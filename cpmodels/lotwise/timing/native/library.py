@@ -66,9 +66,10 @@ def compile_in_background() -> None:
     with contextlib.suppress(OSError):
         claim.touch(exist_ok=False)
         nowhere = subprocess.DEVNULL
-        command = [sys.executable, "-ISc", _LAUNCH, *python_command("lotwise.timing.compiler"), str(folder)]
+        command = [sys.executable, "-ISc", _LAUNCH, *python_command("lotwise.timing.compiler"), os.curdir]
+        # The caller's working folder may be gone before the compiler is done, and numba fails without one.
         process = subprocess.Popen(
-            command, stdin=nowhere, stdout=nowhere, stderr=nowhere, **shielded_from_ctrl_c()
+            command, cwd=folder, stdin=nowhere, stdout=nowhere, stderr=nowhere, **shielded_from_ctrl_c()
         )
         threading.Thread(target=process.wait, daemon=True).start()
 
