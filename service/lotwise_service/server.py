@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import threading
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import grpc
@@ -13,6 +11,7 @@ from grpc_reflection.v1alpha import reflection, reflection_pb2
 
 from lotwise.v1 import service_pb2
 from lotwise_service.backend import Backend
+from lotwise_service.call_threads import CallThreads
 from lotwise_service.grpc_handlers import MAX_HEALTH_CALLS, Handlers
 from lotwise_service.guard import MAX_CALLS
 from lotwise_service.settings import SettingsError
@@ -33,8 +32,10 @@ class Server:
         self._jobs = backend.jobs
         described = reflection.ReflectionServicer([*_SERVICES, _HEALTH.full_name, _REFLECTION.full_name])
         handlers = Handlers(access, backend.guard, backend.refusals, backend.registry)
+        threads = CallThreads(_THREADS)
         self._server = grpc.server(
-            _started_threads(),
+            threads,
+            interceptors=[threads],
             options=[
                 ("grpc.max_receive_message_length", settings.max_message_mb * 2**20),
                 # Else gRPC widens each stream's window to megabytes, and fills it before a token is seen.
@@ -84,12 +85,3 @@ class Server:
 
     def stop(self, grace_seconds: float) -> None:
         self._server.stop(grace_seconds).wait()
-
-
-def _started_threads() -> ThreadPoolExecutor:
-    """gRPC's one polling thread would else wait for each thread that it starts, with all calls behind it."""
-    pool, all_started = ThreadPoolExecutor(_THREADS, thread_name_prefix="call"), threading.Event()
-    for _ in range(_THREADS):
-        pool.submit(all_started.wait)
-    all_started.set()
-    return pool

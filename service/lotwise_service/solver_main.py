@@ -85,7 +85,7 @@ def _yield_to_the_server() -> None:
     if sys.platform == "win32":
         psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
     elif hasattr(os, "nice"):
-        os.nice(10)
+        os.nice(5)
     with contextlib.suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")
 

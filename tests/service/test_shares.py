@@ -13,6 +13,7 @@ from lotwise.domain import limits
 from lotwise.v1 import plant_pb2, service_pb2
 from lotwise_service import errors, guard
 from lotwise_service.call import Abandoned, Call
+from lotwise_service.call_threads import Pace
 from lotwise_service.errors import Refusal
 from lotwise_service.row_count import require_few_rows
 from lotwise_service.shares import Shares
@@ -131,3 +132,13 @@ def test_rows_within_rows_are_counted_each_apart_and_all_together(monkeypatch):
 def test_a_sound_request_passes_wherever_it_is_cut_off():
     body = solve_request(example("soft-drinks"), seed=2**30, gap=0.5).SerializeToString()
     assert [require_few_rows(SOLVE, body[:end]) for end in (*range(300), len(body))] == [None] * 301
+
+
+def test_a_burst_is_spread_out_for_its_caller_alone():
+    pace = Pace()
+    delays = [pace.delay("north", 0) for _ in range(220)]
+    assert delays[:20] == pytest.approx([0] * 20, abs=1e-9)
+    assert delays[-1] == pytest.approx(1)
+    assert pace.delay("south", 0) == 0
+    assert pace.delay("north", 0.5) == pytest.approx(0.505)
+    assert pace.delay("north", 2) == 0
