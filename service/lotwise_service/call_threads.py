@@ -1,8 +1,8 @@
 """The threads that answer gRPC calls.
 
-gRPC takes in all calls on one thread, and those of a method in the order in which they came. Each call that begins
-takes the interpreter from that thread, so another caller's call would wait behind the work of a whole burst. Here
-a burst is taken in first, and its calls then begin at a steady rate.
+gRPC takes in all calls on one thread, and those of a method in the order in which they came. Each call
+that begins takes the interpreter from that thread, so another caller's call would wait behind the work of a
+whole burst. Here a burst is taken in first, and its calls then begin at a steady rate.
 """
 
 from __future__ import annotations
@@ -40,7 +40,7 @@ class Pace:
 
 
 class CallThreads(ThreadPoolExecutor, grpc.ServerInterceptor):
-    """A server's pool and its interceptor: gRPC shows it each call's token just before it submits that call."""
+    """A server's pool and interceptor: gRPC shows it a call's token just before it submits that call."""
 
     def __init__(self, count: int) -> None:
         super().__init__(count, thread_name_prefix="call")
