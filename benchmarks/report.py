@@ -11,6 +11,7 @@ from pathlib import Path
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from benchmarks import tables
 from benchmarks.results import Result, read_results
@@ -18,6 +19,7 @@ from benchmarks.results import Result, read_results
 # The Okabe-Ito colours, which the colour-blind can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
 MOST_PANELS = 6
+LEAST_DRAWN = 0.01
 
 
 def plot(results: Sequence[Result], cases: Sequence[str], path: Path) -> None:
@@ -37,6 +39,7 @@ def plot(results: Sequence[Result], cases: Sequence[str], path: Path) -> None:
             axes.axhline(reference, color="black", linewidth=0.8, linestyle=":", label="reference")
         axes.set(xscale="log", yscale="log", xlabel="seconds", ylabel="cost")
         axes.set_title(case, parse_math=False)
+        axes.xaxis.set_minor_formatter(NullFormatter())
         axes.grid(alpha=0.25)
         legend |= {name: handle for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)}
     figure.legend(handles=legend.values(), loc="outside lower center", ncols=2 * columns, frameon=False)
@@ -45,7 +48,7 @@ def plot(results: Sequence[Result], cases: Sequence[str], path: Path) -> None:
 
 def _draw(axes: Axes, run: Result, end: float, colour: str) -> None:
     costs = [(point.seconds, point.cost) for point in run.trace if point.cost]
-    bounds = [(point.seconds, point.bound) for point in run.trace if point.bound]
+    bounds = [(point.seconds, point.bound) for point in run.trace if (point.bound or 0) > LEAST_DRAWN]
     for points, style, name in (costs, "-", run.solver), (bounds, "--", f"{run.solver}: bound"):
         if points:
             seconds, values = zip(*points, (end, points[-1][1]), strict=True)

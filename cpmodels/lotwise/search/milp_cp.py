@@ -21,8 +21,8 @@ _OWN_SHARE = 0.25
 _PLACING_WORK = 0.05
 
 
-def milp_cp(context: SearchContext, seconds: float) -> None:
-    """Offers the plans that it finds within the seconds."""
+def milp_cp(context: SearchContext, seconds: float) -> PricedPlan | None:
+    """Offers the plans that it finds within the seconds, and returns the first, of sizing's runs."""
     context.enter(STAGE)
     seconds = min(seconds, context.seconds_left())
     deadline = time.monotonic() + seconds
@@ -31,7 +31,7 @@ def milp_cp(context: SearchContext, seconds: float) -> None:
     own = _placed(context, rough, deadline)
     if own is None or own.price.breach:
         own = _better(own, context.timed(rough))
-    context.offer(own)
+    context.offer(placed := own)
     windows, now = CpWindows(context, STAGE), time.monotonic()
     own_until = now + _OWN_SHARE * (deadline - now)
     while context.keep_going() and (now := time.monotonic()) < deadline:
@@ -39,8 +39,9 @@ def milp_cp(context: SearchContext, seconds: float) -> None:
         if context.best and (own is None or (now > own_until and context.best.price.beats(own.price))):
             own = context.best
         if own is None:
-            return
+            break
         own = windows.step(own, deadline - now)
+    return placed
 
 
 def _better(first: PricedPlan | None, second: PricedPlan | None) -> PricedPlan | None:

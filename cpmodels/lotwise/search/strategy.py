@@ -9,7 +9,7 @@ from lotwise.options import Method, Options
 from lotwise.search.beam import beam_search, row_of
 from lotwise.search.bound import bound_due_times, bound_each_product, bound_with_order, bound_without_order
 from lotwise.search.bound_in_time import bound_in_time
-from lotwise.search.context import SearchContext
+from lotwise.search.context import PricedPlan, SearchContext
 from lotwise.search.decompose import Decomposition
 from lotwise.search.exact import solve_exactly
 from lotwise.search.finish import finish
@@ -18,7 +18,6 @@ from lotwise.search.improve import Improver
 from lotwise.search.milp_cp import milp_cp
 from lotwise.search.relax_and_fix import RelaxAndFix
 from lotwise.search.timed_anneal import anneal_in_time
-from lotwise.sizing.days import rough_plan
 from lotwise.timing.native import library
 
 # Model sizes, in the changeovers that an ordered model has and the choices of a product that any has.
@@ -83,16 +82,20 @@ class _Strategy:
                 self._cool_slowly(seconds / 10)
                 self._prove(0.32 * seconds)
                 self._bound_by_flows(0.03 * seconds)
+                self._size_and_place()
             else:
-                self._cool_slowly(min(0.025 * seconds, _MOST_SECONDS_EARLY), from_sizing=True)
-                self._solve_windows(min(0.06 * seconds, _MOST_SECONDS_EARLY))
+                self._cool_slowly(min(0.02 * seconds, _MOST_SECONDS_EARLY), self._size_and_place())
+                self._solve_windows(min(0.04 * seconds, _MOST_SECONDS_EARLY))
                 self._prove_in_time()
-            if context.may_run("milp-cp") and context.keep_going():
-                milp_cp(context, min(0.06 * seconds, _MOST_SECONDS_EARLY))
         self._cool_slowly(context.seconds_left() - _IMPROVING_SHARE * seconds)
         if versatile:
             self._solve_windows(0.5 * _IMPROVING_SHARE * seconds)
         self.improver.run()
+
+    def _size_and_place(self) -> PricedPlan | None:
+        if self.context.may_run("milp-cp") and self.context.keep_going():
+            return milp_cp(self.context, min(0.08 * self.seconds, _MOST_SECONDS_EARLY))
+        return None
 
     def _prove_in_time(self) -> None:
         """Flows see due times, and sizing sees lots, cleanings and pins. Either may give the higher bound.
@@ -128,7 +131,8 @@ class _Strategy:
         if self.context.may_run("cp-windows"):
             self.improver.windows.run(seconds)
 
-    def _cool_slowly(self, seconds: float, from_sizing: bool = False) -> None:
+    def _cool_slowly(self, seconds: float, sized: PricedPlan | None = None) -> None:
+        """From the plan that was made of sizing's runs, unless the best is far cheaper."""
         context, until = self.context, self.context.seconds_left() - seconds
         if not context.may_run("timed-anneal"):
             return
@@ -136,13 +140,8 @@ class _Strategy:
             self._await_compiled_core(until)
         context.catch_up()
         start = context.best
-        if from_sizing and context.may_run("sized-start") and context.keep_going():
-            context.enter("milp-cp")
-            sized = context.timed(
-                rough_plan(context.indexed, min(0.4 * seconds, 1.0), context.seed(), context.keep_going)
-            )
-            context.offer(sized)
-            start = sized if sized and (start is None or sized.price.cost < 2 * start.price.cost) else start
+        if sized and (start is None or sized.price.cost < 2 * start.price.cost):
+            start = sized
         if (seconds := context.seconds_left() - until) > 0:
             anneal_in_time(context, start.plan if start else None, seconds, _FULL_HEAT, rough=True)
 
