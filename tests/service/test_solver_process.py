@@ -38,12 +38,12 @@ def test_descendants_are_measured_and_killed(parent_of_a_large_child):
     until(lambda: not is_running(child), "the child to end")
 
 
-def test_a_process_serves_again_unless_it_is_dead_or_worn():
+def test_a_process_serves_again_unless_it_is_dead_or_has_grown(monkeypatch):
     pool = SolverPool()
     first = pool.take()
     pool.release(first)
     assert pool.take() is first
-    first.jobs = 100
+    monkeypatch.setattr(first, "megabytes", lambda: 400)
     pool.release(first)
     second = pool.take()
     assert second.alive and not first.alive
