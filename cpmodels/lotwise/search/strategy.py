@@ -84,8 +84,11 @@ class _Strategy:
                 self._bound_by_flows(0.03 * seconds)
                 self._size_and_place()
             else:
-                self._cool_slowly(min(0.02 * seconds, _MOST_SECONDS_EARLY), self._size_and_place())
-                self._solve_windows(min(0.04 * seconds, _MOST_SECONDS_EARLY))
+                sized = self._size_and_place()
+                # The other chains are still hot, so their plans have much that a window can mend.
+                self._solve_windows(min(0.03 * seconds, _MOST_SECONDS_EARLY))
+                self._cool_slowly(min(0.02 * seconds, _MOST_SECONDS_EARLY), sized)
+                self._solve_windows(min(0.02 * seconds, _MOST_SECONDS_EARLY))
                 self._prove_in_time()
         self._cool_slowly(context.seconds_left() - _IMPROVING_SHARE * seconds)
         if versatile:
@@ -94,7 +97,7 @@ class _Strategy:
 
     def _size_and_place(self) -> PricedPlan | None:
         if self.context.may_run("milp-cp") and self.context.keep_going():
-            return milp_cp(self.context, min(0.08 * self.seconds, _MOST_SECONDS_EARLY))
+            return milp_cp(self.context, min(0.07 * self.seconds, _MOST_SECONDS_EARLY))
         return None
 
     def _prove_in_time(self) -> None:
